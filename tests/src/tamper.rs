@@ -35,6 +35,10 @@ macro_rules! operations {
                 self.1.rate_limits(&self.0)
             }
 
+            fn admin(&self) -> Option<&dyn AdminStore> {
+                self.0.admin()
+            }
+
             $(async fn $name(&self, $($arg: $type),*) -> BackendResult<$output> {
                 self.1.before(stringify!($name)).await?;
                 self.1.$name(&self.0, $($arg),*).await

@@ -21,7 +21,7 @@ pub use aura_core::*;
 #[cfg(feature = "smtp")]
 pub use aura_mailer_smtp::SmtpMailer;
 pub use aura_manager::{
-    Authenticated, ConsoleMailer, NewUser, OAuthOutcome, OAuthRequest, OAuthReturn, Passkey,
+    Authenticated, ConsoleMailer, NewUser, OAuthOutcome, OAuthRequest, OAuthReturn, Page, Passkey,
     SignInOptions, SignedIn, Swept, UserChanges, UserManager,
 };
 #[cfg(feature = "pages")]

@@ -2,8 +2,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use aura_core::{
-    Account, AccountId, Backend, BackendError, BackendResult, Config, CredentialChange, Email,
-    PasswordHash, RateLimitStore, Result, Schema, Secret, Session, SessionId, SessionTerms,
+    Account, AccountId, AdminStore, Backend, BackendError, BackendResult, Config, CredentialChange,
+    Email, PasswordHash, RateLimitStore, Result, Schema, Secret, Session, SessionId, SessionTerms,
     Timestamp, TokenDigest, User, UserId, UserUpdate, Verification, VerificationId, async_trait,
 };
 
@@ -86,6 +86,10 @@ backend! {
         }
 
         fn rate_limits(&self) -> Option<&dyn RateLimitStore> {
+            Some(&self.store)
+        }
+
+        fn admin(&self) -> Option<&dyn AdminStore> {
             Some(&self.store)
         }
 

@@ -15,7 +15,7 @@ use tokio::time::{Instant, timeout, timeout_at};
 
 use crate::Dialect;
 use crate::driver::Cells;
-use crate::rows::{Record, digest};
+use crate::rows::digest;
 use crate::store::Store;
 
 /// Queries in flight at once, so that a slow one does not stall every request.
@@ -161,8 +161,7 @@ impl Lookups {
         let Ok(Some(token)) = row.bytes(TOKEN_COLUMN) else { return };
         let start = tokens.partition_point(|asked| asked.as_bytes().as_slice() < token);
         let end = tokens.partition_point(|asked| asked.as_bytes().as_slice() <= token);
-        let mut row = self.store.tables.reader(row);
-        let pair = Session::read(&mut row).and_then(|session| Ok((session, User::read(&mut row)?)));
+        let pair = self.store.tables.reader(row).session_with_user();
         answers[start..end].fill(pair.map(Some).map_err(|error| self.store.translate(&error)));
     }
 }
@@ -213,19 +212,13 @@ impl Drop for Lane {
 }
 
 fn statement(store: &Store, tokens: usize) -> SqlStr {
-    let (sessions, users) = (&store.tables.sessions, &store.tables.users);
+    let sessions = &store.tables.sessions;
     let slot = match store.dialect() {
         // Given a bare `?`, SQLite plans for the bound value, and so prepares again on every call.
         Dialect::Sqlite => Expr::cust("+?"),
         _ => Expr::val(Vec::<u8>::new()),
     };
-    let mut select = store.tables.select::<Session>();
-    select
-        .columns(store.tables.columns::<User>())
-        .inner_join(
-            users.iden(),
-            Expr::col((users.iden(), "id")).equals((sessions.iden(), "user_id")),
-        )
-        .and_where(Expr::col((sessions.iden(), "token_hash")).is_in(vec![slot; tokens]));
+    let mut select = store.tables.select_sessions_with_users();
+    select.and_where(Expr::col((sessions.iden(), "token_hash")).is_in(vec![slot; tokens]));
     AssertSqlSafe(Arc::<str>::from(store.dialect().build(&select).0)).into_sql_str()
 }

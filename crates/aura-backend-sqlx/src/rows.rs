@@ -4,7 +4,9 @@ use aura_core::{
     Account, Email, Extras, FieldKind, FieldSpec, FieldValue, PasswordHash, Secret, Session, Table,
     Timestamp, TokenDigest, User, Verification, serde_json, uuid::Uuid,
 };
-use sea_query::{ColumnRef, InsertStatement, IntoColumnRef, Query, SelectStatement, Value};
+use sea_query::{
+    ColumnRef, Expr, ExprTrait, InsertStatement, IntoColumnRef, Query, SelectStatement, Value,
+};
 
 use crate::driver::Cells;
 use crate::tables::{TableName, Tables};
@@ -30,9 +32,24 @@ impl Tables {
         Query::select().columns(self.columns::<R>()).from(R::table(self).iden()).take()
     }
 
+    /// Rows for [`Reader::session_with_user`].
+    pub(crate) fn select_sessions_with_users(&self) -> SelectStatement {
+        let (sessions, users) = (self.sessions.iden(), self.users.iden());
+        let owner = Expr::col((users.clone(), "id")).equals((sessions, "user_id"));
+        self.select::<Session>().columns(self.columns::<User>()).inner_join(users, owner).take()
+    }
+
     pub(crate) fn insert<R: Record>(&self, record: &R) -> InsertStatement {
+        insert(R::table(self), self.cells(record))
+    }
+
+    /// The columns that storing a record writes, with their values.
+    pub(crate) fn cells<R: Record>(
+        &self,
+        record: &R,
+    ) -> impl Iterator<Item = (&'static str, Value)> {
         let built_in = R::COLUMNS.iter().copied().zip(record.values());
-        insert(R::table(self), built_in.chain(self.extra_values(R::TABLE, record.extra())))
+        built_in.chain(self.extra_values(R::TABLE, record.extra()))
     }
 
     /// The declared fields among `extras`, as columns to write.
@@ -104,6 +121,10 @@ impl<'a> Reader<'a> {
 
     pub(crate) fn required<T>(&mut self, get: Getter<'a, T>) -> sqlx::Result<T> {
         self.optional(get)?.ok_or_else(|| sqlx::Error::Decode("a required column is null".into()))
+    }
+
+    pub(crate) fn session_with_user(&mut self) -> sqlx::Result<(Session, User)> {
+        Ok((Session::read(self)?, User::read(self)?))
     }
 
     fn string(&mut self) -> sqlx::Result<String> {

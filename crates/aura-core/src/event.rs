@@ -71,7 +71,7 @@ pub enum EventKind {
         /// The session that ended.
         session_id: SessionId,
     },
-    /// All of a user's sessions, or all but one, were ended.
+    /// All of a user's sessions, or all but one, were ended. With no `user_id`, everyone's were.
     SessionsRevoked {
         /// How many ended.
         count: u64,

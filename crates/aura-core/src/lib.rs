@@ -40,8 +40,8 @@ pub use async_trait::async_trait;
 pub use {chrono, serde_json, uuid};
 
 pub use backend::{
-    Backend, BackendError, BackendResult, CredentialChange, EndSessions, RateLimitStore,
-    SessionTerms, Taken, Unique, UserUpdate,
+    AdminStore, Backend, BackendError, BackendResult, CredentialChange, EndSessions, Listing,
+    RateLimitStore, SessionTerms, Taken, Unique, UserUpdate,
 };
 pub use client::Client;
 pub use clock::{Clock, SystemClock, Timestamp};

@@ -15,6 +15,7 @@ mod step;
 mod sweep;
 mod verification;
 
+pub use flows::admin::Page;
 pub use flows::oauth::{OAuthOutcome, OAuthRequest, OAuthReturn};
 pub use flows::passkeys::Passkey;
 pub use flows::sessions::Authenticated;

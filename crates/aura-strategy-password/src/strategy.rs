@@ -8,7 +8,7 @@ use aura_core::{
 
 use crate::policy::{MAX_BYTES, Policy};
 use crate::pool::HashPool;
-use crate::scheme::{Scheme, Verdict, is_supported_hash};
+use crate::scheme::{HashSupport, Scheme, Verdict, hash_support};
 
 /// Checks an email address and a password against the user's `credential` account.
 pub struct PasswordStrategy {
@@ -80,8 +80,9 @@ impl Passwords for PasswordStrategy {
         let account = cx.backend.get_account(Account::CREDENTIAL, &user_id.to_string()).await?;
         let stored = account.and_then(|account| Some((account.id, account.password?)));
         let hash = stored.as_ref().map(|(_, hash)| hash.clone());
-        if hash.as_ref().is_some_and(|hash| !is_supported_hash(hash)) {
-            tracing::warn!(%user_id, "this build cannot check the user's password hash");
+        if hash.as_ref().is_some_and(|hash| hash_support(hash) == HashSupport::None) {
+            let advice = "an imported one needs the `legacy-hashes` feature";
+            tracing::warn!(%user_id, "this build cannot check the user's password hash; {advice}");
         }
 
         let (scheme, password) = (self.scheme.clone(), password.clone());

@@ -23,6 +23,10 @@ impl Backend for RedbBackend {
         Some(self)
     }
 
+    fn admin(&self) -> Option<&dyn AdminStore> {
+        Some(self)
+    }
+
     async fn get_user_by_id(&self, id: UserId) -> BackendResult<Option<User>> {
         self.read(move |db| db.get(id)).await
     }

@@ -3,6 +3,7 @@
 //!
 //! redb has one writer at a time, so each operation is atomic simply by being one transaction.
 
+mod admin;
 mod backend;
 mod counters;
 mod records;

@@ -1,6 +1,7 @@
 //! The statements, a file for each table, and what they share.
 
 mod accounts;
+mod admin;
 mod rate_limits;
 mod sessions;
 mod users;
@@ -108,9 +109,17 @@ impl Store {
         key: &'static str,
         now: Timestamp,
     ) -> BackendResult<u64> {
-        let expired = Expr::col("expires_at").lte(now);
+        self.delete_in_batches(table, key, Expr::col("expires_at").lte(now)).await
+    }
+
+    async fn delete_in_batches(
+        &self,
+        table: &TableName,
+        key: &'static str,
+        condition: Expr,
+    ) -> BackendResult<u64> {
         let mut select = Query::select();
-        select.column(key).from(table.iden()).and_where(expired.clone()).limit(SWEEP_BATCH);
+        select.column(key).from(table.iden()).and_where(condition.clone()).limit(SWEEP_BATCH);
         let mut total = 0;
         loop {
             let rows = self.rows(&select).await?;
@@ -118,7 +127,7 @@ impl Store {
             if keys.is_empty() {
                 return Ok(total);
             }
-            match self.delete(table, Expr::col(key).is_in(keys).and(expired.clone())).await? {
+            match self.delete(table, Expr::col(key).is_in(keys).and(condition.clone())).await? {
                 0 => return Ok(total),
                 deleted => total += deleted,
             }

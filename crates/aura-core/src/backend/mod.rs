@@ -1,9 +1,11 @@
+mod admin;
 mod change;
 mod error;
 mod rate_limit;
 
 use async_trait::async_trait;
 
+pub use admin::{AdminStore, Listing};
 pub use change::{CredentialChange, EndSessions, SessionTerms, UserUpdate};
 pub use error::{BackendError, BackendResult, Unique};
 pub use rate_limit::{RateLimitStore, Taken};
@@ -45,6 +47,12 @@ pub trait Backend: Send + Sync + 'static {
 
     /// The counters behind `rate_limit`. Without them, that setting must be off.
     fn rate_limits(&self) -> Option<&dyn RateLimitStore> {
+        None
+    }
+
+    /// What administration needs. Without it, the calls that list users, or that reach sessions
+    /// by anything but their user, fail as [`BackendError::Unsupported`].
+    fn admin(&self) -> Option<&dyn AdminStore> {
         None
     }
 

@@ -1,6 +1,7 @@
 //! The public calls of `UserManager`, a module for each flow.
 
 mod accounts;
+pub(crate) mod admin;
 mod email;
 mod identity;
 pub(crate) mod oauth;

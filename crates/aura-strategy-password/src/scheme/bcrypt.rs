@@ -43,6 +43,8 @@ fn compute(password: &[u8], condensed: bool, cost: u32, salt: [u8; 16]) -> Resul
 pub(super) struct Stored {
     parts: HashParts,
     condensed: bool,
+    /// `$2a$` and `$2y$` are other systems' names for the same algorithm.
+    foreign: bool,
 }
 
 impl Stored {
@@ -57,7 +59,8 @@ impl Stored {
             None if text.starts_with("$2x$") => return None,
             None => (text.parse().ok()?, false),
         };
-        COSTS.contains(&parts.get_cost()).then_some(Self { parts, condensed })
+        let foreign = !condensed && !text.starts_with("$2b$");
+        COSTS.contains(&parts.get_cost()).then_some(Self { parts, condensed, foreign })
     }
 
     /// A long password is cut to 72 bytes against a plain hash, as whoever made that hash cut it.
@@ -69,6 +72,6 @@ impl Stored {
     }
 
     pub(super) fn is_current(&self, cost: u32, password: &[u8]) -> bool {
-        self.parts.get_cost() == cost && (self.condensed || fits_plain(password))
+        !self.foreign && self.parts.get_cost() == cost && (self.condensed || fits_plain(password))
     }
 }

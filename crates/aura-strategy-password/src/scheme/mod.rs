@@ -3,6 +3,8 @@
 #[cfg(feature = "argon2")]
 mod argon2id;
 mod bcrypt;
+#[cfg(feature = "legacy-hashes")]
+mod legacy;
 #[cfg(test)]
 mod tests;
 
@@ -10,9 +12,27 @@ use aura_core::{Config, ConfigError, Password, PasswordHash, PasswordScheme, Res
 
 use crate::policy::Accepted;
 
-/// Whether a stored hash is one that this build can check: a known scheme, at a bearable cost.
-pub fn is_supported_hash(hash: &PasswordHash) -> bool {
-    Stored::parse(hash.expose()).is_some()
+/// What it takes to check a stored hash.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum HashSupport {
+    /// Any build checks it.
+    Always,
+    /// It needs this feature, which this build has.
+    Feature(&'static str),
+    /// This build does not know its scheme, or its cost is beyond bearing.
+    None,
+}
+
+/// Reads a hash without running it.
+pub fn hash_support(hash: &PasswordHash) -> HashSupport {
+    match Stored::parse(hash.expose()) {
+        Some(Stored::Bcrypt(_)) => HashSupport::Always,
+        #[cfg(feature = "argon2")]
+        Some(Stored::Argon2(_)) => HashSupport::Feature("argon2"),
+        #[cfg(feature = "legacy-hashes")]
+        Some(Stored::Legacy(_)) => HashSupport::Feature("legacy-hashes"),
+        None => HashSupport::None,
+    }
 }
 
 /// Memory that a hashing thread keeps from one job to the next.
@@ -88,6 +108,8 @@ enum Stored {
     Bcrypt(bcrypt::Stored),
     #[cfg(feature = "argon2")]
     Argon2(Box<argon2id::Stored>),
+    #[cfg(feature = "legacy-hashes")]
+    Legacy(legacy::Stored),
 }
 
 impl Stored {
@@ -95,6 +117,10 @@ impl Stored {
         #[cfg(feature = "argon2")]
         if let Some(stored) = argon2id::Stored::parse(text) {
             return Some(Self::Argon2(Box::new(stored)));
+        }
+        #[cfg(feature = "legacy-hashes")]
+        if let Some(stored) = legacy::Stored::parse(text) {
+            return Some(Self::Legacy(stored));
         }
         bcrypt::Stored::parse(text).map(Self::Bcrypt)
     }
@@ -104,6 +130,8 @@ impl Stored {
             Self::Bcrypt(stored) => stored.matches(password),
             #[cfg(feature = "argon2")]
             Self::Argon2(stored) => stored.matches(password, _scratch),
+            #[cfg(feature = "legacy-hashes")]
+            Self::Legacy(stored) => stored.matches(password, _scratch),
         }
     }
 

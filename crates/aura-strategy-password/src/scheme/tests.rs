@@ -55,7 +55,7 @@ fn no_two_of_these_passwords_are_confused() {
 #[test]
 fn hashes_from_python_verify() {
     let scheme = Scheme::Bcrypt { cost: 6 };
-    for (password, hash) in [(PASSWORD, PYTHON_2B), (PASSWORD, PYTHON_2A), (LONG, LONG_CONDENSED)] {
+    for (password, hash) in [(PASSWORD, PYTHON_2B), (LONG, LONG_CONDENSED)] {
         assert!(matches!(verify(&scheme, password, hash), Verdict::Right));
         assert!(matches!(verify(&scheme, &format!("{password}!"), hash), Verdict::Wrong));
     }
@@ -66,6 +66,15 @@ fn a_hash_that_was_cut_at_72_bytes_verifies_and_is_replaced() {
     let scheme = Scheme::Bcrypt { cost: 6 };
     let new = replacement(&scheme, LONG, LONG_CUT_AT_72);
     assert!(matches!(verify(&scheme, &LONG[..72], &new), Verdict::Wrong));
+}
+
+#[test]
+fn other_names_for_bcrypt_verify_and_are_replaced() {
+    let scheme = Scheme::Bcrypt { cost: 6 };
+    for hash in [PYTHON_2A, &PYTHON_2B.replace("$2b$", "$2y$")] {
+        assert!(replacement(&scheme, PASSWORD, hash).starts_with("$2b$06$"));
+        assert!(matches!(verify(&scheme, "another", hash), Verdict::Wrong));
+    }
 }
 
 #[test]
@@ -82,7 +91,7 @@ fn a_hash_with_an_absurd_cost_is_never_run() {
         ARGON2ID.replace("t=3", "t=100000"),
         ARGON2ID.replace("p=4", "p=4294967295"),
     ] {
-        assert!(!is_supported_hash(&PasswordHash::new(&hash)));
+        assert_eq!(hash_support(&PasswordHash::new(&hash)), HashSupport::None);
         assert!(matches!(verify(&BCRYPT, PASSWORD, &hash), Verdict::Wrong));
     }
 }
@@ -97,7 +106,7 @@ fn a_truncated_or_overlong_hash_is_never_taken_for_bcrypt() {
             "" => text.truncate(at),
             extra => text.insert_str(at, extra),
         }
-        assert!(!is_supported_hash(&PasswordHash::new(&text)), "{text}");
+        assert_eq!(hash_support(&PasswordHash::new(&text)), HashSupport::None, "{text}");
     }
 }
 

@@ -11,6 +11,7 @@
 #![allow(clippy::unwrap_used, reason = "a check fails by panicking")]
 
 mod accounts;
+mod admin;
 mod counters;
 mod credentials;
 mod fields;
@@ -45,7 +46,8 @@ pub struct Report {
     pub passed: Vec<&'static str>,
     /// The checks that failed, each with what went wrong.
     pub failed: Vec<(&'static str, String)>,
-    /// The checks of optional abilities that the backend lacks: extra fields, or rate limits.
+    /// The checks of optional abilities that the backend lacks: extra fields, rate limits or
+    /// administration.
     pub skipped: Vec<&'static str>,
 }
 
@@ -86,7 +88,7 @@ pub async fn run(mut backend: impl Backend) -> Report {
         Err(error) => return Report { failed: vec![("use_schema", error.to_string())], ..report },
         Ok(()) => true,
     };
-    let has_counters = backend.rate_limits().is_some();
+    let (has_counters, has_admin) = (backend.rate_limits().is_some(), backend.admin().is_some());
     let rig = Rig::new(backend, if has_fields { schema } else { Default::default() });
     let groups = [
         (users::CHECKS, true),
@@ -96,6 +98,7 @@ pub async fn run(mut backend: impl Backend) -> Report {
         (credentials::CHECKS, true),
         (fields::CHECKS, has_fields),
         (counters::CHECKS, has_counters),
+        (admin::CHECKS, has_admin),
     ];
     for (checks, supported) in groups {
         for &(name, check) in checks {

@@ -1,0 +1,110 @@
+//! Calls that look across users, for an app's own administration. None of them has a route.
+
+use aura_core::{
+    AdminStore, AuraError, BackendError, EventKind, InvalidValue, Listing, Result, Session,
+    SessionId, User, UserId,
+};
+use tracing::instrument;
+
+use crate::UserManager;
+
+const MAX_PAGE: u32 = 10_000;
+
+/// One page of a list.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Page<T, Id> {
+    /// The rows, in order of id. That is the order in which Aura made them.
+    pub items: Vec<T>,
+    /// The [`Listing::after`] of the next page. `None` on the last.
+    pub next: Option<Id>,
+}
+
+impl<T, Id> Page<T, Id> {
+    fn cut(mut items: Vec<T>, limit: u32, id: impl Fn(&T) -> Id) -> Self {
+        let more = items.len() > limit as usize;
+        items.truncate(limit as usize);
+        Self { next: items.last().filter(|_| more).map(id), items }
+    }
+}
+
+/// The listing with one row more, which tells whether there is another page.
+fn look_ahead<Id: Clone>(listing: &Listing<Id>) -> Result<Listing<Id>> {
+    let refuse = |field, why: String| Err(InvalidValue::new("value_error", why).at(field).into());
+    if !(1..=MAX_PAGE).contains(&listing.limit) {
+        return refuse("limit", format!("Must be from 1 to {MAX_PAGE}"));
+    }
+    if listing.search.as_ref().is_some_and(|text| text.len() > 1024 || text.contains('\0')) {
+        return refuse("search", "Must be at most 1024 bytes, with no NUL".into());
+    }
+    Ok(listing.clone().limit(listing.limit + 1))
+}
+
+impl UserManager {
+    /// A page of users, of up to 10,000.
+    ///
+    /// ```
+    /// # async fn print(manager: &aura_manager::UserManager) -> aura_core::Result<()> {
+    /// let mut listing = aura_core::Listing::default().search("@example.com");
+    /// loop {
+    ///     let page = manager.list_users(&listing).await?;
+    ///     page.items.iter().for_each(|user| println!("{}", user.email));
+    ///     let Some(next) = page.next else { return Ok(()) };
+    ///     listing = listing.after(next);
+    /// }
+    /// # }
+    /// ```
+    #[instrument(skip_all)]
+    pub async fn list_users(&self, listing: &Listing<UserId>) -> Result<Page<User, UserId>> {
+        let users = self.admin()?.list_users(&look_ahead(listing)?).await?;
+        Ok(Page::cut(users, listing.limit, |user| user.id))
+    }
+
+    /// A page of everyone's live sessions, each with its user. Under an idle timeout that was set
+    /// after they were opened, a page can be short or empty and still have a next.
+    #[instrument(skip_all)]
+    pub async fn list_all_sessions(
+        &self,
+        listing: &Listing<SessionId>,
+    ) -> Result<Page<(Session, User), SessionId>> {
+        let now = self.now();
+        let pairs = self.admin()?.list_sessions(&look_ahead(listing)?, now).await?;
+        let mut page = Page::cut(pairs, listing.limit, |(session, _)| session.id);
+        page.items.retain_mut(|(session, _)| {
+            self.shared.lifetime.enforce(session);
+            session.expires_at > now
+        });
+        Ok(page)
+    }
+
+    /// Ends a session, whoever's it is.
+    #[instrument(skip(self))]
+    pub async fn revoke_any_session(&self, id: SessionId) -> Result<()> {
+        let session = self.admin()?.get_session_by_id(id).await?;
+        self.revoke_session(session.ok_or(AuraError::SessionNotFound)?.user_id, id).await
+    }
+
+    /// Signs everyone out, and counts the sessions that ended.
+    #[instrument(skip_all)]
+    pub async fn revoke_all_sessions(&self) -> Result<u64> {
+        self.to_the_end(|this| async move {
+            let count = this.admin()?.delete_all_sessions().await?;
+            this.emit_about(EventKind::SessionsRevoked { count }, None, None).await;
+            Ok(count)
+        })
+        .await
+    }
+
+    /// Marks a user's present address as verified, on the app's own authority. That vouches for
+    /// whoever holds their password and other accounts.
+    #[instrument(skip(self))]
+    pub async fn mark_email_verified(&self, id: UserId) -> Result<User> {
+        let mut update = aura_core::UserUpdate::new(self.now());
+        update.email_verified = Some(true);
+        self.write_user(id, update, EventKind::EmailVerified).await
+    }
+
+    fn admin(&self) -> Result<&dyn AdminStore> {
+        Ok(self.backend().admin().ok_or(BackendError::Unsupported("administration"))?)
+    }
+}
