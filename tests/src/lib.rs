@@ -12,6 +12,7 @@ mod database;
 mod docs;
 mod process;
 mod server;
+mod smtp;
 mod tamper;
 
 pub use app::{App, Env, Events};
@@ -19,6 +20,7 @@ pub use client::{Client, PASSWORD, Reply, Request};
 pub use database::{Engine, TestDb};
 pub use process::Process;
 pub use server::{Adapter, ROLE, Server};
+pub use smtp::Smtp;
 pub use tamper::{Probe, Tamper, Tampered};
 
 /// Runs each `async fn(Env)` through both adapters on all three databases. With `needs`, the tests

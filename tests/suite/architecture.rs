@@ -29,6 +29,9 @@ fn dependencies_point_one_way() {
             "aura-app" => !matches!(other, "aura-axum" | "aura-actix" | "aura-testkit"),
             "aura-axum" | "aura-actix" => other == "aura-app",
             "aura-testkit" | "aura-pages" => matches!(other, "aura-core" | "aura-manager"),
+            "aura-cli" => {
+                !matches!(other, "aura-app" | "aura-axum" | "aura-actix" | "aura-testkit")
+            }
             "axum-quickstart" => other == "aura-axum",
             "actix-quickstart" => other == "aura-actix",
             "aura-tests" => true,

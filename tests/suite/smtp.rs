@@ -1,63 +1,10 @@
 //! Mail through a real SMTP server: Python's aiosmtpd, on loopback.
 
-use std::process::{Command, Stdio};
-
-use aura_axum::{AuraAuth, Config, SmtpMailer};
-use aura_tests::{Adapter, Engine, Env, Process, Server};
-use serde_json::{Value, json};
-use tempfile::TempDir;
+use aura_axum::{AuraAuth, SmtpMailer};
+use aura_tests::{Adapter, Engine, Env, Server, Smtp};
+use serde_json::json;
 
 use crate::{ADA, NEW_PASSWORD};
-
-struct Smtp {
-    process: Process,
-    folder: TempDir,
-}
-
-impl Smtp {
-    fn start(mode: &str) -> Self {
-        let folder = tempfile::tempdir().unwrap();
-        let certify = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out cert.pem \
-                       -subj /CN=test -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE";
-        xtask::run(
-            Command::new("openssl")
-                .args(certify.split(' '))
-                .current_dir(&folder)
-                .stderr(Stdio::null()),
-        )
-        .unwrap();
-        let has_it = |python: &&str| {
-            Command::new(python)
-                .args(["-c", "import aiosmtpd"])
-                .output()
-                .is_ok_and(|o| o.status.success())
-        };
-        let python = ["/usr/bin/python3", "python3"]
-            .into_iter()
-            .find(has_it)
-            .expect("install python3-aiosmtpd");
-        let arguments = ["-c", include_str!("smtp_server.py"), mode, "cert.pem", "key.pem"];
-        Self {
-            process: Process::start(
-                Command::new(python).args(arguments).current_dir(&folder).stderr(Stdio::null()),
-            ),
-            folder,
-        }
-    }
-
-    fn config(&self, url: &str) -> Config {
-        let url = url.replace("HOST", &format!("app%40x:p%2Fss@127.0.0.1:{}", self.process.port));
-        let url = url.replace("CERT", &self.folder.path().join("cert.pem").to_string_lossy());
-        aura_testkit::config()
-            .smtp_url(url)
-            .mail_from("Bücher, Inc. <hello@app.test>")
-            .app_name("Bücher")
-    }
-
-    fn next_mail(&mut self) -> Value {
-        serde_json::from_str(&self.process.line()).unwrap()
-    }
-}
 
 #[tokio::test(flavor = "multi_thread")]
 #[ignore = "needs aiosmtpd: cargo xtask test"]

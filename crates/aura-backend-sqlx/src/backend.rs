@@ -28,7 +28,7 @@ use crate::{Database, connect, migrate};
 /// ```
 #[derive(Clone)]
 pub struct SqlxBackend {
-    store: Store,
+    pub(crate) store: Store,
     lookups: Arc<Lookups>,
 }
 

@@ -112,13 +112,30 @@ impl Pool {
 
     /// Starts a transaction that will write.
     pub(crate) async fn begin(&self) -> sqlx::Result<Conn> {
-        let begin = match self.dialect() {
+        self.begin_with(match self.dialect() {
             // A reader that turns writer would fail instead of waiting its turn.
             Dialect::Sqlite => "BEGIN IMMEDIATE",
             // Under a stricter default, rows written while we waited for a lock would stay unseen.
             Dialect::Postgres => "BEGIN ISOLATION LEVEL READ COMMITTED",
             Dialect::MySql => "BEGIN",
-        };
+        })
+        .await
+    }
+
+    /// Starts a transaction whose reads all see the same moment.
+    #[cfg(feature = "bulk")]
+    pub(crate) async fn begin_snapshot(&self) -> sqlx::Result<Conn> {
+        self.begin_with(match self.dialect() {
+            Dialect::Sqlite => "BEGIN",
+            Dialect::Postgres => "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
+            Dialect::MySql => {
+                "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; START TRANSACTION READ ONLY"
+            }
+        })
+        .await
+    }
+
+    async fn begin_with(&self, begin: &'static str) -> sqlx::Result<Conn> {
         each!(Pool: self, pool, Driver => {
             // Dropped halfway, sqlx's MySQL `begin` would return a connection to the pool with a
             // transaction open, and its next users would read a frozen snapshot.

@@ -6,6 +6,9 @@
 #![cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
 
 mod backend;
+#[cfg(feature = "bulk")]
+#[doc(hidden)]
+pub mod bulk;
 mod connect;
 mod database;
 mod database_url;

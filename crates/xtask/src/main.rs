@@ -9,7 +9,7 @@ const USAGE: &str = "usage: cargo xtask <command>
 
   test [FILTER]             every test, on throwaway PostgreSQL and MariaDB servers too
   servers COMMAND...        any command, with AURA_TEST_POSTGRES_URL and AURA_TEST_MYSQL_URL set
-  bench [ROUNDS] [PART...]  the benchmarks; the parts are sqlite, postgres, timing and argon2";
+  bench [ROUNDS] [PART...]  the benchmarks; the parts are sqlite, postgres, timing, argon2, import";
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -31,7 +31,12 @@ fn test(filter: &[&str]) -> Result {
 /// The driver runs on the second core, and puts the server under test on the first.
 fn bench(arguments: &[&str]) -> Result {
     let package = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/bench");
-    run(cargo().args(["build", "--release", "--target-dir", "target"]).current_dir(&package))?;
+    let build = ["build", "--release", "--target-dir", "target"];
+    run(cargo().args(build).current_dir(&package))?;
+    run(cargo()
+        .args(build)
+        .args(["--manifest-path", "../../crates/aura-cli/Cargo.toml"])
+        .current_dir(&package))?;
     run(Command::new("taskset")
         .args(["-c", "1"])
         .arg(package.join("target/release/driver"))

@@ -10,25 +10,25 @@ use crate::driver::{Cells, Conn, Row};
 use crate::tables::{TableName, Tables};
 
 #[derive(Default)]
-pub(super) struct Catalog {
+pub(crate) struct Catalog {
     tables: HashMap<String, Existing>,
-    pub(super) ledger: Vec<Entry>,
+    pub(crate) ledger: Vec<Entry>,
 }
 
-pub(super) struct Existing {
+pub(crate) struct Existing {
     /// Each column's type, by name.
-    pub(super) columns: HashMap<String, String>,
-    pub(super) indexes: Vec<String>,
+    pub(crate) columns: HashMap<String, String>,
+    pub(crate) indexes: Vec<String>,
 }
 
-pub(super) struct Entry {
-    pub(super) version: i64,
-    pub(super) table_names: String,
-    pub(super) finished: bool,
+pub(crate) struct Entry {
+    pub(crate) version: i64,
+    pub(crate) table_names: String,
+    pub(crate) finished: bool,
 }
 
 impl Catalog {
-    pub(super) async fn read(conn: &mut Conn, tables: &Tables) -> sqlx::Result<Self> {
+    pub(crate) async fn read(conn: &mut Conn, tables: &Tables) -> sqlx::Result<Self> {
         let mut catalog = Self::read_ledger(conn, tables).await?;
         for layout in versions::all(tables).iter().flatten() {
             catalog.read_table(conn, layout.name).await?;
@@ -36,7 +36,7 @@ impl Catalog {
         Ok(catalog)
     }
 
-    pub(super) async fn read_ledger(conn: &mut Conn, tables: &Tables) -> sqlx::Result<Self> {
+    pub(crate) async fn read_ledger(conn: &mut Conn, tables: &Tables) -> sqlx::Result<Self> {
         let mut catalog = Self::default();
         catalog.read_table(conn, &tables.migrations).await?;
         if catalog.table(&tables.migrations).is_some() {
@@ -54,7 +54,7 @@ impl Catalog {
         Ok(catalog)
     }
 
-    pub(super) fn table(&self, name: &TableName) -> Option<&Existing> {
+    pub(crate) fn table(&self, name: &TableName) -> Option<&Existing> {
         self.tables.get(name.as_str())
     }
 
@@ -86,7 +86,7 @@ impl Catalog {
     }
 }
 
-async fn pairs(
+pub(crate) async fn pairs(
     conn: &mut Conn,
     sql: &'static str,
     table: &TableName,

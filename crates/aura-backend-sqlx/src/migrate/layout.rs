@@ -13,17 +13,17 @@ const MYSQL_OPTIONS: &str = "ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 \
 /// MySQL indexes only the start of a `TEXT` column. A unique field's text is never longer.
 const MYSQL_TEXT_INDEX: u32 = 255;
 
-pub(super) struct TableLayout<'a> {
-    pub(super) name: &'a TableName,
-    pub(super) primary_key: &'static str,
-    pub(super) columns: Vec<Column>,
-    pub(super) indexes: Vec<Index>,
+pub(crate) struct TableLayout<'a> {
+    pub(crate) name: &'a TableName,
+    pub(crate) primary_key: &'static str,
+    pub(crate) columns: Vec<Column>,
+    pub(crate) indexes: Vec<Index>,
     /// The table that `user_id` refers to.
-    pub(super) owner: Option<&'a TableName>,
+    pub(crate) owner: Option<&'a TableName>,
 }
 
 impl TableLayout<'_> {
-    pub(super) fn create(&self, dialect: Dialect) -> String {
+    pub(crate) fn create(&self, dialect: Dialect) -> String {
         let mut create = Table::create();
         create.table(self.name.iden());
         for column in &self.columns {
@@ -48,18 +48,18 @@ impl TableLayout<'_> {
 }
 
 #[derive(Clone)]
-pub(super) struct Column {
-    pub(super) name: &'static str,
+pub(crate) struct Column {
+    pub(crate) name: &'static str,
     kind: Type,
     optional: bool,
 }
 
 impl Column {
-    pub(super) fn required(name: &'static str, kind: Type) -> Self {
+    pub(crate) fn required(name: &'static str, kind: Type) -> Self {
         Self { name, kind, optional: false }
     }
 
-    pub(super) fn optional(name: &'static str, kind: Type) -> Self {
+    pub(crate) fn optional(name: &'static str, kind: Type) -> Self {
         Self { name, kind, optional: true }
     }
 
@@ -74,7 +74,7 @@ impl Column {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Type {
+pub(crate) enum Type {
     Uuid,
     Digest,
     Varchar(u32),
@@ -86,8 +86,8 @@ pub(super) enum Type {
 }
 
 impl Type {
-    pub(super) fn of(spec: &FieldSpec) -> Self {
-        match spec.kind {
+    pub(crate) fn of(kind: FieldKind) -> Self {
+        match kind {
             FieldKind::Integer => Self::Integer,
             FieldKind::Boolean => Self::Boolean,
             FieldKind::Time => Self::Time,
@@ -98,7 +98,7 @@ impl Type {
     }
 
     /// Spelled as each database reports it back. UUIDs are stored as sqlx binds them.
-    pub(super) fn sql(self, dialect: Dialect) -> String {
+    pub(crate) fn sql(self, dialect: Dialect) -> String {
         let [sqlite, postgres, mysql] = match self {
             Self::Varchar(length) => return format!("varchar({length})"),
             Self::Uuid => ["blob", "uuid", "binary(16)"],
@@ -118,7 +118,7 @@ impl Type {
     }
 
     /// Whether a column that the database reports as `found` can hold this type.
-    pub(super) fn fits(self, dialect: Dialect, found: &str) -> bool {
+    pub(crate) fn fits(self, dialect: Dialect, found: &str) -> bool {
         found == self.sql(dialect)
             || match self {
                 Self::Integer => {
@@ -130,20 +130,20 @@ impl Type {
     }
 }
 
-pub(super) enum Index {
+pub(crate) enum Index {
     Unique(&'static [&'static str]),
     Plain(&'static str),
 }
 
 impl Index {
-    pub(super) fn name(&self, table: &TableName) -> String {
+    pub(crate) fn name(&self, table: &TableName) -> String {
         match self {
             Self::Unique(columns) => table.index(columns[0], true),
             Self::Plain(column) => table.index(column, false),
         }
     }
 
-    pub(super) fn create(&self, table: &TableName, dialect: Dialect) -> String {
+    pub(crate) fn create(&self, table: &TableName, dialect: Dialect) -> String {
         let mut create = index(table, self.name(table));
         match self {
             Self::Unique(columns) => {
@@ -159,8 +159,8 @@ fn index(table: &TableName, name: String) -> IndexCreateStatement {
     sea_query::Index::create().name(name).table(table.iden()).take()
 }
 
-pub(super) fn add_field(table: &TableName, spec: &FieldSpec, dialect: Dialect) -> String {
-    let kind = Type::of(spec);
+pub(crate) fn add_field(table: &TableName, spec: &FieldSpec, dialect: Dialect) -> String {
+    let kind = Type::of(spec.kind);
     let mut definition =
         Column { name: spec.name, kind, optional: spec.optional }.definition(dialect);
     if spec.default != FieldValue::Null {
@@ -174,9 +174,9 @@ pub(super) fn add_field(table: &TableName, spec: &FieldSpec, dialect: Dialect) -
     dialect.ddl(Table::alter().table(table.iden()).add_column(definition))
 }
 
-pub(super) fn index_field(table: &TableName, spec: &FieldSpec, dialect: Dialect) -> String {
+pub(crate) fn index_field(table: &TableName, spec: &FieldSpec, dialect: Dialect) -> String {
     let mut create = index(table, table.index(spec.name, true));
-    match (dialect, Type::of(spec)) {
+    match (dialect, Type::of(spec.kind)) {
         (Dialect::MySql, Type::Text) => create.col((spec.name, MYSQL_TEXT_INDEX)),
         _ => create.col(spec.name),
     };

@@ -1,9 +1,9 @@
 //! Creates and upgrades the tables.
 
-mod catalog;
-mod layout;
+pub(crate) mod catalog;
+pub(crate) mod layout;
 mod plan;
-mod versions;
+pub(crate) mod versions;
 
 use aura_core::{BackendError, BackendResult, Config, Result, Schema};
 use sea_query::Values;

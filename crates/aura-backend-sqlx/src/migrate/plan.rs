@@ -114,14 +114,14 @@ impl Plan<'_> {
             for spec in self.tables.schema.fields(model) {
                 match existing.and_then(|found| found.columns.get(spec.name)) {
                     None => self.statements.push(add_field(table, spec, self.dialect)),
-                    Some(found) if Type::of(spec).fits(self.dialect, found) => {}
+                    Some(found) if Type::of(spec.kind).fits(self.dialect, found) => {}
                     Some(found) => {
                         return Err(BackendError::Schema(format!(
                             "the column `{}.{}` is {found}, but its field needs {}; alter the \
                              column or rename the field",
                             table.as_str(),
                             spec.name,
-                            Type::of(spec).sql(self.dialect)
+                            Type::of(spec.kind).sql(self.dialect)
                         )));
                     }
                 }

@@ -4,12 +4,12 @@ use super::layout::{Column, Index, TableLayout, Type};
 use crate::tables::Tables;
 
 /// The tables that each version adds, version 1 first.
-pub(super) fn all(tables: &Tables) -> Vec<Vec<TableLayout<'_>>> {
+pub(crate) fn all(tables: &Tables) -> Vec<Vec<TableLayout<'_>>> {
     vec![version_1(tables)]
 }
 
 /// Records each version: `finished` is false while a run that was cut short awaits its resumption.
-pub(super) fn ledger(tables: &Tables) -> TableLayout<'_> {
+pub(crate) fn ledger(tables: &Tables) -> TableLayout<'_> {
     TableLayout {
         name: &tables.migrations,
         primary_key: "version",

@@ -38,7 +38,7 @@ impl Store {
 
     /// Runs an operation within the time limit, again if the database chose it as the loser of a
     /// deadlock.
-    async fn run<T, F>(&self, operation: impl Fn() -> F) -> BackendResult<T>
+    pub(crate) async fn run<T, F>(&self, operation: impl Fn() -> F) -> BackendResult<T>
     where
         F: Future<Output = sqlx::Result<T>>,
     {
@@ -98,7 +98,7 @@ impl Store {
         Ok(self.decode(&tx.fetch(&select).await?)?.pop())
     }
 
-    fn decode<R: Record>(&self, rows: &[Row]) -> sqlx::Result<Vec<R>> {
+    pub(crate) fn decode<R: Record>(&self, rows: &[Row]) -> sqlx::Result<Vec<R>> {
         rows.iter().map(|row| R::read(&mut self.tables.reader(row))).collect()
     }
 

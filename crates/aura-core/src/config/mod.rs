@@ -272,4 +272,9 @@ impl ConfigError {
     pub fn setting(name: &str, problem: impl Into<String>) -> Self {
         Self::new(format!("`{name}` ({})", variable(name)), problem)
     }
+
+    /// What is wrong, without the subject.
+    pub fn problem(&self) -> &str {
+        &self.problem
+    }
 }

@@ -4,6 +4,7 @@ mod accounts;
 pub(crate) mod admin;
 mod email;
 mod identity;
+mod import;
 pub(crate) mod oauth;
 pub(crate) mod passkeys;
 mod password;

@@ -95,6 +95,13 @@ impl UserManager {
             .transpose()
     }
 
+    pub(super) fn check_tokens_open(&self, account: &Account) -> Result<()> {
+        let tokens = [("access", &account.access_token), ("refresh", &account.refresh_token)];
+        tokens.iter().filter(|(_, sealed)| sealed.is_some()).try_for_each(|(name, sealed)| {
+            self.unseal::<String>(&context(account, name), sealed.as_ref()).map(drop)
+        })
+    }
+
     /// What the provider did not send again is kept: some give a refresh token only once.
     pub(super) fn store_grant(&self, account: &mut Account, grant: Option<&Grant>) -> Result<()> {
         account.updated_at = self.now();

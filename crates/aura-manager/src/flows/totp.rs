@@ -224,6 +224,16 @@ impl UserManager {
         Ok(())
     }
 
+    /// The `data` of a TOTP account whose seed was made elsewhere. It has no recovery codes.
+    pub(super) fn seal_seed(&self, user_id: UserId, seed: &Secret) -> Result<Secret> {
+        let record = Record { seed: seed.expose().to_owned(), step: 0, recovery: Vec::new() };
+        self.seal(&context(user_id), &record)
+    }
+
+    pub(super) fn check_seed_opens(&self, account: &Account) -> Result<()> {
+        self.unseal::<Record>(&context(account.user_id), account.data.as_ref()).map(drop)
+    }
+
     /// Each use seals the record again, and so moves it to the current secret.
     async fn rewrite_totp<T>(
         &self,

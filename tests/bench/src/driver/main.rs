@@ -1,9 +1,10 @@
 //! Runs the benchmarks and prints their tables: `driver [ROUNDS] [PART...]`.
 //!
-//! The parts are `sqlite`, `postgres`, `timing` and `argon2`. Every round takes each measure once,
+//! The parts are `sqlite`, `postgres`, `timing`, `argon2` and `import`. Every round takes each measure once,
 //! and a ratio is of two measures from the same round.
 
 mod app;
+mod import;
 mod report;
 
 use std::path::Path;
@@ -47,6 +48,9 @@ fn main() -> Result {
     }
     if wanted("argon2") {
         bench.argon2()?;
+    }
+    if wanted("import") {
+        bench.import()?;
     }
     println!("{}\n{}", bench.ratios.table(), bench.figures.table());
     if everything {

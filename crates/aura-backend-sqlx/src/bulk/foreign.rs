@@ -1,0 +1,89 @@
+//! Reads another system's tables, whose types are not known, as text.
+
+use std::path::PathBuf;
+
+use aura_core::{BackendError, BackendResult};
+use futures_util::stream::BoxStream;
+use futures_util::{StreamExt, TryStreamExt};
+use sqlx::mysql::MySqlConnection;
+use sqlx::postgres::PgConnection;
+use sqlx::sqlite::{SqliteConnectOptions, SqliteConnection};
+use sqlx::{AssertSqlSafe, Column, Connection, Row};
+
+use crate::Dialect;
+use crate::database_url::{SQLITE_MEMORY, normalise};
+
+/// Each column's name, and its value as the database prints it.
+pub type ForeignRow = Vec<(String, Option<Vec<u8>>)>;
+
+/// A connection to another system's database.
+#[derive(Debug)]
+pub enum Foreign {
+    /// Opened for reading only.
+    Sqlite(SqliteConnection),
+    /// PostgreSQL.
+    Postgres(PgConnection),
+    /// MySQL or MariaDB.
+    MySql(MySqlConnection),
+}
+
+/// The file that a URL names, if it names one.
+pub fn sqlite_file(url: &str) -> Option<PathBuf> {
+    let (dialect, url) = normalise(url).ok()?;
+    let on_disk = dialect == Dialect::Sqlite && url != SQLITE_MEMORY;
+    let options = url.parse::<SqliteConnectOptions>().ok().filter(|_| on_disk)?;
+    Some(options.get_filename().to_owned())
+}
+
+impl Foreign {
+    /// Opens a URL in any spelling that `database_url` takes.
+    pub async fn open(url: &str) -> BackendResult<Self> {
+        let (dialect, url) =
+            normalise(url).map_err(|error| BackendError::unavailable(error.problem()))?;
+        let open = async {
+            Ok(match dialect {
+                Dialect::Sqlite => {
+                    let options = url.parse::<SqliteConnectOptions>()?.read_only(true);
+                    Self::Sqlite(
+                        SqliteConnection::connect_with(&options.create_if_missing(false)).await?,
+                    )
+                }
+                Dialect::Postgres => Self::Postgres(PgConnection::connect(&url).await?),
+                Dialect::MySql => Self::MySql(MySqlConnection::connect(&url).await?),
+            })
+        };
+        open.await.map_err(|error: sqlx::Error| BackendError::unavailable(error))
+    }
+
+    /// A table's or a column's name, as it is written in a statement.
+    pub fn quote(&self, name: &str) -> String {
+        let mark = if matches!(self, Self::MySql(_)) { "`" } else { "\"" };
+        format!("{mark}{}{mark}", name.replace(mark, &mark.repeat(2)))
+    }
+
+    /// Streams the rows of one statement. It is not prepared, so the servers answer in text.
+    pub fn rows(&mut self, sql: String) -> BoxStream<'_, BackendResult<ForeignRow>> {
+        macro_rules! stream {
+            ($conn:expr, $as:ty) => {
+                sqlx::raw_sql(AssertSqlSafe(sql))
+                    .fetch($conn)
+                    .map(|row| {
+                        let row = row?;
+                        let cells = row.columns().iter().map(|column| {
+                            let value: Option<$as> = row.try_get_unchecked(column.ordinal())?;
+                            Ok((column.name().to_owned(), value.map(Vec::from)))
+                        });
+                        cells.collect::<sqlx::Result<_>>()
+                    })
+                    .boxed()
+            };
+        }
+        let rows = match self {
+            Self::Sqlite(conn) => stream!(conn, &[u8]),
+            Self::MySql(conn) => stream!(conn, &[u8]),
+            // This driver gives bytes only for `bytea`.
+            Self::Postgres(conn) => stream!(conn, &str),
+        };
+        rows.map_err(BackendError::unavailable).boxed()
+    }
+}

@@ -1,0 +1,80 @@
+use std::fmt;
+
+use aura_core::{Account, BackendResult, Session, User, UserId, Verification};
+use sea_query::{Expr, ExprTrait, Order};
+
+use super::UserRows;
+use crate::SqlxBackend;
+use crate::driver::Conn;
+use crate::rows::Record;
+use crate::store::Store;
+
+const PAGE: u64 = 500;
+
+/// Every user, as the database stood at one moment.
+pub struct Snapshot {
+    store: Store,
+    conn: Conn,
+    after: Option<UserId>,
+}
+
+impl Snapshot {
+    /// Begins a transaction that only reads.
+    pub async fn begin(backend: &SqlxBackend) -> BackendResult<Self> {
+        let store = backend.store.clone();
+        let conn = store.database.readers.begin_snapshot().await;
+        Ok(Self { conn: conn.map_err(|error| store.translate(&error))?, store, after: None })
+    }
+
+    /// The next users, in order of id. Empty at the end.
+    pub async fn next_page(&mut self) -> BackendResult<Vec<UserRows>> {
+        let read = tokio::time::timeout(self.store.timeout, self.read()).await;
+        read.map_err(|_| self.store.timed_out())?.map_err(|error| self.store.translate(&error))
+    }
+
+    async fn read(&mut self) -> sqlx::Result<Vec<UserRows>> {
+        let mut select = self.store.tables.select::<User>();
+        select.and_where_option(self.after.map(|after| Expr::col("id").gt(after.uuid())));
+        let rows = self.conn.fetch(select.order_by("id", Order::Asc).limit(PAGE)).await?;
+        let mut page: Vec<UserRows> =
+            self.store.decode::<User>(&rows)?.into_iter().map(Into::into).collect();
+        let (Some(first), Some(last)) = (page.first(), page.last()) else { return Ok(page) };
+        let owned = Expr::col("user_id").between(first.user.id.uuid(), last.user.id.uuid());
+        self.after = Some(last.user.id);
+        self.attach(&mut page, &owned, |row: &Account| Some(row.user_id), |to| &mut to.accounts)
+            .await?;
+        self.attach(&mut page, &owned, |row: &Session| Some(row.user_id), |to| &mut to.sessions)
+            .await?;
+        self.attach(
+            &mut page,
+            &owned,
+            |row: &Verification| row.user_id,
+            |to| &mut to.verifications,
+        )
+        .await?;
+        Ok(page)
+    }
+
+    async fn attach<R: Record>(
+        &mut self,
+        page: &mut [UserRows],
+        owned: &Expr,
+        owner: fn(&R) -> Option<UserId>,
+        list: fn(&mut UserRows) -> &mut Vec<R>,
+    ) -> sqlx::Result<()> {
+        let mut select = self.store.tables.select::<R>();
+        select.and_where(owned.clone()).order_by("user_id", Order::Asc).order_by("id", Order::Asc);
+        for row in self.store.decode::<R>(&self.conn.fetch(&select).await?)? {
+            if let Ok(at) = page.binary_search_by_key(&owner(&row), |rows| Some(rows.user.id)) {
+                list(&mut page[at]).push(row);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Snapshot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Snapshot").field("after", &self.after).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,86 @@
+//! The format of `aura export`: a header line, a line for each user, and a line that counts them.
+//!
+//! Every later release reads version 1. A new key needs a default; anything else, a new version.
+
+mod export;
+mod rows;
+
+use aura_core::{FieldKind, Table};
+use serde::{Deserialize, Serialize};
+
+pub(crate) use self::export::export;
+pub(crate) use self::rows::read_user;
+use crate::failure::{Failure, Result};
+use crate::fields::Fields;
+
+const VERSION: u32 = 1;
+
+const TABLES: [(Table, &str); 4] = [
+    (Table::User, "user"),
+    (Table::Account, "account"),
+    (Table::Session, "session"),
+    (Table::Verification, "verification"),
+];
+const KINDS: [(FieldKind, &str); 6] = [
+    (FieldKind::Text, "text"),
+    (FieldKind::Integer, "integer"),
+    (FieldKind::Boolean, "boolean"),
+    (FieldKind::Time, "time"),
+    (FieldKind::Uuid, "uuid"),
+    (FieldKind::Json, "json"),
+];
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Header {
+    aura_export: u32,
+    fields: Vec<FieldEntry>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct FieldEntry {
+    model: String,
+    name: String,
+    kind: String,
+}
+
+/// The last line. A file without one was cut short.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Trailer {
+    pub(crate) exported_users: u64,
+}
+
+impl Header {
+    fn new(fields: &Fields) -> Self {
+        let entries = fields.iter().filter_map(|column| {
+            Some(FieldEntry {
+                model: TABLES.iter().find(|(table, _)| *table == column.table)?.1.into(),
+                name: column.spec.name.into(),
+                kind: KINDS.iter().find(|(kind, _)| *kind == column.spec.kind)?.1.into(),
+            })
+        });
+        Self { aura_export: VERSION, fields: entries.collect() }
+    }
+
+    pub(crate) fn parse(json: serde_json::Value) -> Result<Self> {
+        match json["aura_export"].as_u64() {
+            Some(version) if version > VERSION.into() => Err(Failure::source(format!(
+                "the export is of version {version}; upgrade `aura` to read it"
+            ))),
+            _ => serde_json::from_value(json).map_err(|_| Self::missing()),
+        }
+    }
+
+    pub(crate) fn missing() -> Failure {
+        Failure::source("the file does not start with the header that `aura export` writes")
+    }
+
+    pub(crate) fn require_fields(&self, fields: &mut Fields) -> Result {
+        self.fields.iter().try_for_each(|field| {
+            let table =
+                TABLES.iter().find(|(_, name)| *name == field.model).ok_or_else(Self::missing)?;
+            let kind =
+                KINDS.iter().find(|(_, name)| *name == field.kind).ok_or_else(Self::missing)?;
+            fields.require(table.0, &field.name, kind.0)
+        })
+    }
+}

@@ -1,0 +1,215 @@
+//! The command line. The comments here are the help text.
+
+use std::path::PathBuf;
+
+use aura_core::{SessionId, UserId};
+use clap::{ArgGroup, Parser, Subcommand, ValueEnum};
+use encoding_rs::Encoding;
+
+const AFTER_HELP: &str = "\
+Settings come from the app's own AURA_* variables; AURA_DATABASE_URL names the database.
+
+Exit codes: 0 done; 1 failed; 2 wrong usage; 3 done, but rows were left out, a migration is \
+pending, or the doctor has warnings.";
+
+/// Runs Aura Auth's database, helps its users, and moves them in and out
+#[derive(Parser)]
+#[command(name = "aura", version, after_help = AFTER_HELP)]
+pub(crate) struct Args {
+    /// Print JSON, for scripts
+    #[arg(long, global = true)]
+    pub(crate) json: bool,
+    #[command(subcommand)]
+    pub(crate) command: Command,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Create the tables, or bring them up to date
+    Migrate {
+        /// Only say whether anything is pending
+        #[arg(long, conflicts_with = "sql")]
+        status: bool,
+        /// Only print the pending SQL
+        #[arg(long)]
+        sql: bool,
+    },
+    /// Print a new value for AURA_SECRET
+    Secret,
+    /// Delete expired sessions, links and counters
+    Prune,
+    /// Check the database, the schema, what is stored, and the settings
+    Doctor,
+    /// Create, find and change users
+    #[command(subcommand)]
+    User(UserCommand),
+    /// List and end sessions
+    #[command(subcommand)]
+    Session(SessionCommand),
+    /// Bring users in from another system, with their passwords
+    Import(Import),
+    /// Write every user as JSON Lines, for `import --from aura`
+    Export {
+        /// A new file to write [default: standard output]
+        file: Option<PathBuf>,
+    },
+    /// Print the script that completes this command in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Subcommand)]
+pub(crate) enum UserCommand {
+    /// Create a user; the password comes from a prompt or standard input
+    Create {
+        /// Their address
+        email: String,
+        /// Their display name
+        #[arg(long, default_value = "")]
+        name: String,
+        /// Mark the address as verified
+        #[arg(long)]
+        verified: bool,
+        /// Give them no password; they can get one by reset
+        #[arg(long)]
+        no_password: bool,
+    },
+    /// Show a user, their ways to sign in, and their extra fields
+    Show(Who),
+    /// List users, a page at a time
+    List(Paging<UserId>),
+    /// Bar a user from signing in, and end their sessions
+    Disable(Who),
+    /// Let a disabled user sign in again
+    Enable(Who),
+    /// Mark a user's address as verified
+    Verify(Who),
+    /// Set a password from a prompt or standard input, and end the user's sessions
+    SetPassword(Who),
+    /// Turn a user's TOTP off, with its recovery codes
+    ResetTwoFactor(Who),
+    /// Delete a user, with their accounts and sessions
+    Delete {
+        #[command(flatten)]
+        who: Who,
+        /// Do not ask
+        #[arg(long, short)]
+        yes: bool,
+    },
+}
+
+#[derive(Subcommand)]
+pub(crate) enum SessionCommand {
+    /// List live sessions: a user's, or everyone's a page at a time
+    List {
+        /// Only this user's, by address or id
+        #[arg(long, conflicts_with_all = ["search", "after", "limit"])]
+        user: Option<String>,
+        #[command(flatten)]
+        paging: Paging<SessionId>,
+    },
+    /// End one session, a user's, or everyone's
+    #[command(group = ArgGroup::new("which").required(true))]
+    Revoke {
+        /// The session's id
+        #[arg(group = "which")]
+        id: Option<SessionId>,
+        /// Every session of this user, by address or id
+        #[arg(long, group = "which")]
+        user: Option<String>,
+        /// Every session of every user
+        #[arg(long, group = "which")]
+        all: bool,
+        /// Do not ask before --all
+        #[arg(long, short)]
+        yes: bool,
+    },
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Who {
+    /// The user's address or id
+    pub(crate) user: String,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Paging<Id>
+where
+    Id: std::str::FromStr<Err = aura_core::InvalidValue> + Clone + Send + Sync + 'static,
+{
+    /// Text that the user's address or name contains
+    #[arg(long, value_name = "TEXT")]
+    pub(crate) search: Option<String>,
+    /// Continue after this id, which the page before names
+    #[arg(long, value_name = "ID")]
+    pub(crate) after: Option<Id>,
+    /// Rows on the page
+    #[arg(long, default_value_t = 50, value_parser = clap::value_parser!(u32).range(1..=10_000))]
+    pub(crate) limit: u32,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Import {
+    /// What the source is
+    #[arg(long = "from", value_name = "KIND")]
+    pub(crate) kind: Kind,
+    /// A file or a database URL; with `-`, either is read from standard input
+    pub(crate) source: String,
+    /// Report what would happen, and write nothing
+    #[arg(long)]
+    pub(crate) dry_run: bool,
+    /// Count an address as verified where the source does not say
+    #[arg(long)]
+    pub(crate) verified: bool,
+    /// Keep each user's old id in this text column, which is added if it is missing
+    #[arg(long, value_name = "NAME")]
+    pub(crate) old_id_column: Option<String>,
+    /// Import users whose second factor cannot be carried over, without it
+    #[arg(long)]
+    pub(crate) drop_two_factor: bool,
+    /// The file's encoding, such as windows-1252, unless it is UTF-8 or UTF-16
+    #[arg(long, value_name = "NAME", value_parser = encoding)]
+    pub(crate) encoding: Option<&'static Encoding>,
+    /// How to read a date such as 01/02/2024
+    #[arg(long, value_name = "ORDER")]
+    pub(crate) dates: Option<DateOrder>,
+    /// The source database's table of users, if it was renamed
+    #[arg(long, value_name = "NAME")]
+    pub(crate) user_table: Option<String>,
+    /// The same for accounts
+    #[arg(long, value_name = "NAME")]
+    pub(crate) account_table: Option<String>,
+    /// The same for sessions
+    #[arg(long, value_name = "NAME")]
+    pub(crate) session_table: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub(crate) enum Kind {
+    /// A file from `aura export`
+    Aura,
+    /// The database of the Python package
+    AuraPython,
+    /// A Better Auth database
+    BetterAuth,
+    /// A file from Django's `dumpdata`
+    Django,
+    /// Auth0's export of password hashes
+    Auth0,
+    /// A table with a header: plain, Clerk's or Supabase's
+    Csv,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub(crate) enum DateOrder {
+    /// 1 February
+    DayFirst,
+    /// 2 January
+    MonthFirst,
+}
+
+fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
+    Encoding::for_label_no_replacement(label.as_bytes()).ok_or("no encoding has this name")
+}

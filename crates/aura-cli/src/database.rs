@@ -1,0 +1,126 @@
+//! Opens the app's database from the app's own variables.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use aura_backend_sqlx::SqlxBackend;
+use aura_backend_sqlx::bulk::{self, Survey};
+use aura_backend_sqlx::sqlx::sqlite::{SqliteConnectOptions, SqlitePool};
+use aura_core::{Backend, Config, Event, EventKind, Hooks, Secret, async_trait};
+use aura_mailer_smtp::SmtpMailer;
+use aura_manager::{Parts, UserManager};
+use aura_strategy_password::PasswordStrategy;
+
+use crate::failure::{Failure, Result};
+use crate::fields::Fields;
+use crate::output::aside;
+
+/// No request is waiting on this command, and a search may read a whole table.
+const TIMEOUT_SECONDS: u64 = 30;
+
+/// The settings as the variables give them.
+pub(crate) fn settings() -> Result<Config> {
+    Ok(Config::default().database_timeout_seconds(TIMEOUT_SECONDS).with_env()?)
+}
+
+pub(crate) fn sqlite_file(config: &Config) -> Option<PathBuf> {
+    bulk::sqlite_file(config.database_url.as_ref()?.expose())
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Access {
+    /// Changes nothing. A SQLite file that is missing reads as an empty database.
+    Read,
+    /// The same, and the tables must be up to date.
+    ReadUsers,
+    /// The tables must be up to date.
+    Write,
+    /// A SQLite file that is missing is created.
+    Create,
+}
+
+pub(crate) struct Database {
+    config: Config,
+    /// It knows no extra fields, so they take their columns' defaults.
+    pub(crate) backend: SqlxBackend,
+    pub(crate) survey: Survey,
+}
+
+impl Database {
+    pub(crate) async fn open(mut config: Config, access: Access) -> Result<Self> {
+        // Only what is sealed needs the real secret, and those who read that ask for it.
+        if config.secret.is_none() {
+            config.secret = Some(Secret::generate()?);
+        }
+        let backend = match (sqlite_file(&config), access) {
+            (Some(file), Access::Read) if !file.exists() => {
+                SqlxBackend::connect(&config.clone().database_url("sqlite::memory:")).await?
+            }
+            (Some(file), Access::ReadUsers | Access::Write) if !file.exists() => {
+                return Err(unmigrated(&format!("{} does not exist", file.display())));
+            }
+            (Some(file), Access::Read | Access::ReadUsers) => {
+                let options = SqliteConnectOptions::new().filename(file).read_only(true);
+                SqlxBackend::new(SqlitePool::connect_lazy_with(options), &config).await?
+            }
+            _ => SqlxBackend::connect(&config).await?,
+        };
+        let needs_tables = matches!(access, Access::ReadUsers | Access::Write);
+        if needs_tables && !backend.pending_migration().await?.is_empty() {
+            return Err(unmigrated("the tables are missing or out of date"));
+        }
+        Ok(Self { survey: bulk::survey(&backend).await?, config, backend })
+    }
+
+    /// The same connections, reading and writing these extra fields too.
+    pub(crate) fn backend_with(&self, fields: &Fields) -> Result<SqlxBackend> {
+        let mut backend = self.backend.clone();
+        backend.use_schema(&fields.schema())?;
+        Ok(backend)
+    }
+
+    pub(crate) fn manager(&self) -> Result<UserManager> {
+        self.start(self.config.clone(), Parts::default())
+    }
+
+    /// A manager that sets passwords and, given `smtp_url`, tells users of changes.
+    pub(crate) fn manager_for_credentials(&self) -> Result<UserManager> {
+        let (config, mut parts) = (self.config.clone(), Parts::default());
+        parts.passwords = Some(Arc::new(PasswordStrategy::new(&config)?));
+        if config.smtp_url.is_some() {
+            parts.mailer = Some(Arc::new(SmtpMailer::new(&config)?));
+            parts.hooks.push(Arc::new(ReportUnsentMail));
+        }
+        self.start(config, parts)
+    }
+
+    /// Nobody signs in here, so the ways to do so are off, whatever parts the app has for them.
+    fn start(&self, config: Config, parts: Parts) -> Result<UserManager> {
+        let config = config
+            .totp(false)
+            .passkeys(false)
+            .magic_link(false)
+            .email_code(false)
+            .passwordless_sign_up(false)
+            .require_verified_email(false)
+            .rate_limit(false)
+            .sweep_interval_seconds(0);
+        Ok(UserManager::start(config, Box::new(self.backend.clone()), parts)?)
+    }
+}
+
+fn unmigrated(problem: &str) -> Failure {
+    let advice = "check AURA_DATABASE_URL and AURA_TABLE_PREFIX, or run `aura migrate`";
+    Failure::new("not_migrated", format!("{problem}; {advice}"))
+}
+
+struct ReportUnsentMail;
+
+#[async_trait]
+impl Hooks for ReportUnsentMail {
+    async fn on_event(&self, event: &Event) {
+        if let EventKind::MailFailed { reason, .. } = &event.kind {
+            aside(&format!("warning: the change was made, but the user was not told: {reason}"));
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! Turns a source's record into the rows to store, or into the reason why not.
+
+mod accounts;
+mod user;
+
+use aura_backend_sqlx::bulk::UserRows;
+use aura_core::chrono::SubsecRound;
+use aura_core::{Account, Email, Extras, FieldKind, Table, Timestamp};
+use aura_manager::UserManager;
+use aura_strategy_password::{HashSupport, hash_support};
+use serde_json::{Value, json};
+
+use super::row::{AMBIGUOUS_DATE, EMAIL, Entry, Row, key};
+use super::sources::{Content, Person, Record};
+use crate::archive;
+use crate::args::{DateOrder, Import, Kind};
+use crate::failure::{Failure, Result};
+use crate::fields::Fields;
+
+pub(super) struct Candidate {
+    pub(super) place: String,
+    /// Their address, if it is a valid one.
+    pub(super) email: Option<Email>,
+    pub(super) rows: Result<UserRows>,
+    /// What the person importing should know if this user is stored.
+    pub(super) notes: Vec<Note>,
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Note {
+    NeedsFeature(&'static str),
+    NeedsTotp,
+    NoPassword,
+    SecondFactorDropped,
+    PictureDropped,
+    UnreadColumn(String),
+}
+
+pub(super) struct Converter {
+    manager: UserManager,
+    fields: Fields,
+    now: Timestamp,
+    kind: Kind,
+    dates: Option<DateOrder>,
+    verified: bool,
+    drop_two_factor: bool,
+    old_id_column: Option<String>,
+}
+
+impl Converter {
+    pub(super) fn new(manager: UserManager, fields: Fields, options: &Import) -> Self {
+        let Import { kind, dates, verified, drop_two_factor, .. } = *options;
+        let (now, old_id_column) =
+            (manager.clock().now().trunc_subsecs(6), options.old_id_column.clone());
+        Self { manager, fields, now, kind, dates, verified, drop_two_factor, old_id_column }
+    }
+
+    /// It fails only on what would be wrong with the whole source.
+    pub(super) fn convert(
+        &self,
+        Record { place, content }: Record,
+        ordinal: u64,
+    ) -> Result<Candidate> {
+        let mut notes = Vec::new();
+        let (email, rows) = match content {
+            Content::Unreadable(why) => (None, Err(Failure::new("unreadable", why))),
+            Content::Exported(json) => {
+                (json["email"].as_str().map(Email::parse), archive::read_user(&json, &self.fields))
+            }
+            Content::Foreign(person) => (
+                person.user.text(EMAIL).map(Email::parse),
+                self.person(&person, ordinal, &mut notes),
+            ),
+        };
+        match rows.and_then(|rows| self.check(&rows.accounts, &mut notes).map(|()| rows)) {
+            Err(failure) if failure.code == AMBIGUOUS_DATE => Err(failure.at(place)),
+            rows => Ok(Candidate { place, email: email.and_then(Result::ok), rows, notes }),
+        }
+    }
+
+    fn person(&self, person: &Person, ordinal: u64, notes: &mut Vec<Note>) -> Result<UserRows> {
+        let mut rows = UserRows::from(self.user(&person.user, ordinal, notes)?);
+        rows.accounts.extend(self.password(&person.user, &rows.user)?);
+        rows.accounts.extend(self.second_factor(&person.user, &rows.user, notes)?);
+        for row in &person.accounts {
+            rows.accounts.extend(self.account(row, &rows.user)?);
+        }
+        for row in &person.sessions {
+            rows.sessions.extend(self.session(row, &rows.user)?);
+        }
+        notes.extend(person.user.unread().map(|name| Note::UnreadColumn(name.to_owned())));
+        Ok(rows)
+    }
+
+    /// Nobody is stored with a password or a second factor that could never be checked.
+    fn check(&self, accounts: &[Account], notes: &mut Vec<Note>) -> Result {
+        for account in accounts {
+            match account.password.as_ref().map(hash_support) {
+                Some(HashSupport::None) => return Err(accounts::unknown_hash()),
+                Some(HashSupport::Feature(feature)) => notes.push(Note::NeedsFeature(feature)),
+                _ => {}
+            }
+            if account.provider_id == Account::TOTP {
+                notes.push(Note::NeedsTotp);
+            }
+            self.manager.check_seals(account).map_err(|_| {
+                let advice = "put the secret of the app that exported it in AURA_PREVIOUS_SECRETS";
+                Failure::new(
+                    "wrong_secret",
+                    format!(
+                        "AURA_SECRET does not open a TOTP seed or a provider's token; {advice}"
+                    ),
+                )
+            })?;
+        }
+        if accounts.iter().all(|account| account.password.is_none()) {
+            notes.push(Note::NoPassword);
+        }
+        Ok(())
+    }
+
+    /// The values of the columns that have the names of the app's extra fields.
+    fn extras(&self, table: Table, row: &Row) -> Result<Extras> {
+        let mut extras = Extras::default();
+        for column in self.fields.iter().filter(|column| column.table == table) {
+            let Some(entry) = row.get(&[&key(column.spec.name)]) else { continue };
+            let value = self.typed(entry, column.spec.kind)?;
+            column
+                .set(&mut extras, &value)
+                .map_err(|fault| entry.bad(format!("does not fit its field: {fault}")))?;
+        }
+        Ok(extras)
+    }
+
+    fn typed(&self, entry: &Entry, kind: FieldKind) -> Result<Value> {
+        Ok(match kind {
+            FieldKind::Boolean => entry.flag()?.into(),
+            FieldKind::Time => json!(entry.time(self.dates)?),
+            FieldKind::Integer => {
+                entry.text.parse::<i64>().map_err(|_| entry.bad("must be a whole number"))?.into()
+            }
+            FieldKind::Json => {
+                serde_json::from_str(&entry.text).map_err(|_| entry.bad("must be JSON"))?
+            }
+            _ => entry.text.as_str().into(),
+        })
+    }
+
+    /// When a row was made and last changed, as far as it says.
+    fn stamps(&self, row: &Row, otherwise: Timestamp) -> Result<(Timestamp, Timestamp)> {
+        let created = row.time(user::CREATED, self.dates)?.unwrap_or(otherwise);
+        Ok((created, row.time(&["updatedat"], self.dates)?.unwrap_or(created)))
+    }
+}

@@ -1,0 +1,96 @@
+//! `aura import`. The source is read twice: once to find what would stop the import, with nothing
+//! written, and once to store its users, a batch to a transaction.
+
+mod convert;
+mod dates;
+mod identity;
+mod report;
+mod row;
+mod sources;
+mod store;
+mod text;
+
+use std::sync::Arc;
+
+use aura_core::{Backend, FieldKind, Table};
+use tokio::sync::mpsc;
+
+use self::convert::{Candidate, Converter};
+use self::report::Report;
+use self::sources::Source;
+use self::store::Store;
+use crate::Outcome;
+use crate::args::Import;
+use crate::database::{Access, Database, settings};
+use crate::failure::{Failure, Result};
+use crate::fields::Fields;
+use crate::output::Output;
+
+/// Few enough that a running app's sign-ins do not wait long for SQLite's one writer.
+const BATCH: usize = 1000;
+
+pub(crate) async fn run(options: Import, output: Output) -> Result<Outcome> {
+    let config = settings()?;
+    config.required_secret()?;
+    let source = Arc::new(Source::open(&options).await?);
+    let mut database = Database::open(config.clone(), Access::Read).await?;
+    // This is where another system's tables, under the names that Aura would use, are refused.
+    database.backend.pending_migration().await?;
+
+    let mut fields = Fields::of(&database.survey);
+    source.require_fields(&mut fields)?;
+    if let Some(name) = &options.old_id_column {
+        fields.require(Table::User, name, FieldKind::Text)?;
+    }
+    let converter = Arc::new(Converter::new(database.manager()?, fields.clone(), &options));
+    let mut total = 0;
+    let count = async |batch: Vec<Candidate>| {
+        total += batch.len() as u64;
+        Ok(())
+    };
+    let checked = each_batch(&source, &converter, count).await;
+    checked.map_err(|failure| Failure {
+        detail: failure.detail + "; nothing was imported",
+        ..failure
+    })?;
+
+    let mut store = if options.dry_run {
+        Store::dry(Some(database.backend).filter(|_| database.survey.version > 0))
+    } else {
+        database = Database::open(config, Access::Create).await?;
+        let backend = database.backend_with(&fields)?;
+        backend.create_tables().await?;
+        Store::real(backend)
+    };
+    let mut report = Report::begin(output, total, options.dry_run)?;
+    let stored =
+        each_batch(&source, &converter, async |batch| store.take(batch, &mut report).await).await;
+    let outcome = report.end(stored.is_ok());
+    let advice = "; run the same command again to go on";
+    stored.map_err(|failure| Failure { detail: failure.detail + advice, ..failure }).and(outcome)
+}
+
+/// Reads and converts on another thread, a batch ahead of `take`.
+async fn each_batch(
+    source: &Arc<Source>,
+    converter: &Arc<Converter>,
+    mut take: impl AsyncFnMut(Vec<Candidate>) -> Result,
+) -> Result {
+    let (source, converter) = (Arc::clone(source), Arc::clone(converter));
+    let (sender, mut batches) = mpsc::channel(1);
+    let reader = tokio::task::spawn_blocking(move || {
+        let stopped = |_| Failure::new("stopped", "the import has stopped");
+        let send = |batch| sender.blocking_send(batch).map_err(stopped);
+        let (mut batch, mut ordinal) = (Vec::new(), 0);
+        source.read(&mut |record| {
+            ordinal += 1;
+            batch.push(converter.convert(record, ordinal)?);
+            if batch.len() == BATCH { send(std::mem::take(&mut batch)) } else { Ok(()) }
+        })?;
+        send(batch)
+    });
+    while let Some(batch) = batches.recv().await {
+        take(batch).await?;
+    }
+    reader.await.map_err(|_| Failure::new("internal_error", "reading the source failed"))?
+}

@@ -1,0 +1,130 @@
+//! Stores a batch, less the users who are there already. It only ever inserts.
+
+use std::collections::{HashMap, HashSet};
+use std::hash::{BuildHasher, RandomState};
+
+use aura_backend_sqlx::SqlxBackend;
+use aura_backend_sqlx::bulk::{UserRows, find_clashes, insert_users};
+use aura_core::{BackendError, Email, Unique, UserId};
+
+use super::convert::Candidate;
+use super::identity::mark;
+use super::report::Report;
+use crate::failure::{Failure, Result};
+
+pub(super) struct Store {
+    /// `None` in a dry run on a database that has no tables yet.
+    backend: Option<SqlxBackend>,
+    dry_run: bool,
+    taken: Taken,
+}
+
+/// The addresses and ids in use, as digests, since a dry run must remember all that it would store.
+#[derive(Default)]
+struct Taken {
+    hasher: RandomState,
+    /// The mark of the user who has each address.
+    addresses: HashMap<u64, u64>,
+    ids: HashSet<u64>,
+}
+
+enum Standing {
+    New,
+    AlreadyThere,
+}
+
+impl Taken {
+    fn add(&mut self, id: UserId, email: &Email) {
+        self.addresses.insert(self.hasher.hash_one(email), mark(id));
+        self.ids.insert(self.hasher.hash_one(id));
+    }
+
+    fn claim(&mut self, id: UserId, email: &Email) -> Result<Standing> {
+        match self.addresses.get(&self.hasher.hash_one(email)) {
+            Some(owner) if *owner == mark(id) => Ok(Standing::AlreadyThere),
+            Some(_) => Err(duplicate(&Unique::Email)),
+            None if self.ids.contains(&self.hasher.hash_one(id)) => {
+                Err(Failure::new("id_taken", "a user with another address has this id"))
+            }
+            None => {
+                self.add(id, email);
+                Ok(Standing::New)
+            }
+        }
+    }
+}
+
+fn duplicate(rule: &Unique) -> Failure {
+    match rule {
+        Unique::Email => Failure::new(
+            "address_taken",
+            "an earlier row or an existing user has this address, or a twin that differs only in case",
+        ),
+        Unique::Account => {
+            Failure::new("duplicate", "one of their provider accounts is linked twice")
+        }
+        Unique::Field(name) => {
+            Failure::new("duplicate", format!("another row has the same `{name}`"))
+        }
+        _ => Failure::new("duplicate", "another row has the same id, token or unique value"),
+    }
+}
+
+impl Store {
+    pub(super) fn real(backend: SqlxBackend) -> Self {
+        Self { backend: Some(backend), dry_run: false, taken: Taken::default() }
+    }
+
+    pub(super) fn dry(backend: Option<SqlxBackend>) -> Self {
+        Self { backend, dry_run: true, taken: Taken::default() }
+    }
+
+    pub(super) async fn take(&mut self, batch: Vec<Candidate>, report: &mut Report) -> Result {
+        if !self.dry_run {
+            self.taken = Taken::default();
+        }
+        if let Some(backend) = &self.backend {
+            let users =
+                batch.iter().filter_map(|candidate| Some(&candidate.rows.as_ref().ok()?.user));
+            for (id, email) in find_clashes(backend, users).await? {
+                self.taken.add(id, &email);
+            }
+        }
+        let (mut new, mut origins) = (Vec::new(), Vec::new());
+        for Candidate { place, email, rows, notes } in batch {
+            match rows
+                .and_then(|rows| Ok((self.taken.claim(rows.user.id, &rows.user.email)?, rows)))
+            {
+                Ok((Standing::New, rows)) => {
+                    new.push(rows);
+                    origins.push((place, notes));
+                }
+                Ok((Standing::AlreadyThere, _)) => report.already_there(),
+                Err(why) => report.left_out(&place, email.as_ref(), &why)?,
+            }
+        }
+        // A unique index may yet refuse a row. Then each is tried alone, to find which.
+        let whole = self.insert(&new).await?.is_none();
+        for (rows, (place, notes)) in new.iter().zip(origins) {
+            match if whole { None } else { self.insert(std::slice::from_ref(rows)).await? } {
+                None => report.imported(rows, notes),
+                Some(rule) => report.left_out(&place, Some(&rows.user.email), &duplicate(&rule))?,
+            }
+        }
+        report.show_progress();
+        Ok(())
+    }
+
+    /// The rule that kept these users out, if one did.
+    async fn insert(&self, users: &[UserRows]) -> Result<Option<Unique>> {
+        let Some(backend) = self.backend.as_ref().filter(|_| !self.dry_run && !users.is_empty())
+        else {
+            return Ok(None);
+        };
+        match insert_users(backend, users).await {
+            Ok(()) => Ok(None),
+            Err(BackendError::Duplicate(rule)) => Ok(Some(rule)),
+            Err(error) => Err(error.into()),
+        }
+    }
+}
