@@ -12,9 +12,6 @@ use crate::{Database, Dialect};
 /// A connection in steady use is trusted; one that has rested this long is tested first.
 const TEST_AFTER_IDLE: Duration = Duration::from_millis(500);
 
-#[cfg(any(feature = "postgres", feature = "mysql"))]
-const GIVE_UP_AFTER: Duration = Duration::from_secs(15);
-
 pub(crate) async fn open(config: &Config) -> Result<Database> {
     let url = config.database_url.as_ref().ok_or_else(|| bad_url("is not set"))?;
     let (dialect, url) = normalise(url.expose())?;
@@ -46,7 +43,7 @@ async fn server<DB: sqlx::Database>(url: &str, config: &Config) -> Result<sqlx::
     // middle of a statement would hold its place in the pool until TCP gave up.
     let pool = pool::<DB>(config.database_max_connections, config).after_release(|conn, _| {
         Box::pin(async {
-            let answer = tokio::time::timeout(GIVE_UP_AFTER, conn.ping()).await;
+            let answer = tokio::time::timeout(crate::finish::GIVE_UP_AFTER, conn.ping()).await;
             answer.map_err(std::io::Error::from)?.map(|()| true)
         })
     });

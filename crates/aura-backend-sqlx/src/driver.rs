@@ -11,6 +11,7 @@ use sqlx::pool::PoolConnection;
 use sqlx::{AssertSqlSafe, Row as _, SqlSafeStr, Transaction};
 
 use crate::Dialect;
+use crate::finish::finish;
 
 /// Runs the same code on whichever driver a value holds.
 macro_rules! each {
@@ -35,6 +36,28 @@ macro_rules! each {
                 type $wrap = sqlx::MySql;
                 $body
             }
+        }
+    };
+}
+
+/// Runs a statement on the driver's own connection: on MySQL, to its end whatever happens.
+macro_rules! run {
+    ($held:ident, $driver:ident, $raw:ident => $statement:expr) => {
+        if $driver::DIALECT == Dialect::MySql {
+            let mut lent = std::mem::replace($held, Held::Lent);
+            let outcome;
+            (outcome, *$held) = finish(async move {
+                let outcome = match lent.raw() {
+                    Ok($raw) => $statement.await,
+                    Err(error) => Err(error),
+                };
+                (outcome, lent)
+            })
+            .await;
+            outcome
+        } else {
+            let $raw = $held.raw()?;
+            $statement.await
         }
     };
 }
@@ -90,13 +113,16 @@ drivers!("sqlite" Sqlite, "postgres" Postgres, "mysql" MySql);
 pub(crate) enum Held<DB: sqlx::Database> {
     Plain(PoolConnection<DB>),
     Transaction(Transaction<'static, DB>),
+    /// It is with a statement, and stays there if that statement's caller is dropped.
+    Lent,
 }
 
 impl<DB: sqlx::Database> Held<DB> {
-    fn raw(&mut self) -> &mut DB::Connection {
+    fn raw(&mut self) -> sqlx::Result<&mut DB::Connection> {
         match self {
-            Self::Plain(conn) => conn,
-            Self::Transaction(transaction) => transaction,
+            Self::Plain(conn) => Ok(conn),
+            Self::Transaction(transaction) => Ok(transaction),
+            Self::Lent => Err(sqlx::Error::WorkerCrashed),
         }
     }
 }
@@ -139,8 +165,7 @@ impl Pool {
         each!(Pool: self, pool, Driver => {
             // Dropped halfway, sqlx's MySQL `begin` would return a connection to the pool with a
             // transaction open, and its next users would read a frozen snapshot.
-            let task = tokio::spawn(Transaction::begin(pool.acquire().await?, Some(begin.into_sql_str())));
-            let transaction = task.await.map_err(|_| sqlx::Error::WorkerCrashed)??;
+            let transaction = finish(Transaction::begin(pool.acquire().await?, Some(begin.into_sql_str()))).await?;
             Ok(Driver::conn(Held::Transaction(transaction)))
         })
     }
@@ -156,8 +181,8 @@ impl Conn {
     pub(crate) async fn execute(&mut self, statement: &impl Statement) -> sqlx::Result<u64> {
         let (sql, values) = self.dialect().build(statement);
         let (sql, values) = (AssertSqlSafe(sql), SqlxValues(values));
-        each!(Conn: self, held => {
-            Ok(sqlx::query_with(sql, values).execute(held.raw()).await?.rows_affected())
+        each!(Conn: self, held, Driver => {
+            Ok(run!(held, Driver, raw => sqlx::query_with(sql, values).execute(raw))?.rows_affected())
         })
     }
 
@@ -171,21 +196,25 @@ impl Conn {
         sql: impl SqlSafeStr + Send,
         values: Values,
     ) -> sqlx::Result<Vec<Row>> {
+        let (sql, values) = (sql.into_sql_str(), SqlxValues(values));
         each!(Conn: self, held, Driver => {
-            let rows = sqlx::query_with(sql, SqlxValues(values)).fetch_all(held.raw()).await?;
+            let rows = run!(held, Driver, raw => sqlx::query_with(sql, values).fetch_all(raw))?;
             Ok(rows.into_iter().map(Driver::row).collect())
         })
     }
 
     /// Runs one statement of a migration.
     pub(crate) async fn execute_ddl(&mut self, sql: String) -> sqlx::Result<()> {
-        each!(Conn: self, held => sqlx::raw_sql(AssertSqlSafe(sql)).execute(held.raw()).await.map(drop))
+        each!(Conn: self, held, Driver => {
+            run!(held, Driver, raw => sqlx::raw_sql(AssertSqlSafe(sql)).execute(raw)).map(drop)
+        })
     }
 
     pub(crate) async fn commit(self) -> sqlx::Result<()> {
         each!(Conn: self, held => match held {
             Held::Plain(_) => Ok(()),
-            Held::Transaction(transaction) => transaction.commit().await,
+            Held::Transaction(transaction) => finish(transaction.commit()).await,
+            Held::Lent => Err(sqlx::Error::WorkerCrashed),
         })
     }
 
@@ -197,8 +226,8 @@ impl Conn {
     }
 
     /// The driver's own connection.
-    pub(crate) fn as_any(&mut self) -> &mut (dyn Any + Send) {
-        each!(Conn: self, held => held.raw())
+    pub(crate) fn as_any(&mut self) -> sqlx::Result<&mut (dyn Any + Send)> {
+        each!(Conn: self, held => Ok(held.raw()?))
     }
 }
 

@@ -16,6 +16,7 @@ mod dialect;
 #[cfg(feature = "sqlite")]
 mod direct;
 mod driver;
+mod finish;
 mod lookup;
 mod migrate;
 mod rows;

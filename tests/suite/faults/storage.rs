@@ -1,13 +1,17 @@
 use std::task::Poll;
 
 use aura_axum::Database;
+use aura_axum::{Backend, SqlxBackend};
 use aura_tests::{Engine, Env, PASSWORD, Process, TestDb};
 use futures_util::FutureExt;
 use sqlx::pool::PoolOptions;
 
 use crate::{ADA, BOB, test_server};
 
-aura_tests::on_each_database![an_operation_dropped_at_any_point_leaves_no_transaction_open,];
+aura_tests::on_each_database![
+    a_dropped_statement_leaves_its_connection_in_step_with_the_server,
+    an_operation_dropped_at_any_point_leaves_no_transaction_open,
+];
 
 aura_tests::everywhere![an_exhausted_pool_is_a_503_until_a_connection_is_free,];
 
@@ -74,20 +78,35 @@ async fn an_operation_dropped_at_any_point_leaves_no_transaction_open(env: Env) 
     app.sign_up_verified(ADA).await;
     for wakes in 0..12 {
         let token = app.sign_in(ADA).await;
-        let (mut operation, mut left) =
-            (app.auth.manager().backend().attempt_verification("a", "b", 1), wakes);
-        std::future::poll_fn(|context| match operation.as_mut().poll(context) {
-            Poll::Pending if left > 0 => {
-                left -= 1;
-                Poll::Pending
-            }
-            _ => Poll::Ready(()),
-        })
-        .await;
-        drop(operation);
+        drop_after(wakes, app.auth.manager().backend().attempt_verification("a", "b", 1)).await;
         app.request("POST", "logout").bearer(&token).await.expect(200);
         assert_eq!(app.db.count("sessions").await, 1, "dropped after {wakes} wakes");
     }
+}
+
+/// Each pool is new, so that the statement is dropped while it is being prepared too.
+async fn a_dropped_statement_leaves_its_connection_in_step_with_the_server(env: Env) {
+    let app = env.app().await;
+    app.sign_up(ADA).await;
+    let (ada, config) = (app.user(ADA).await, app.db.config().database_max_connections(1));
+    for wakes in (0..6).cycle().take(90) {
+        let backend = SqlxBackend::connect(&config).await.unwrap();
+        drop_after(wakes, backend.get_accounts_by_user(ada.id)).await;
+        assert_eq!(backend.get_user_by_id(ada.id).await, Ok(Some(ada.clone())), "{wakes} wakes");
+        drop_after(wakes, backend.attempt_verification("a", "b", 1)).await;
+        assert_eq!(backend.get_user_by_id(ada.id).await, Ok(Some(ada.clone())), "{wakes} wakes");
+    }
+}
+
+async fn drop_after(mut wakes: u32, mut operation: impl Future + Unpin) {
+    std::future::poll_fn(|context| match std::pin::Pin::new(&mut operation).poll(context) {
+        Poll::Pending if wakes > 0 => {
+            wakes -= 1;
+            Poll::Pending
+        }
+        _ => Poll::Ready(()),
+    })
+    .await;
 }
 
 #[tokio::test(flavor = "multi_thread")]

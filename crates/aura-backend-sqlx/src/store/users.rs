@@ -31,7 +31,7 @@ impl Store {
                 tx.execute(&self.tables.insert(account)).await?;
             }
             if let Some(hook) = &self.database.new_user {
-                match hook.call(tx.as_any(), user).await {
+                match hook.call(tx.as_any()?, user).await {
                     Err(error) if !lost_deadlock(&error) => {
                         return Ok(Err(BackendError::unavailable(format!(
                             "`NewUserHook`: {error}"
