@@ -10,13 +10,14 @@ use sea_query::{Expr, ExprTrait, Query};
 pub use self::foreign::{Foreign, ForeignRow, sqlite_file};
 pub use self::snapshot::Snapshot;
 pub use self::survey::{StoredField, Survey, survey};
-use crate::SqlxBackend;
 use crate::driver::Conn;
 use crate::rows::Record;
 use crate::store::Store;
+use crate::{Dialect, SqlxBackend};
 
 /// Each size of statement is prepared and kept, so there are few sizes.
 const ROWS_PER_STATEMENT: usize = 50;
+const KEYS_PER_STATEMENT: usize = 250;
 
 /// A user and all that is theirs.
 #[derive(Clone, Debug)]
@@ -37,15 +38,32 @@ impl From<User> for UserRows {
     }
 }
 
+/// Gives SQLite's one writer a cache in which the pages of a large batch fit.
+pub async fn expect_many_inserts(backend: &SqlxBackend) -> BackendResult<()> {
+    let store = &backend.store;
+    if store.dialect() != Dialect::Sqlite {
+        return Ok(());
+    }
+    let tuning = "PRAGMA cache_size = -16000";
+    store
+        .run(|| async { store.database.pool.acquire().await?.execute_ddl(tuning.into()).await })
+        .await
+}
+
 /// The id and address of each stored user who has the id or the address of one of these.
 pub async fn find_clashes(
     backend: &SqlxBackend,
     users: impl Iterator<Item = &User>,
 ) -> BackendResult<Vec<(UserId, Email)>> {
     let store = &backend.store;
-    let (ids, emails): (Vec<_>, Vec<_>) = users.map(|u| (u.id.uuid(), u.email.as_str())).unzip();
+    let (ids, mut emails): (Vec<_>, Vec<_>) =
+        users.map(|u| (u.id.uuid(), u.email.as_str())).unzip();
+    emails.sort_unstable();
+    let by_id = ids.chunks(KEYS_PER_STATEMENT).map(|ids| Expr::col("id").is_in(ids.to_vec()));
+    let by_email =
+        emails.chunks(KEYS_PER_STATEMENT).map(|emails| Expr::col("email").is_in(emails.to_vec()));
     let mut found = Vec::new();
-    for clash in [Expr::col("id").is_in(ids), Expr::col("email").is_in(emails)] {
+    for clash in by_id.chain(by_email) {
         // On SQLite the writer is the connection whose cache a write does not void.
         let select = store.tables.select::<User>().and_where(clash).take();
         let read = || async {
@@ -59,10 +77,13 @@ pub async fn find_clashes(
 /// Stores all of these users, or none of them.
 pub async fn insert_users(backend: &SqlxBackend, users: &[UserRows]) -> BackendResult<()> {
     let store = &backend.store;
+    // In this order, each page of the index of addresses is visited once.
+    let mut by_address: Vec<_> = users.iter().map(|rows| &rows.user).collect();
+    by_address.sort_unstable_by_key(|user| &user.email);
     store
         .run(|| async {
             let mut tx = store.database.pool.begin().await?;
-            insert(store, &mut tx, users.iter().map(|rows| &rows.user)).await?;
+            insert(store, &mut tx, by_address.iter().copied()).await?;
             insert(store, &mut tx, users.iter().flat_map(|rows| &rows.accounts)).await?;
             insert(store, &mut tx, users.iter().flat_map(|rows| &rows.sessions)).await?;
             insert(store, &mut tx, users.iter().flat_map(|rows| &rows.verifications)).await?;
@@ -78,13 +99,14 @@ async fn insert<'a, R: Record + 'a>(
     tx: &mut Conn,
     records: impl Iterator<Item = &'a R>,
 ) -> sqlx::Result<()> {
-    let mut rows: Vec<(Vec<_>, Vec<_>)> = records.map(|r| store.tables.cells(r).unzip()).collect();
-    rows.sort_by(|a, b| a.0.cmp(&b.0));
-    for alike in rows.chunk_by_mut(|a, b| a.0 == b.0) {
-        for chunk in alike.chunks_mut(ROWS_PER_STATEMENT) {
+    for chunk in records.collect::<Vec<_>>().chunks(ROWS_PER_STATEMENT) {
+        let mut rows: Vec<(Vec<_>, Vec<_>)> =
+            chunk.iter().map(|r| store.tables.cells(*r).unzip()).collect();
+        rows.sort_by(|a, b| a.0.cmp(&b.0));
+        for alike in rows.chunk_by_mut(|a, b| a.0 == b.0) {
             let mut statement = Query::insert();
-            statement.into_table(R::table(&store.tables).iden()).columns(chunk[0].0.clone());
-            for (_, values) in chunk {
+            statement.into_table(R::table(&store.tables).iden()).columns(alike[0].0.clone());
+            for (_, values) in alike {
                 statement.values_panic(values.drain(..).map(Into::into));
             }
             tx.execute(&statement).await?;

@@ -12,6 +12,7 @@ mod text;
 
 use std::sync::Arc;
 
+use aura_backend_sqlx::bulk::expect_many_inserts;
 use aura_core::{Backend, FieldKind, Table};
 use tokio::sync::mpsc;
 
@@ -26,7 +27,7 @@ use crate::failure::{Failure, Result};
 use crate::fields::Fields;
 use crate::output::Output;
 
-/// Few enough that a running app's sign-ins do not wait long for SQLite's one writer.
+/// The users that the reader hands over at a time.
 const BATCH: usize = 1000;
 
 pub(crate) async fn run(options: Import, output: Output) -> Result<Outcome> {
@@ -60,11 +61,15 @@ pub(crate) async fn run(options: Import, output: Output) -> Result<Outcome> {
         database = Database::open(config, Access::Create).await?;
         let backend = database.backend_with(&fields)?;
         backend.create_tables().await?;
-        Store::real(backend)
+        expect_many_inserts(&backend).await?;
+        Store::real(backend, database.survey.dialect)
     };
     let mut report = Report::begin(output, total, options.dry_run)?;
-    let stored =
+    let mut stored =
         each_batch(&source, &converter, async |batch| store.take(batch, &mut report).await).await;
+    if stored.is_ok() {
+        stored = store.flush(&mut report).await;
+    }
     let outcome = report.end(stored.is_ok());
     let advice = "; run the same command again to go on";
     stored.map_err(|failure| Failure { detail: failure.detail + advice, ..failure }).and(outcome)

@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 use std::hash::{BuildHasher, RandomState};
 
-use aura_backend_sqlx::SqlxBackend;
 use aura_backend_sqlx::bulk::{UserRows, find_clashes, insert_users};
+use aura_backend_sqlx::{Dialect, SqlxBackend};
 use aura_core::{BackendError, Email, Unique, UserId};
 
 use super::convert::Candidate;
@@ -12,7 +12,16 @@ use super::identity::mark;
 use super::report::Report;
 use crate::failure::{Failure, Result};
 
+/// SQLite writes every page of the index of addresses that a transaction touched. Past this many
+/// users the index has outgrown the cache, and a small transaction reads and writes a page for each.
+const SQLITE_LARGE_FROM: usize = 150_000;
+/// About a second's work, which is how long a running app's writes may then have to wait.
+const SQLITE_LARGE_TRANSACTION: usize = 32_000;
+
 pub(super) struct Store {
+    pending: Vec<Candidate>,
+    done: usize,
+    on_sqlite: bool,
     /// `None` in a dry run on a database that has no tables yet.
     backend: Option<SqlxBackend>,
     dry_run: bool,
@@ -71,15 +80,32 @@ fn duplicate(rule: &Unique) -> Failure {
 }
 
 impl Store {
-    pub(super) fn real(backend: SqlxBackend) -> Self {
-        Self { backend: Some(backend), dry_run: false, taken: Taken::default() }
+    pub(super) fn real(backend: SqlxBackend, dialect: Dialect) -> Self {
+        Self { dry_run: false, on_sqlite: dialect == Dialect::Sqlite, ..Self::dry(Some(backend)) }
     }
 
     pub(super) fn dry(backend: Option<SqlxBackend>) -> Self {
-        Self { backend, dry_run: true, taken: Taken::default() }
+        Self {
+            pending: Vec::new(),
+            done: 0,
+            on_sqlite: false,
+            backend,
+            dry_run: true,
+            taken: Taken::default(),
+        }
     }
 
     pub(super) async fn take(&mut self, batch: Vec<Candidate>, report: &mut Report) -> Result {
+        self.pending.extend(batch);
+        let gathering = self.on_sqlite
+            && self.done >= SQLITE_LARGE_FROM
+            && self.pending.len() < SQLITE_LARGE_TRANSACTION;
+        if gathering { Ok(()) } else { self.flush(report).await }
+    }
+
+    pub(super) async fn flush(&mut self, report: &mut Report) -> Result {
+        let batch = std::mem::take(&mut self.pending);
+        self.done += batch.len();
         if !self.dry_run {
             self.taken = Taken::default();
         }

@@ -88,6 +88,7 @@ impl Converter {
         for row in &person.sessions {
             rows.sessions.extend(self.session(row, &rows.user)?);
         }
+        rows.accounts.shrink_to_fit();
         notes.extend(person.user.unread().map(|name| Note::UnreadColumn(name.to_owned())));
         Ok(rows)
     }

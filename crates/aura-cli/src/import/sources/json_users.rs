@@ -14,10 +14,7 @@ use crate::import::row::{HASH, Row, as_text};
 pub(super) fn django(text: impl BufRead, sink: Sink<'_>) -> Result {
     let mut model = None;
     json::read(text, &mut |place, value| {
-        let value = match value {
-            Ok(value) => value,
-            Err(why) => return sink(Record { place, content: Content::Unreadable(why) }),
-        };
+        let value = value.map_err(|why| Failure::source(why).at(&place))?;
         let Some(fields) = value["fields"].as_object() else {
             return sink(Record {
                 place,
