@@ -1,13 +1,11 @@
 // Chromium with a virtual authenticator, behind a port on loopback, which it prints.
 // POST /create or /get with {origin, options} runs that WebAuthn ceremony on a page of that origin,
 // and answers with the credential's JSON. POST /new swaps in an empty authenticator.
-import { execFileSync } from "node:child_process";
 import { createServer } from "node:http";
 import { json } from "node:stream/consumers";
-import { chromium } from "playwright-core";
+import { launch } from "./browser.js";
 
-const executablePath = process.env.CHROMIUM ?? execFileSync("which", ["chromium"]).toString().trim();
-const page = await (await chromium.launch({ executablePath })).newPage();
+const page = await (await launch()).newPage();
 await page.route("**", (route) => route.fulfill({ contentType: "text/html", body: "" }));
 const devtools = await page.context().newCDPSession(page);
 await devtools.send("WebAuthn.enable");

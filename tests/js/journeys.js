@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import axe from "axe-core";
-import { chromium } from "playwright-core";
+import { launch } from "./browser.js";
 
 const [base, side] = process.argv.slice(2);
 const [EMAIL, NAME] = ["ada@example.com", "<img src=x onerror=alert(1)>"];
@@ -14,8 +14,7 @@ const mail = async () => (await fetch(`${side}/mail`)).json();
 const wait = async (seconds) => (await fetch(`${side}/wait/${seconds}`)).text();
 const nextCode = async (seed) => execFileSync("oathtool", ["--totp", "-b", "--now", `@${await wait(30)}`, seed]).toString().trim();
 
-const executablePath = process.env.CHROMIUM ?? execFileSync("which", ["chromium"]).toString().trim();
-const browser = await chromium.launch({ executablePath });
+const browser = await launch();
 const complaints = [];
 
 async function device(options) {

@@ -24,7 +24,7 @@ const client = (client_id, token_endpoint_auth_method) => ({
   client_secret: "s3cret/+",
   token_endpoint_auth_method,
   grant_types: ["authorization_code", "refresh_token"],
-  redirect_uris: ["idp", "other", "github", "facebook"].map((name) => `${process.argv[2] ?? "https://app.test"}/auth/oauth/${name}/callback`),
+  redirect_uris: ["idp", "oidc", "other", "github", "facebook"].map((name) => `${process.argv[2] ?? "https://app.test"}/auth/oauth/${name}/callback`),
 });
 const provider = new Provider(issuer, {
   clients: [client("app", "client_secret_basic"), client("plain", "client_secret_post")],

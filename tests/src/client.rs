@@ -140,7 +140,10 @@ impl Request {
     }
 
     pub async fn try_send(self) -> io::Result<Reply> {
-        Reply::read(self.open().await?).await
+        let (port, line) = (self.port, self.line.clone());
+        let reply = Reply::read(self.open().await?).await?;
+        crate::contract::check(port, &line, &reply);
+        Ok(reply)
     }
 
     /// Sends copies of the request at once, and returns their statuses in order of size.

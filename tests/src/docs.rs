@@ -9,12 +9,14 @@ macro_rules! pages {
 
 pages! {
     readme: "README.md",
-    accounts_and_mail: "docs/accounts-and-mail.md",
     configuration: "docs/configuration.md",
+    deploying: "docs/deploying.md",
     hooks: "docs/hooks.md",
+    mail: "docs/mail.md",
     models_and_backend: "docs/models-and-backend.md",
     oauth: "docs/oauth.md",
     pages: "docs/pages.md",
     protecting_routes: "docs/protecting-routes.md",
+    quickstart: "docs/quickstart.md",
     testing: "docs/testing.md",
 }

@@ -7,6 +7,7 @@ mod actix_app;
 mod app;
 mod axum_app;
 mod client;
+mod contract;
 mod database;
 #[cfg(doctest)]
 mod docs;

@@ -4,6 +4,7 @@ use std::ops::Deref;
 use aura_axum::{AuraAuth, Field, User};
 use tokio::sync::oneshot;
 
+use crate::contract::Watch;
 use crate::{Client, actix_app, axum_app};
 
 /// The field that `/role` reads, whether or not the test declared it.
@@ -29,6 +30,7 @@ pub enum Adapter {
 /// | `/nested/v2/…` | `raw_router`, nested twice |
 pub struct Server {
     client: Client,
+    _contract: Watch,
     _running: oneshot::Sender<()>,
 }
 
@@ -45,7 +47,7 @@ impl Server {
             Adapter::Axum => axum_app::serve(auth, install, listener, dropped),
             Adapter::Actix => actix_app::serve(auth.clone(), install, listener, dropped),
         }
-        Self { client, _running: running }
+        Self { client, _contract: Watch::new(client.port, auth), _running: running }
     }
 }
 

@@ -17,13 +17,12 @@ impl Smtp {
         let folder = tempfile::tempdir().unwrap();
         let certify = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out cert.pem \
                        -subj /CN=test -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE";
-        xtask::run(
-            Command::new("openssl")
-                .args(certify.split(' '))
-                .current_dir(&folder)
-                .stderr(Stdio::null()),
-        )
-        .unwrap();
+        let made = Command::new("openssl")
+            .args(certify.split(' '))
+            .current_dir(&folder)
+            .stderr(Stdio::null())
+            .status();
+        assert!(made.expect("install openssl").success());
         let has_it = |python: &&str| {
             Command::new(python)
                 .args(["-c", "import aiosmtpd"])

@@ -30,6 +30,31 @@ fn the_configuration_page_lists_exactly_the_settings() {
 }
 
 #[test]
+fn each_settings_variable_and_default_are_as_the_page_says() {
+    let defaults = format!("{:?}", aura_axum::Config::default());
+    for line in page("docs/configuration.md").lines().filter(|line| line.starts_with("| `")) {
+        let cells: Vec<_> = line.split('|').map(|cell| cell.trim().replace('`', "")).collect();
+        let (name, variable) = cells[1].split_once("<br>").unwrap();
+        let with = |value: &str| {
+            aura_axum::Config::default()
+                .with_vars(|asked| (asked == variable).then(|| value.into()))
+        };
+        assert_eq!(variable, format!("AURA_{}", name.to_uppercase()));
+        assert_eq!(format!("{:?}", with(&cells[2]).unwrap()), defaults, "{name}");
+    }
+}
+
+#[test]
+fn the_quickstart_has_the_readmes_programs_whose_wiring_is_at_most_eight_lines() {
+    let (readme, quickstart) = (page("README.md"), page("docs/quickstart.md"));
+    let blocks: Vec<_> = quickstart.split("```").skip(1).step_by(2).collect();
+    assert!(blocks.len() == 6 && blocks.iter().all(|block| readme.contains(block)));
+    for (_, main) in blocks.iter().filter_map(|block| block.split_once("async fn main")) {
+        assert!(main.lines().filter(|line| line.starts_with(' ')).count() <= 8);
+    }
+}
+
+#[test]
 fn every_page_with_rust_in_it_is_compiled() {
     let compiled = page("tests/src/docs.rs");
     for path in files(&root(), "md") {
@@ -68,10 +93,10 @@ fn every_link_leads_somewhere() {
 }
 
 #[test]
-fn every_test_that_the_security_page_names_exists() {
+fn every_test_that_the_asvs_page_names_exists() {
     let code: String =
         files(&root(), "rs").iter().map(|path| read_to_string(path).unwrap()).collect();
-    let page = page("docs/security.md");
+    let page = page("docs/asvs.md");
     let is_test = |word: &&str| {
         word.matches('_').count() > 4 && word.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
     };

@@ -40,6 +40,14 @@ pub trait AuraAuthExt: sealed::Sealed {
     fn router(&self) -> Vec<Resource>;
 
     /// The auth routes with no prefix, for a scope of the app's choosing.
+    ///
+    /// ```
+    /// # use actix_web::{App, web};
+    /// # use aura_actix::{AuraAuth, AuraAuthExt};
+    /// # fn mount(auth: &AuraAuth) {
+    /// App::new().service(web::scope("/v1/auth").service(auth.raw_router())).wrap(auth.middleware());
+    /// # }
+    /// ```
     fn raw_router(&self) -> Vec<Resource>;
 
     /// Makes the extractors work, for an app that mounts the routes itself. It costs no lookup.

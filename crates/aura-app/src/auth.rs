@@ -1,5 +1,5 @@
 use std::fmt;
-use std::sync::{Arc, Once};
+use std::sync::{Arc, Once, OnceLock};
 
 use aura_core::{Config, Result, TokenHelper, Transport, User};
 use aura_manager::UserManager;
@@ -7,7 +7,7 @@ use aura_transport::{CrossSitePolicy, TrustedProxies};
 use serde::Serialize;
 
 use crate::AuraAuthBuilder;
-use crate::wire::UserView;
+use crate::wire::answers::UserView;
 
 /// Authentication for one app. Clones are cheap and share everything.
 ///
@@ -31,6 +31,7 @@ pub(crate) struct Inner {
     pub(crate) cross_site: CrossSitePolicy,
     pub(crate) proxies: TrustedProxies,
     pub(crate) address_warning: Once,
+    pub(crate) openapi: OnceLock<serde_json::Value>,
     #[cfg(feature = "pages")]
     pub(crate) site: Option<aura_pages::Site>,
 }
@@ -81,6 +82,12 @@ impl AuraAuth {
     /// A user as `GET me` shows them, public extra fields included.
     pub fn public_user<'a>(&'a self, user: &'a User) -> impl Serialize + 'a {
         UserView::new(user, self.manager().schema())
+    }
+
+    /// The OpenAPI 3.1 document of the routes that are switched on, as `GET openapi.json` serves
+    /// it. It is there to merge into the app's own even when that route is off.
+    pub fn openapi(&self) -> &serde_json::Value {
+        self.0.openapi.get_or_init(|| crate::openapi::document(self))
     }
 
     /// Sends the mail that is still queued, for 30 seconds at most. Call it after the server has

@@ -15,6 +15,18 @@ use crate::auth::Inner;
 use crate::storage::Storage;
 
 /// Gathers an app's own parts. Made by [`AuraAuth::builder`].
+///
+/// ```no_run
+/// # async fn start() -> aura_app::Result<()> {
+/// use aura_app::{AuraAuth, Config, ConsoleMailer, Field, User};
+///
+/// const ROLE: Field<User, String> = Field::new("role", || "member".to_owned());
+///
+/// let config = Config::from_env()?.base_url("http://localhost:3000");
+/// let auth = AuraAuth::builder(config).field(ROLE).mailer(ConsoleMailer).build().await?;
+/// auth.create_tables().await?;
+/// # Ok(()) }
+/// ```
 #[must_use]
 pub struct AuraAuthBuilder {
     config: Config,
@@ -95,7 +107,7 @@ impl AuraAuthBuilder {
     }
 
     /// Replaces the wording of some or all mails.
-    pub fn templates(mut self, templates: impl MailTemplates) -> Self {
+    pub fn mail_templates(mut self, templates: impl MailTemplates) -> Self {
         self.parts.templates = Some(Arc::new(templates));
         self
     }
@@ -159,6 +171,7 @@ impl AuraAuthBuilder {
             cross_site,
             proxies,
             address_warning,
+            openapi: Default::default(),
             #[cfg(feature = "pages")]
             site,
         })))
@@ -182,7 +195,7 @@ fn built_in_transport(config: &Config) -> Result<Box<dyn Transport>, ConfigError
     Ok(match (bearer, config.cookie_transport) {
         (true, false) => Box::new(BearerTransport),
         (false, true) => Box::new(CookieTransport::new(config)),
-        (true, true) => Box::new(BearerOrCookie(CookieTransport::new(config))),
+        (true, true) => Box::new(BearerOrCookie::new(config)),
         (false, false) => {
             return Err(ConfigError::setting(
                 "bearer_transport",

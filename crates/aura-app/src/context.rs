@@ -17,6 +17,7 @@ pub struct RequestAuth {
 impl RequestAuth {
     /// Fails on a cross-site write, with or without a session: signing a visitor in as someone
     /// else is an attack too.
+    #[doc(hidden)]
     pub fn new(visit: Arc<Visit>, head: Head<'_>) -> Result<Self> {
         visit.refuse_cross_site(head)?;
         let inner = &visit.auth.0;

@@ -1,16 +1,18 @@
 //! [`AuraAuth`], its builder, and every route, written once for all frameworks.
 //!
-//! An app depends on `aura-axum` or `aura-actix`, which re-export all of this. The [`adapter`]
-//! module is what those two are built on.
+//! An app depends on `aura-axum` or `aura-actix`, which re-export all of this.
 
+#[doc(hidden)]
 pub mod adapter;
 mod auth;
 mod builder;
 mod context;
+mod openapi;
 mod routes;
 mod storage;
 mod wire;
 
+#[doc(inline)]
 pub use adapter::Need;
 pub use auth::AuraAuth;
 pub use builder::AuraAuthBuilder;
@@ -21,8 +23,8 @@ pub use aura_core::*;
 #[cfg(feature = "smtp")]
 pub use aura_mailer_smtp::SmtpMailer;
 pub use aura_manager::{
-    Authenticated, ConsoleMailer, NewUser, OAuthOutcome, OAuthRequest, OAuthReturn, Page, Passkey,
-    SignInOptions, SignedIn, Swept, UserChanges, UserManager,
+    Authenticated, ConsoleMailer, ListPage, NewUser, OAuthOutcome, OAuthRequest, OAuthReturn,
+    Passkey, SignInOptions, SignedIn, Swept, UserChanges, UserManager,
 };
 #[cfg(feature = "pages")]
 pub use aura_pages::Theme;

@@ -17,6 +17,13 @@ pub trait AuraAuthExt: sealed::Sealed {
     fn router<S: Clone + Send + Sync + 'static>(&self) -> Router<S>;
 
     /// The auth routes with no prefix, to nest wherever the app likes.
+    ///
+    /// ```
+    /// # use aura_axum::{AuraAuth, AuraAuthExt};
+    /// # fn mount(auth: &AuraAuth, app: axum::Router) -> axum::Router {
+    /// app.nest("/v1/auth", auth.raw_router()).layer(auth.layer())
+    /// # }
+    /// ```
     fn raw_router<S: Clone + Send + Sync + 'static>(&self) -> Router<S>;
 
     /// Makes the extractors work, for an app that mounts the routes itself. It costs no lookup.
@@ -41,6 +48,14 @@ pub trait AuraAuthExt: sealed::Sealed {
     }
 
     /// A guard for any [`Need`], such as a fresh sign-in or a second factor. Guards can be stacked.
+    ///
+    /// ```
+    /// # use aura_axum::{AuraAuth, AuraAuthExt, Need};
+    /// # use axum::{Router, routing::post};
+    /// # fn payouts(auth: &AuraAuth) -> Router {
+    /// Router::new().route("/payout", post(async || "sent")).route_layer(auth.require(Need::FreshSignIn))
+    /// # }
+    /// ```
     fn require(&self, need: Need) -> AuraLayer;
 }
 

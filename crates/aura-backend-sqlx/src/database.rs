@@ -50,6 +50,29 @@ impl fmt::Debug for Database {
 
 /// Writes the app's own rows for a new user in the transaction that stores the user, so that a
 /// failure leaves neither.
+///
+/// ```
+/// # #[cfg(feature = "sqlite")] mod example {
+/// use aura_backend_sqlx::sqlx::{self, Sqlite, SqliteConnection, SqlitePool};
+/// use aura_backend_sqlx::{Database, NewUserHook};
+/// use aura_core::{User, async_trait};
+///
+/// struct AddProfile;
+///
+/// #[async_trait]
+/// impl NewUserHook<Sqlite> for AddProfile {
+///     async fn user_created(&self, tx: &mut SqliteConnection, user: &User) -> sqlx::Result<()> {
+///         let insert = sqlx::query("INSERT INTO profiles (user_id) VALUES (?)");
+///         insert.bind(user.id.uuid()).execute(tx).await.map(drop)
+///     }
+/// }
+///
+/// /// For the builder's `pool`.
+/// fn database(pool: SqlitePool) -> Database {
+///     Database::with_hook(pool, AddProfile)
+/// }
+/// # }
+/// ```
 #[async_trait]
 pub trait NewUserHook<DB: sqlx::Database>: Send + Sync + 'static {
     /// Runs after the user's row is inserted. Write only through `transaction`: after a deadlock

@@ -4,6 +4,18 @@ use chrono::{DateTime, Utc};
 pub type Timestamp = DateTime<Utc>;
 
 /// The one source of time. No expiry depends on the database's clock or on any time zone.
+///
+/// ```
+/// use aura_core::{Clock, Timestamp};
+///
+/// struct Stopped(Timestamp);
+///
+/// impl Clock for Stopped {
+///     fn now(&self) -> Timestamp {
+///         self.0
+///     }
+/// }
+/// ```
 pub trait Clock: Send + Sync + 'static {
     /// The present moment.
     fn now(&self) -> Timestamp;

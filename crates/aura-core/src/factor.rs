@@ -27,6 +27,7 @@ pub struct TotpEnrollment {
 
 impl TotpEnrollment {
     /// Gathers the two forms of a seed.
+    #[doc(hidden)]
     pub fn new(secret: Secret, uri: Secret) -> Self {
         Self { secret, uri }
     }

@@ -37,7 +37,7 @@ mod token;
 mod transport;
 
 pub use async_trait::async_trait;
-pub use {chrono, serde_json, uuid};
+pub use {chrono, serde_json, url, uuid};
 
 pub use backend::{
     AdminStore, Backend, BackendError, BackendResult, CredentialChange, EndSessions, Listing,
@@ -49,7 +49,7 @@ pub use config::{Config, ConfigError, IntoSetting, PasswordScheme, SameSite};
 pub use email::Email;
 pub use error::{AuraError, FieldError, InvalidValue, Result};
 pub use event::{Event, EventKind};
-pub use factor::{Ceremony, PasskeyCredential, Passkeys, Totp, TotpEnrollment};
+pub use factor::TotpEnrollment;
 pub use field::{Extras, Field, FieldSpec};
 pub use field_value::{FieldKind, FieldType, FieldValue};
 pub use hooks::{Hooks, SignInAttempt, SignUpAttempt};
@@ -60,7 +60,15 @@ pub use model::{Account, Session, User, Verification};
 pub use oauth::{Authorization, Identity, OAuthCallback, OAuthProvider, ProviderTokens};
 pub use profile::{ImageUrl, Name};
 pub use schema::{Model, Schema, Table};
-pub use secret::{Password, PasswordHash, Secret, random_bytes};
-pub use strategy::{Credentials, PasswordCheck, Passwords, Strategy, StrategyContext};
+pub use secret::{Password, PasswordHash, Secret};
+pub use strategy::{Credentials, PasswordCheck, Strategy, StrategyContext};
 pub use token::{SessionToken, TokenDigest, VerificationToken};
-pub use transport::{RequestHeaders, ResponseHeaders, Transport};
+pub use transport::{RequestHeaders, ResponseHeaders, TokenPlace, Transport};
+
+// How Aura's own crates meet. No builder takes these, and they are not part of the public API.
+#[doc(hidden)]
+pub use {
+    factor::{Ceremony, PasskeyCredential, Passkeys, Totp},
+    secret::random_bytes,
+    strategy::Passwords,
+};

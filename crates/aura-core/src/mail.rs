@@ -7,6 +7,21 @@ use serde::Serialize;
 use crate::{Email, Secret, User};
 
 /// Delivers mail. It is called outside any request, and called again after a temporary failure.
+///
+/// ```
+/// use aura_core::{Mail, MailError, Mailer, async_trait};
+/// # async fn post(_: &str, _: &str, _: &str) -> std::io::Result<()> { Ok(()) }
+///
+/// struct MailService;
+///
+/// #[async_trait]
+/// impl Mailer for MailService {
+///     async fn send(&self, mail: &Mail) -> Result<(), MailError> {
+///         let sent = post(mail.to.as_str(), &mail.content.subject, &mail.content.html).await;
+///         sent.map_err(MailError::temporary)
+///     }
+/// }
+/// ```
 #[async_trait]
 pub trait Mailer: Send + Sync + 'static {
     /// Sends one mail.
@@ -112,6 +127,19 @@ impl MailError {
 }
 
 /// Replaces the wording of mails.
+///
+/// ```
+/// use aura_core::{Letter, MailContent, MailTemplates};
+///
+/// struct Terse;
+///
+/// impl MailTemplates for Terse {
+///     fn render(&self, letter: &Letter) -> Option<MailContent> {
+///         let code = letter.code.as_ref()?.expose();
+///         Some(MailContent::new("Your code", code, format!("<b>{code}</b>")))
+///     }
+/// }
+/// ```
 pub trait MailTemplates: Send + Sync + 'static {
     /// Writes one mail, or returns `None` to keep the built-in one. The user's name is their own
     /// text: escape it in the HTML part.

@@ -7,6 +7,9 @@ use crate::{Email, ImageUrl, Name, Result, Secret, Timestamp, VerificationToken}
 ///
 /// A refusal is [`ProviderRefused`](crate::AuraError::ProviderRefused), and any other failure
 /// [`ProviderUnavailable`](crate::AuraError::ProviderUnavailable).
+///
+/// The `oauth` feature's `Provider` implements this for OpenID Connect and OAuth 2, and has an
+/// example. Implement it yourself only for another protocol.
 #[async_trait]
 pub trait OAuthProvider: Send + Sync + 'static {
     /// Names its routes and its accounts: up to 64 lower-case letters, digits, `_` or `-`.

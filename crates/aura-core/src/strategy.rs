@@ -96,6 +96,22 @@ pub trait Passwords: Strategy {
 }
 
 /// The app's own rule for new passwords, applied after the built-in ones.
+///
+/// ```
+/// use aura_core::*;
+///
+/// struct NotOurName;
+///
+/// #[async_trait]
+/// impl PasswordCheck for NotOurName {
+///     async fn check(&self, password: &Password, _: &Email) -> Result<()> {
+///         match password.expose().to_lowercase().contains("bookshop") {
+///             true => Err(AuraError::WeakPassword("Leave our name out of it".into())),
+///             false => Ok(()),
+///         }
+///     }
+/// }
+/// ```
 #[async_trait]
 pub trait PasswordCheck: Send + Sync + 'static {
     /// Refuses with [`WeakPassword`](crate::AuraError::WeakPassword), whose text the user sees.

@@ -52,6 +52,23 @@ pub trait Transport: Send + Sync + 'static {
     fn challenge(&self) -> Option<&str> {
         None
     }
+
+    /// Where a request may carry the token, for the OpenAPI document. The default names nowhere.
+    fn places(&self) -> Vec<TokenPlace> {
+        Vec::new()
+    }
+}
+
+/// A part of a request that a [`Transport`] reads.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TokenPlace {
+    /// `Authorization: Bearer <token>`.
+    Bearer,
+    /// The cookie of this name.
+    Cookie(String),
+    /// The header of this name.
+    Header(String),
 }
 
 /// A request's headers, whichever framework holds them.

@@ -15,7 +15,7 @@ mod step;
 mod sweep;
 mod verification;
 
-pub use flows::admin::Page;
+pub use flows::admin::ListPage;
 pub use flows::oauth::{OAuthOutcome, OAuthRequest, OAuthReturn};
 pub use flows::passkeys::Passkey;
 pub use flows::sessions::Authenticated;
@@ -24,5 +24,6 @@ pub use flows::sign_up::NewUser;
 pub use flows::users::UserChanges;
 pub use mail::ConsoleMailer;
 pub use manager::UserManager;
+#[doc(hidden)]
 pub use start::Parts;
 pub use sweep::Swept;

@@ -96,12 +96,14 @@ impl UserManager {
     /// cannot use up the owner's.
     async fn guess_buckets(&self, guess: Guess<'_>, owner: Option<&User>) -> Result<Vec<Bucket>> {
         let config = self.config();
-        if let (Account::TOTP, Some(owner)) = (guess.method, owner) {
-            // No stranger gets this far, so one count serves every address.
-            let scope = [Account::TOTP, &owner.id.to_string(), guess.subject.unwrap_or_default()];
-            return Ok(vec![self.bucket("account", &scope, config.rate_limit_per_account, HOUR)]);
-        }
         let address = self.address_bucket("address", config.rate_limit_per_address, QUARTER_HOUR);
+        if let (Account::TOTP, Some(owner)) = (guess.method, owner) {
+            // No stranger gets this far, so one count for the account serves every address.
+            let scope = [Account::TOTP, &owner.id.to_string(), guess.subject.unwrap_or_default()];
+            let account = self.bucket("account", &scope, config.rate_limit_per_account, HOUR);
+            let known = self.marked_network(&user_mark(Some(owner))).await?.is_some();
+            return Ok(address.filter(|_| !known).into_iter().chain([account]).collect());
+        }
         let Some(subject) = guess.subject else { return Ok(Vec::from_iter(address)) };
         // Six digits are far easier to hit than a password.
         let window = if guess.method == "email_code" { HOUR } else { QUARTER_HOUR };

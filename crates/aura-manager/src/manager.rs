@@ -16,6 +16,21 @@ use crate::mail::Outbox;
 ///
 /// Calls that take a [`UserId`](aura_core::UserId) act with the app's authority and check no
 /// session. Calls that take an [`Authenticated`](crate::Authenticated) act as that user.
+///
+/// ```
+/// use aura_core::{Email, Name, Password, Result};
+/// use aura_manager::{NewUser, SignInOptions, UserManager};
+///
+/// async fn onboard(manager: &UserManager, email: Email, password: Password) -> Result<()> {
+///     let new = NewUser::new(Name::parse("Ada")?, email.clone()).verified();
+///     let user = manager.create_user(new, Some(&password)).await?;
+///
+///     let signed_in = manager.login(&email, &password, SignInOptions::default()).await?;
+///     manager.revoke_sessions(user.id, None).await?;
+///     assert!(manager.resolve(&signed_in.token).await?.is_none());
+///     Ok(())
+/// }
+/// ```
 #[derive(Clone)]
 pub struct UserManager {
     pub(crate) shared: Arc<Shared>,

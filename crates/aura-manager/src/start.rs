@@ -50,6 +50,7 @@ impl fmt::Debug for Parts {
 impl UserManager {
     /// Checks that the settings and parts fit together, and starts the sweeper. Mail and sweeping
     /// run on the Tokio runtime that this is called on.
+    #[doc(hidden)]
     pub fn start(config: Config, mut backend: Box<dyn Backend>, parts: Parts) -> Result<Self> {
         config.validate()?;
         parts.schema.validate()?;

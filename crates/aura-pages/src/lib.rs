@@ -1,8 +1,7 @@
 //! Ready-made pages for Aura Auth: sign-in, sign-up, recovery, second factor and account.
 //!
 //! With an adapter's `pages` feature on, the `pages` setting serves them under
-//! `<route_prefix>/ui/`. [`Theme`] replaces any of their text or templates; the rest of this crate
-//! is how `aura-app` serves them.
+//! `<route_prefix>/ui/`. [`Theme`] replaces any of their text or templates.
 
 mod device;
 mod handlers;
@@ -10,6 +9,10 @@ mod request;
 mod site;
 mod theme;
 
-pub use request::{Answer, PageRequest, Visitor};
-pub use site::Site;
 pub use theme::Theme;
+// How `aura-app` serves the pages. It is not part of the public API.
+#[doc(hidden)]
+pub use {
+    request::{Answer, PageRequest, Visitor},
+    site::Site,
+};

@@ -2,7 +2,12 @@
 //! threads that run them.
 //!
 //! bcrypt is always there. The `argon2` feature adds Argon2id, and `legacy-hashes` checks the hashes
-//! of Django and Better Auth until their users have signed in.
+//! of Django and Better Auth until their users have signed in. With an adapter's `password`
+//! feature on, which it is by default, the settings are all that an app touches.
+//!
+//! ```
+//! let config = aura_core::Config::default().password_min_length(12).bcrypt_cost(13);
+//! ```
 
 mod policy;
 mod pool;
@@ -11,4 +16,5 @@ mod strategy;
 
 #[doc(hidden)]
 pub use scheme::{HashSupport, hash_support};
+#[doc(hidden)]
 pub use strategy::PasswordStrategy;

@@ -1,4 +1,4 @@
-use aura_core::{RequestHeaders, SessionToken, Transport};
+use aura_core::{RequestHeaders, SessionToken, TokenPlace, Transport};
 
 /// Reads `Authorization: Bearer <token>`. The client takes its token from the response body.
 #[derive(Clone, Copy, Debug, Default)]
@@ -15,6 +15,10 @@ impl Transport for BearerTransport {
 
     fn challenge(&self) -> Option<&str> {
         Some("Bearer")
+    }
+
+    fn places(&self) -> Vec<TokenPlace> {
+        vec![TokenPlace::Bearer]
     }
 }
 

@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use aura_core::{RequestHeaders, ResponseHeaders, SessionToken, Transport};
+use aura_core::{Config, RequestHeaders, ResponseHeaders, SessionToken, TokenPlace, Transport};
 
 use crate::{BearerTransport, CookieTransport};
 
@@ -9,7 +9,14 @@ use crate::{BearerTransport, CookieTransport};
 /// When a request has a Bearer token its cookie is not read, even if that token is dead. That is
 /// why such a request can be spared the cross-site check.
 #[derive(Clone, Debug)]
-pub struct BearerOrCookie(pub CookieTransport);
+pub struct BearerOrCookie(CookieTransport);
+
+impl BearerOrCookie {
+    /// Takes the cookie's attributes from settings that have passed [`Config::validate`].
+    pub fn new(config: &Config) -> Self {
+        Self(CookieTransport::new(config))
+    }
+}
 
 impl Transport for BearerOrCookie {
     fn get_tokens(&self, request: &dyn RequestHeaders) -> Vec<SessionToken> {
@@ -31,5 +38,9 @@ impl Transport for BearerOrCookie {
 
     fn challenge(&self) -> Option<&str> {
         BearerTransport.challenge()
+    }
+
+    fn places(&self) -> Vec<TokenPlace> {
+        [BearerTransport.places(), self.0.places()].concat()
     }
 }

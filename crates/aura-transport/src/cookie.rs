@@ -1,6 +1,8 @@
 use std::time::Duration;
 
-use aura_core::{Config, RequestHeaders, ResponseHeaders, SameSite, SessionToken, Transport};
+use aura_core::{
+    Config, RequestHeaders, ResponseHeaders, SameSite, SessionToken, TokenPlace, Transport,
+};
 use cookie::Cookie;
 
 /// Browsers keep a cookie no longer, and some drop one that asks for more.
@@ -33,11 +35,13 @@ impl CookieTransport {
 
     /// The cookie that ties an OAuth sign-in to the browser that began it. It must come back with
     /// the provider's redirect, so it is `Lax` whatever the session's cookie is.
+    #[doc(hidden)]
     pub fn for_oauth(config: &Config) -> Self {
         Self::auxiliary("aura_oauth", config)
     }
 
     /// The cookie that carries a second-factor challenge from a provider's callback to its page.
+    #[doc(hidden)]
     pub fn for_challenge(config: &Config) -> Self {
         Self::auxiliary("aura_challenge", config)
     }
@@ -60,6 +64,9 @@ impl CookieTransport {
 }
 
 impl Transport for CookieTransport {
+    fn places(&self) -> Vec<TokenPlace> {
+        vec![TokenPlace::Cookie(self.template.name().to_owned())]
+    }
     /// A browser sends every cookie of this name that it holds, in an order we cannot rely on.
     fn get_tokens(&self, request: &dyn RequestHeaders) -> Vec<SessionToken> {
         let pairs = request.all("cookie").into_iter().flat_map(|line| line.split(|b| *b == b';'));

@@ -1,5 +1,17 @@
 //! What Aura Auth reads from and writes to HTTP headers: the session token, whether a request is
 //! cross-site, and the client's address. Everything is parsed as bytes and needs no framework.
+//!
+//! The settings choose among the three transports here. A transport of your own can build on them.
+//!
+//! ```
+//! use aura_core::{SessionToken, Transport};
+//! use aura_transport::BearerTransport;
+//!
+//! let token = SessionToken::generate()?;
+//! let headers = [("authorization", format!("Bearer {}", token.expose()))];
+//! assert_eq!(BearerTransport.get_tokens(&headers), [token]);
+//! # Ok::<(), aura_core::AuraError>(())
+//! ```
 
 mod bearer;
 mod both;
@@ -10,5 +22,5 @@ mod proxies;
 pub use self::bearer::BearerTransport;
 pub use self::both::BearerOrCookie;
 pub use self::cookie::CookieTransport;
-pub use self::cross_site::CrossSitePolicy;
-pub use self::proxies::TrustedProxies;
+#[doc(hidden)]
+pub use self::{cross_site::CrossSitePolicy, proxies::TrustedProxies};

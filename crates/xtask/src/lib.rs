@@ -1,6 +1,9 @@
 //! Throwaway database servers, shared by the developer commands and the tests.
 
+mod running;
 pub mod servers;
+
+pub use running::Running;
 
 /// What developer commands return.
 pub type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;

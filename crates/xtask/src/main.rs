@@ -1,5 +1,10 @@
 //! Developer commands: `cargo xtask <command>`.
 
+mod docs;
+mod quickstart;
+mod schemathesis;
+
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 use xtask::servers::{MariaDb, Postgres};
@@ -9,6 +14,10 @@ const USAGE: &str = "usage: cargo xtask <command>
 
   test [FILTER]             every test, on throwaway PostgreSQL and MariaDB servers too
   servers COMMAND...        any command, with AURA_TEST_POSTGRES_URL and AURA_TEST_MYSQL_URL set
+  docs [--serve [PORT]]     builds the manual into target/book, and serves it on loopback
+  docs --check              builds it, and tries it in a browser
+  quickstart                builds and runs the README's programs as new projects
+  schemathesis              tests full-app against its own OpenAPI document
   bench [ROUNDS] [PART...]  the benchmarks; the parts are sqlite, postgres, timing, argon2, import";
 
 fn main() -> ExitCode {
@@ -16,6 +25,12 @@ fn main() -> ExitCode {
     let outcome = match arguments.iter().map(String::as_str).collect::<Vec<_>>().as_slice() {
         ["test", filter @ ..] => test(filter),
         ["servers", program, rest @ ..] => with_servers(Command::new(program).args(rest)),
+        ["docs"] => docs::build().map(drop),
+        ["docs", "--serve"] => docs::serve("3001"),
+        ["docs", "--serve", port] => docs::serve(port),
+        ["docs", "--check"] => docs::check(),
+        ["quickstart"] => quickstart::check(),
+        ["schemathesis"] => schemathesis::check(),
         ["bench", rest @ ..] => bench(rest),
         _ => Err(USAGE.into()),
     };
@@ -30,13 +45,11 @@ fn test(filter: &[&str]) -> Result {
 
 /// The driver runs on the second core, and puts the server under test on the first.
 fn bench(arguments: &[&str]) -> Result {
-    let package = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/bench");
-    let build = ["build", "--release", "--target-dir", "target"];
-    run(cargo().args(build).current_dir(&package))?;
-    run(cargo()
-        .args(build)
-        .args(["--manifest-path", "../../crates/aura-cli/Cargo.toml"])
-        .current_dir(&package))?;
+    let package = root().join("tests/bench");
+    for manifest in [package.join("Cargo.toml"), root().join("crates/aura-cli/Cargo.toml")] {
+        let build = ["build", "--release", "--target-dir", "target", "--manifest-path"];
+        run(cargo().args(build).arg(manifest).current_dir(&package))?;
+    }
     run(Command::new("taskset")
         .args(["-c", "1"])
         .arg(package.join("target/release/driver"))
@@ -48,6 +61,19 @@ fn with_servers(command: &mut Command) -> Result {
     run(command
         .env("AURA_TEST_POSTGRES_URL", postgres.url())
         .env("AURA_TEST_MYSQL_URL", mariadb.url()))
+}
+
+fn root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .ancestors()
+        .take(3)
+        .last()
+        .map(PathBuf::from)
+        .unwrap_or_default()
+}
+
+fn target() -> PathBuf {
+    root().join(std::env::var_os("CARGO_TARGET_DIR").unwrap_or_else(|| "target".into()))
 }
 
 /// Cargo, without the variables that it set for this program: build scripts watch some of them,
@@ -63,4 +89,16 @@ fn cargo() -> Command {
         }
     }
     command
+}
+
+/// What a command prints, if it succeeds.
+fn output(command: &mut Command) -> Result<String> {
+    let output = command.stderr(std::process::Stdio::inherit()).output()?;
+    let program = command.get_program().display();
+    output
+        .status
+        .success()
+        .then_some(())
+        .ok_or_else(|| format!("{program} failed: {}", output.status))?;
+    Ok(String::from_utf8(output.stdout)?)
 }

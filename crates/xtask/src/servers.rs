@@ -2,14 +2,13 @@
 //! folder. Both run in UTC+9, so that any reliance on the server's zone shows.
 
 use std::fs::File;
-use std::net::{TcpListener, TcpStream};
+use std::net::TcpListener;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
+use std::process::{Command, Stdio};
 
 use tempfile::TempDir;
 
-use crate::{Result, run};
+use crate::{Result, Running, run};
 
 /// A PostgreSQL server, stopped and deleted when dropped.
 #[derive(Debug)]
@@ -67,9 +66,9 @@ impl Drop for Postgres {
 /// A MariaDB server, stopped and deleted when dropped.
 #[derive(Debug)]
 pub struct MariaDb {
-    process: Child,
+    _process: Running,
     port: u16,
-    home: Home,
+    _home: Home,
 }
 
 impl MariaDb {
@@ -95,27 +94,14 @@ impl MariaDb {
             "--debug-no-sync",
             "--max-connections=300",
         ]);
-        let mut server = Self { process: command.spawn()?, port, home };
-        let deadline = Instant::now() + Duration::from_secs(60);
-        while TcpStream::connect(("127.0.0.1", port)).is_err() {
-            if server.process.try_wait()?.is_some() || Instant::now() > deadline {
-                return Err(server.home.failure("MariaDB did not start"));
-            }
-            std::thread::sleep(Duration::from_millis(50));
-        }
-        Ok(server)
+        let process =
+            Running::on(port, &mut command).map_err(|error| home.failure(&error.to_string()))?;
+        Ok(Self { _process: process, port, _home: home })
     }
 
     /// The URL of its `test` database.
     pub fn url(&self) -> String {
         format!("mysql://root@127.0.0.1:{}/test", self.port)
-    }
-}
-
-impl Drop for MariaDb {
-    fn drop(&mut self) {
-        let _ = self.process.kill();
-        let _ = self.process.wait();
     }
 }
 

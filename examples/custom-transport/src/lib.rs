@@ -8,7 +8,7 @@
 
 use std::time::Duration;
 
-use aura_core::{RequestHeaders, ResponseHeaders, SessionToken, Transport};
+use aura_core::{RequestHeaders, ResponseHeaders, SessionToken, TokenPlace, Transport};
 
 const HEADER: &str = "x-session-token";
 
@@ -32,5 +32,9 @@ impl Transport for HeaderTransport {
     /// No browser adds this header by itself, so a cross-site request cannot ride on it.
     fn is_ambient(&self, _: &dyn RequestHeaders) -> bool {
         false
+    }
+
+    fn places(&self) -> Vec<TokenPlace> {
+        vec![TokenPlace::Header(HEADER.to_owned())]
     }
 }

@@ -111,8 +111,8 @@ async fn with_no_mailer_the_app_delivers_the_token_itself(env: Env) {
     auth.create_tables().await.unwrap();
     let (manager, id) = (auth.manager(), aura_testkit::signed_in(&auth, ADA).await.user.id);
     assert!(!manager.set_email(id, BOB.parse().unwrap(), false).await.unwrap().email_verified);
-    let token = manager.request_email_verification(id).await.unwrap();
-    assert!(manager.confirm_email_verification(&token).await.unwrap().email_verified);
+    let token = manager.issue_email_verification(id).await.unwrap();
+    assert!(manager.verify_email(&token).await.unwrap().email_verified);
     let error = manager.send_password_reset(&BOB.parse().unwrap()).await.unwrap_err();
     assert!(error.to_string().contains("needs a mailer"));
 }

@@ -134,7 +134,7 @@ async fn a_template_replaces_the_mails_it_chooses(env: Env) {
         }
     }
 
-    let app = env.build(|config| config, |parts| parts.templates(French)).await;
+    let app = env.build(|config| config, |parts| parts.mail_templates(French)).await;
     app.sign_up_verified(ADA).await;
     let mail = app.request_mail("password/forgot", ADA).await;
     assert_eq!(mail.content.subject, "Mot de passe  Bcc: x@x.test");

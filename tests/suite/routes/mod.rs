@@ -11,6 +11,7 @@ mod http;
 mod lifetimes;
 mod mail;
 mod oauth;
+mod openapi;
 mod passkeys;
 mod password;
 mod passwordless;

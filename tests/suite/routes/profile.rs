@@ -55,7 +55,7 @@ async fn the_manager_reports_a_missing_user(env: Env) {
         manager.disable_user(nobody).await.err(),
         manager.enable_user(nobody).await.err(),
         manager.delete_user(nobody).await.err(),
-        manager.request_email_verification(nobody).await.err(),
+        manager.issue_email_verification(nobody).await.err(),
     ];
     assert_eq!(errors.map(|error| error.unwrap().code()), ["user_not_found"; 6]);
 }

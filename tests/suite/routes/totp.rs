@@ -13,6 +13,7 @@ aura_tests::everywhere![
     a_step_is_spent_once_even_by_two_sign_ins_at_once,
     a_challenge_is_no_session_and_soon_ends,
     guesses_are_capped_per_account_whatever_the_challenge_or_address,
+    guesses_are_capped_per_address_and_at_confirming,
     recovery_codes_work_once_and_can_be_reissued,
     guards_demand_a_fresh_sign_in_or_a_second_factor,
     totp_is_removed_by_its_owner_the_app_or_the_mailboxs_true_owner,
@@ -180,6 +181,24 @@ async fn guesses_are_capped_per_account_whatever_the_challenge_or_address(env: E
     sign_in(&app, &phone.next_code(&app)).await.await.expect(429);
     app.wait(3600);
     sign_in(&app, &phone.next_code(&app)).await.await.expect(200);
+}
+
+async fn guesses_are_capped_per_address_and_at_confirming(env: Env) {
+    let limited = |config: Config| {
+        config
+            .rate_limit(true)
+            .rate_limit_per_account(3)
+            .rate_limit_per_address(2)
+            .trusted_proxies(["127.0.0.1"])
+    };
+    let (app, _, phone) = start(env, limited).await;
+    assert_eq!(sign_in(&app, "guess").await.from("192.0.2.1").race(3).await, [400, 400, 429]);
+    sign_in(&app, &phone.next_code(&app)).await.await.expect(200);
+
+    let bob = app.sign_up(BOB).await;
+    app.request("POST", "totp/enroll").bearer(&bob).await.expect(200);
+    let guess = app.post("totp/confirm", json!({"code": "guess"})).bearer(&bob);
+    assert_eq!(guess.race(4).await, [400, 400, 400, 429]);
 }
 
 async fn recovery_codes_work_once_and_can_be_reissued(env: Env) {

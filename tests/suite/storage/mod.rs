@@ -4,4 +4,5 @@ mod conformance;
 mod indexes;
 mod migrations;
 mod own_tables;
+mod releases;
 mod sqlite;

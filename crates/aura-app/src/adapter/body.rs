@@ -13,8 +13,7 @@ pub(super) async fn read<B: AsRef<[u8]>, E>(
     chunks: impl Stream<Item = Result<B, E>>,
     patience: Duration,
 ) -> Result<Vec<u8>, Response> {
-    let too_large =
-        || Response::failure(413, "payload_too_large", "The request body is over 64 KiB");
+    let too_large = || Response::failure("payload_too_large", "The request body is over 64 KiB");
     let declared = |raw: &&[u8]| str::from_utf8(raw).ok()?.parse::<u64>().ok();
     if head.headers.all("content-length").iter().filter_map(declared).any(|n| n > MAX_BYTES as u64)
     {
@@ -23,9 +22,8 @@ pub(super) async fn read<B: AsRef<[u8]>, E>(
     let gather = async {
         let (mut chunks, mut body) = (pin!(chunks), Vec::new());
         while let Some(chunk) = chunks.next().await {
-            let chunk = chunk.map_err(|_| {
-                Response::failure(400, "bad_request", "The request body is incomplete")
-            })?;
+            let chunk = chunk
+                .map_err(|_| Response::failure("bad_request", "The request body is incomplete"))?;
             if body.len() + chunk.as_ref().len() > MAX_BYTES {
                 return Err(too_large());
             }
@@ -33,7 +31,6 @@ pub(super) async fn read<B: AsRef<[u8]>, E>(
         }
         Ok(body)
     };
-    let too_slow =
-        |_| Response::failure(408, "request_timeout", "The request body came too slowly");
+    let too_slow = |_| Response::failure("request_timeout", "The request body came too slowly");
     tokio::time::timeout(patience, gather).await.map_err(too_slow)?
 }

@@ -71,7 +71,7 @@ impl Endpoint {
     fn method_not_allowed(&self) -> Response {
         let methods =
             self.routes.iter().map(|r| if r.method == "GET" { "GET, HEAD" } else { r.method });
-        let mut response = Response::failure(405, "method_not_allowed", "Method Not Allowed");
+        let mut response = Response::failure("method_not_allowed", "Method Not Allowed");
         response.headers.append("allow", methods.collect::<Vec<_>>().join(", "));
         response
     }

@@ -9,14 +9,47 @@ macro_rules! define_extractors {
             ///
             /// `Option<CurrentUser>` is `None` for a visitor who is not signed in. A storage
             /// failure is still a 503, and a cross-site write with a cookie still a 403.
+            ///
+            /// ```
+            #[doc = concat!("use ", env!("CARGO_CRATE_NAME"), "::CurrentUser;")]
+            ///
+            /// async fn hello(user: Option<CurrentUser>) -> String {
+            ///     user.map_or("Hello".into(), |user| format!("Hello, {}", user.name))
+            /// }
+            /// ```
             CurrentUser => user: $crate::User,
             /// The signed-in user, whose address must be verified: 401 or 403 otherwise.
+            ///
+            /// ```
+            #[doc = concat!("use ", env!("CARGO_CRATE_NAME"), "::VerifiedUser;")]
+            ///
+            /// async fn address(user: VerifiedUser) -> String {
+            ///     user.email.to_string()
+            /// }
+            /// ```
             VerifiedUser => user: $crate::User,
             /// The request's session; the request is answered with 401 when there is none.
+            ///
+            /// ```
+            #[doc = concat!("use ", env!("CARGO_CRATE_NAME"), "::CurrentSession;")]
+            ///
+            /// async fn until(session: CurrentSession) -> String {
+            ///     session.expires_at.to_rfc3339()
+            /// }
+            /// ```
             CurrentSession => session: $crate::Session,
         }
 
         /// For a handler that signs users in or out by itself. A cross-site write gets a 403.
+        ///
+        /// ```
+        #[doc = concat!("use ", env!("CARGO_CRATE_NAME"), "::{Auth, AuthError};")]
+        ///
+        /// async fn sign_out(auth: Auth) -> Result<&'static str, AuthError> {
+        ///     auth.logout().await?;
+        ///     Ok("Goodbye")
+        /// }
+        /// ```
         #[derive(Clone, Debug)]
         pub struct Auth(pub(crate) $crate::RequestAuth);
 

@@ -1,4 +1,4 @@
-//! What a framework adapter is built from. Apps need none of it.
+//! What a framework adapter is built from. It is not part of the public API.
 //!
 //! An adapter mounts each of [`endpoints`], keeps one [`Visit`] per request, and converts between
 //! its framework's types and [`Head`] and [`Response`]. It holds no logic of its own.

@@ -4,7 +4,9 @@ use aura_core::{AuraError, FieldError, ResponseHeaders};
 use serde::Serialize;
 
 use crate::AuraAuth;
-use crate::wire::{Failure, Fault};
+use crate::wire::answers::{Failure, Fault, Invalid, Message};
+use crate::wire::shape::Maybe;
+use crate::wire::status::status_of;
 
 /// A whole response, ready to be converted to a framework's own.
 #[non_exhaustive]
@@ -25,19 +27,21 @@ impl Response {
         let mut response = match error {
             AuraError::Validation(faults) => Self::invalid("body", faults),
             AuraError::Storage(_) => {
-                Self::failure(status, code, "The service is unavailable; try again shortly")
+                Self::failure(code, "The service is unavailable; try again shortly")
             }
-            AuraError::ProviderUnavailable(_) => Self::failure(
-                status,
-                code,
-                "The provider did not answer as it should; try again shortly",
-            ),
+            AuraError::ProviderUnavailable(_) => {
+                Self::failure(code, "The provider did not answer as it should; try again shortly")
+            }
             AuraError::TwoFactorRequired(challenge) => Self::json(
                 status,
-                &Failure { detail: error.to_string(), code, challenge: Some(challenge.expose()) },
+                &Failure {
+                    detail: &error.to_string(),
+                    code,
+                    challenge: Maybe(Some(challenge.expose())),
+                },
             ),
-            AuraError::Internal(_) => Self::failure(status, code, "Something went wrong"),
-            _ => Self::failure(status, code, error.to_string()),
+            AuraError::Internal(_) => Self::failure(code, "Something went wrong"),
+            _ => Self::failure(code, &error.to_string()),
         };
         response.explain(error, auth);
         response
@@ -63,25 +67,7 @@ impl Response {
 
     /// The status code that an error is answered with.
     pub fn status_of(error: &AuraError) -> u16 {
-        use AuraError::*;
-        match error {
-            WeakPassword(_) | InvalidToken | InvalidCode | ProviderEmailMissing => 400,
-            InvalidCredentials | NotAuthenticated | TwoFactorRequired(_) | InvalidPasskey => 401,
-            SecondFactorMissing | ProviderRefused => 403,
-            UserDisabled
-            | EmailNotVerified
-            | ReauthenticationRequired
-            | Refused(_)
-            | CrossSiteRequest => 403,
-            UserNotFound | SessionNotFound | AccountNotFound => 404,
-            AccountAlreadyLinked | AccountNotLinked | LastAccount => 409,
-            UserAlreadyExists | FieldTaken(_) | UserInUse => 409,
-            Validation(_) => 422,
-            RateLimited(_) => 429,
-            ProviderUnavailable(_) => 502,
-            Overloaded | Storage(_) => 503,
-            _ => 500,
-        }
+        status_of(error.code())
     }
 
     pub(crate) fn log(error: &AuraError) {
@@ -113,11 +99,11 @@ impl Response {
     }
 
     pub(crate) fn detail(status: u16, detail: &str) -> Self {
-        Self::json(status, &serde_json::json!({ "detail": detail }))
+        Self::json(status, &Message { detail })
     }
 
-    pub(crate) fn failure(status: u16, code: &'static str, detail: impl Serialize) -> Self {
-        Self::json(status, &Failure { detail, code, challenge: None })
+    pub(crate) fn failure(code: &str, detail: &str) -> Self {
+        Self::json(status_of(code), &Failure { detail, code, challenge: Maybe(None) })
     }
 
     /// A 422 for faults in one `place` of the request: `body`, `path` or `query`.
@@ -125,9 +111,9 @@ impl Response {
         let faults = faults.iter().map(|FieldError { field, fault, .. }| Fault {
             loc: [place, field].into_iter().filter(|part| !part.is_empty()).collect(),
             msg: &fault.message,
-            kind: fault.kind,
+            r#type: fault.kind,
         });
-        Self::failure(422, "validation_failed", faults.collect::<Vec<_>>())
+        Self::json(422, &Invalid { detail: faults.collect(), code: "validation_failed" })
     }
 }
 

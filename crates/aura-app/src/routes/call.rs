@@ -4,10 +4,11 @@ use std::sync::Arc;
 use aura_core::{InvalidValue, Result, User};
 use aura_manager::{Authenticated, SignInOptions, SignedIn, UserManager};
 
-use super::fields::Fields;
 use crate::RequestAuth;
 use crate::adapter::{Head, Need, Response};
-use crate::wire::{AuthResponse, NewSession, UserView};
+use crate::wire::answers::{AuthResponse, NewSession, UserView};
+use crate::wire::bodies::{Body, Remember};
+use crate::wire::shape::Maybe;
 
 /// A request as a handler sees it.
 pub(crate) struct Call<'a> {
@@ -25,8 +26,8 @@ impl Call<'_> {
         self.auth.visit.require(self.head, Need::User).await
     }
 
-    pub(super) fn fields(&self) -> Result<Fields> {
-        Fields::parse(&self.body)
+    pub(super) fn body<B: Body>(&self) -> Result<B> {
+        B::read(&self.body, self.manager().schema())
     }
 
     /// A segment of the path, counted from its end, since the prefix is the app's to choose.
@@ -44,10 +45,10 @@ impl Call<'_> {
             .map_err(|fault: InvalidValue| Response::invalid("path", &[fault.at(name)]))
     }
 
-    pub(super) fn options(&self, fields: &Fields) -> Result<SignInOptions> {
+    pub(super) fn options(&self, Remember(remember): Remember) -> SignInOptions {
         let mut options = self.auth.sign_in_options();
-        options.remember = fields.flag("remember")?.unwrap_or(true);
-        Ok(options)
+        options.remember = remember;
+        options
     }
 
     pub(super) fn user(&self, user: &User) -> Response {
@@ -58,7 +59,7 @@ impl Call<'_> {
         self.auth.set_session(signed_in);
         let session = NewSession {
             id: signed_in.session.id,
-            token: self.manager().config().token_in_body.then(|| signed_in.token.expose()),
+            token: Maybe(self.manager().config().token_in_body.then(|| signed_in.token.expose())),
             expires_at: signed_in.session.expires_at,
         };
         let user = UserView::new(&signed_in.user, self.manager().schema());

@@ -1,12 +1,15 @@
-use aura_core::{Email, Result};
+use aura_core::Result;
 
 use super::call::{Call, accepted};
 use crate::adapter::Response;
+use crate::wire::bodies::{ChangeEmail, SendVerification, VerifyEmail};
+use crate::wire::shape::Maybe;
 
-pub(super) async fn send_verification(call: Call<'_>) -> Result<Response> {
-    let given =
-        if call.body.is_empty() { None } else { call.fields()?.optional("email", Email::parse)? };
-    let email = match given {
+pub(super) async fn send_verification(
+    call: &Call<'_>,
+    body: Maybe<SendVerification>,
+) -> Result<Response> {
+    let email = match body.0.and_then(|body| body.email.0) {
         Some(email) => email,
         None => call.current().await?.user.email.clone(),
     };
@@ -14,14 +17,11 @@ pub(super) async fn send_verification(call: Call<'_>) -> Result<Response> {
     Ok(accepted())
 }
 
-pub(super) async fn verify(call: Call<'_>) -> Result<Response> {
-    Ok(call
-        .user(&call.manager().confirm_email_verification(&call.fields()?.token("token")?).await?))
+pub(super) async fn verify(call: &Call<'_>, body: VerifyEmail) -> Result<Response> {
+    Ok(call.user(&call.manager().verify_email(&body.token).await?))
 }
 
-pub(super) async fn change(call: Call<'_>) -> Result<Response> {
-    let current = call.current().await?;
-    let new = call.fields()?.required("new_email", Email::parse)?;
-    call.manager().request_email_change(&current, &new).await?;
+pub(super) async fn change(call: &Call<'_>, body: ChangeEmail) -> Result<Response> {
+    call.manager().send_email_change(&*call.current().await?, &body.new_email).await?;
     Ok(accepted())
 }

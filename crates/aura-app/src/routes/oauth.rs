@@ -8,19 +8,32 @@ use aura_manager::{OAuthOutcome, OAuthRequest, OAuthReturn};
 use aura_transport::CookieTransport;
 
 use super::call::{Call, or_answer};
-use super::fields::read;
 use crate::adapter::Response;
-use crate::wire::AccountView;
+use crate::openapi::Query;
+use crate::wire::answers::AccountView;
+use crate::wire::bodies::{ExchangeCode, LinkProvider};
+
+pub(super) const START_QUERY: Query = &[
+    ("next", "Where to return: a URL of this app or of a trusted origin."),
+    ("link", "`true` links the provider to the signed-in user."),
+    ("code_challenge", "The SHA-256 of a verifier, in unpadded base64url, for a one-time code."),
+];
+pub(super) const CALLBACK_QUERY: Query = &[
+    ("state", "What the provider was given."),
+    ("code", "The provider's code."),
+    ("error", "The provider's refusal."),
+    ("iss", "The provider's name for itself."),
+];
 
 const ROUND_TRIP: Duration = Duration::from_secs(600);
 const MAX_NEXT_BYTES: usize = 2048;
 
-pub(super) async fn start(call: Call<'_>) -> Result<Response> {
-    depart(&call).await.or_else(|error| show_on_page(&call, error))
+pub(super) async fn start(call: &Call<'_>) -> Result<Response> {
+    depart(call).await.or_else(|error| show_on_page(call, error))
 }
 
-pub(super) async fn callback(call: Call<'_>) -> Result<Response> {
-    arrive(&call).await.or_else(|error| show_on_page(&call, error))
+pub(super) async fn callback(call: &Call<'_>) -> Result<Response> {
+    arrive(call).await.or_else(|error| show_on_page(call, error))
 }
 
 /// With the ready-made pages on, a browser sees a failure there rather than as JSON.
@@ -127,21 +140,18 @@ async fn arrive(call: &Call<'_>) -> Result<Response> {
     Ok(response)
 }
 
-pub(super) async fn exchange(call: Call<'_>) -> Result<Response> {
-    let fields = call.fields()?;
-    read! {
-        code = fields.token("code"),
-        verifier = fields.secret("code_verifier"),
-        options = call.options(&fields),
-    }
-    Ok(call.signed_in(200, &call.manager().exchange_oauth_code(&code, &verifier, options).await?))
+pub(super) async fn exchange(call: &Call<'_>, body: ExchangeCode) -> Result<Response> {
+    let options = call.options(body.remember);
+    Ok(call.signed_in(
+        200,
+        &call.manager().exchange_oauth_code(&body.code, &body.code_verifier, options).await?,
+    ))
 }
 
-pub(super) async fn link(call: Call<'_>) -> Result<Response> {
-    let (current, fields) = (call.current().await?, call.fields()?);
-    read!(code = fields.token("code"), verifier = fields.secret("code_verifier"));
-    let account = call.manager().link_oauth_code(&current, &code, &verifier).await?;
-    Ok(Response::json(201, &AccountView::new(&account)))
+pub(super) async fn link(call: &Call<'_>, body: LinkProvider) -> Result<Response> {
+    let current = call.current().await?;
+    let account = call.manager().link_oauth_code(&current, &body.code, &body.code_verifier).await?;
+    Ok(Response::json(201, &AccountView::from(&account)))
 }
 
 fn parameter(call: &Call<'_>, name: &str) -> Option<String> {

@@ -8,10 +8,22 @@ use aura_pages::{Answer, PageRequest, Visitor};
 use aura_transport::CookieTransport;
 use url::Url;
 
-use super::call::Call;
+use super::{Call, Route};
 use crate::adapter::Response;
 
-pub(super) async fn serve(call: Call<'_>) -> Result<Response> {
+pub(super) fn routes(manager: &UserManager) -> impl Iterator<Item = Route> {
+    let pages = aura_pages::Site::pages(manager).filter(|_| manager.config().pages);
+    pages.flat_map(|(page, takes_form)| {
+        ["GET"].into_iter().chain(takes_form.then_some("POST")).map(move |method| Route {
+            method,
+            path: format!("ui/{page}"),
+            handler: |call| Box::pin(serve(call)),
+            operation: None,
+        })
+    })
+}
+
+async fn serve(call: Call<'_>) -> Result<Response> {
     let site = call
         .auth
         .visit

@@ -1,24 +1,21 @@
-use aura_core::{Email, Result};
+use aura_core::Result;
 
 use super::call::{Call, accepted};
-use super::fields::read;
 use crate::adapter::Response;
+use crate::wire::bodies::{ChangePassword, ResetPassword, SendMail};
 
-pub(super) async fn change(call: Call<'_>) -> Result<Response> {
-    let (current, fields) = (call.current().await?, call.fields()?);
-    read!(old = fields.password("current_password"), new = fields.password("new_password"));
-    call.manager().change_password(&current, &old, &new).await?;
+pub(super) async fn change(call: &Call<'_>, body: ChangePassword) -> Result<Response> {
+    let current = call.current().await?;
+    call.manager().change_password(&current, &body.current_password, &body.new_password).await?;
     Ok(Response::detail(200, "password changed"))
 }
 
-pub(super) async fn forgot(call: Call<'_>) -> Result<Response> {
-    call.manager().send_password_reset(&call.fields()?.required("email", Email::parse)?).await?;
+pub(super) async fn forgot(call: &Call<'_>, body: SendMail) -> Result<Response> {
+    call.manager().send_password_reset(&body.email).await?;
     Ok(accepted())
 }
 
-pub(super) async fn reset(call: Call<'_>) -> Result<Response> {
-    let fields = call.fields()?;
-    read!(token = fields.token("token"), new = fields.password("new_password"));
-    call.manager().reset_password(&token, &new).await?;
+pub(super) async fn reset(call: &Call<'_>, body: ResetPassword) -> Result<Response> {
+    call.manager().reset_password(&body.token, &body.new_password).await?;
     Ok(Response::detail(200, "password reset"))
 }

@@ -1,31 +1,26 @@
-use aura_core::{Email, Result};
+use aura_core::Result;
 
 use super::call::{Call, accepted};
-use super::fields::read;
 use crate::adapter::Response;
+use crate::wire::bodies::{SendMail, VerifyEmailCode, VerifyMagicLink};
 
-pub(super) async fn send_link(call: Call<'_>) -> Result<Response> {
-    call.manager().send_magic_link(&call.fields()?.required("email", Email::parse)?).await?;
+pub(super) async fn send_link(call: &Call<'_>, body: SendMail) -> Result<Response> {
+    call.manager().send_magic_link(&body.email).await?;
     Ok(accepted())
 }
 
-pub(super) async fn verify_link(call: Call<'_>) -> Result<Response> {
-    let fields = call.fields()?;
-    read!(token = fields.token("token"), options = call.options(&fields));
-    Ok(call.signed_in(200, &call.manager().verify_magic_link(&token, options).await?))
+pub(super) async fn verify_link(call: &Call<'_>, body: VerifyMagicLink) -> Result<Response> {
+    let options = call.options(body.remember);
+    Ok(call.signed_in(200, &call.manager().verify_magic_link(&body.token, options).await?))
 }
 
-pub(super) async fn send_code(call: Call<'_>) -> Result<Response> {
-    call.manager().send_email_code(&call.fields()?.required("email", Email::parse)?).await?;
+pub(super) async fn send_code(call: &Call<'_>, body: SendMail) -> Result<Response> {
+    call.manager().send_email_code(&body.email).await?;
     Ok(accepted())
 }
 
-pub(super) async fn verify_code(call: Call<'_>) -> Result<Response> {
-    let fields = call.fields()?;
-    read! {
-        email = fields.required("email", Email::parse),
-        code = fields.secret("code"),
-        options = call.options(&fields),
-    }
-    Ok(call.signed_in(200, &call.manager().verify_email_code(&email, &code, options).await?))
+pub(super) async fn verify_code(call: &Call<'_>, body: VerifyEmailCode) -> Result<Response> {
+    let options = call.options(body.remember);
+    Ok(call
+        .signed_in(200, &call.manager().verify_email_code(&body.email, &body.code, options).await?))
 }

@@ -8,7 +8,10 @@ use serde_json::{Value, json};
 
 use crate::{ADA, ZOE, aura, counts, each, fixture};
 
-aura_tests::on_each_database![an_export_moves_whole_from_sqlite_to_any_database_and_back];
+aura_tests::on_each_database![
+    an_export_moves_whole_from_sqlite_to_any_database_and_back,
+    every_released_export_imports_whole,
+];
 
 const SQLITE: Env = Env { adapter: Adapter::Axum, engine: Engine::Sqlite };
 const PREFERENCES: Field<User, Option<Value>> = Field::optional("preferences");
@@ -68,6 +71,46 @@ async fn an_export_moves_whole_from_sqlite_to_any_database_and_back(env: Env) {
         assert_eq!(app.get("/role").bearer(&session).await.text, "admin");
         app.login(ADA, PASSWORD).await.expect(200);
         app.reset(&link, "quince-lantern-77-reed").await.expect(200);
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_export_written_now_has_every_kind_of_row() {
+    let export = aura(&lived_in().await.0.db, "export").exits(0).out;
+    assert!(
+        ["credential", "totp", "token_hash", "reset_password", "preferences"]
+            .iter()
+            .all(|kind| export.contains(kind))
+    );
+    if let Some(folder) = std::env::var_os("KEEP_FIXTURES") {
+        std::fs::write(std::path::Path::new(&folder).join("export.jsonl"), export).unwrap();
+    }
+}
+
+/// A later release may write more keys, and must keep these.
+fn includes(now: &Value, then: &Value) -> bool {
+    match (now, then) {
+        (_, Value::Object(then)) => then.iter().all(|(key, value)| includes(&now[key], value)),
+        (Value::Array(now), Value::Array(then)) => {
+            now.len() == then.len() && now.iter().zip(then).all(|(a, b)| includes(a, b))
+        }
+        _ => now == then,
+    }
+}
+
+async fn every_released_export_imports_whole(env: Env) {
+    let users = |export: &str| {
+        export.lines().skip(1).map(|line| line.parse::<Value>().unwrap()).collect::<Value>()
+    };
+    for release in fixture("../releases").read_dir().unwrap() {
+        let (file, db) =
+            (release.unwrap().path().join("export.jsonl"), TestDb::new(env.engine).await);
+        aura(&db, "import --from aura").arg(&file).exits(0);
+        assert!(includes(
+            &users(&aura(&db, "export").exits(0).out),
+            &users(&std::fs::read_to_string(file).unwrap())
+        ));
+        env.reopen(db, |config| config, fields).await.sign_in(ADA).await;
     }
 }
 

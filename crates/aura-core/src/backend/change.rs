@@ -85,7 +85,8 @@ impl CredentialChange {
     }
 }
 
-/// Which of a user's sessions a [`CredentialChange`] ends.
+/// Which of a user's sessions a [`CredentialChange`] ends. A backend must obey each case, so there
+/// will be no other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum EndSessions {
     /// None of them.

@@ -26,6 +26,19 @@ use crate::{
 /// - The backend never reads a clock. A row has expired when `expires_at <= now`.
 /// - A missing row is `None` or `false`, never an error; a failure is an error, never `None`.
 /// - A write that would repeat a unique value fails with [`BackendError::Duplicate`].
+///
+/// The repository's `examples/custom-backend` is a whole implementation. One is used like this:
+///
+/// ```
+/// use aura_core::{Backend, BackendResult, Email, Name, Timestamp, User};
+///
+/// async fn store(backend: &dyn Backend, email: Email, now: Timestamp) -> BackendResult<()> {
+///     let user = User::new(Name::default(), email, now);
+///     backend.create_user(&user, &[]).await?;
+///     assert_eq!(backend.get_user_by_id(user.id).await?, Some(user));
+///     Ok(())
+/// }
+/// ```
 #[async_trait]
 pub trait Backend: Send + Sync + 'static {
     /// Takes the app's extra fields, once, before any other call. Rows are then written with a

@@ -38,6 +38,7 @@ macro_rules! settings {
 
         impl Config {
             /// The name of every setting.
+            #[doc(hidden)]
             pub const NAMES: &[&str] = &[$(stringify!($name)),*];
 
             $(
@@ -71,6 +72,8 @@ settings! {
     previous_secrets: Vec<Secret> = Vec::new();
     /// Where `router` puts the routes.
     route_prefix: String = "/auth".into();
+    /// Serves `GET openapi.json`.
+    openapi: bool = true;
     /// The app's public URL. Mailed links are built from it alone, and its origin is trusted.
     base_url: Option<String> = None;
     /// What mails, pages and authenticators call the app.
@@ -274,6 +277,7 @@ impl ConfigError {
     }
 
     /// What is wrong, without the subject.
+    #[doc(hidden)]
     pub fn problem(&self) -> &str {
         &self.problem
     }

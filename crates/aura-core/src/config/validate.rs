@@ -26,9 +26,13 @@ impl Config {
     }
 
     /// The secret, or an error when it is missing or short.
+    #[doc(hidden)]
     pub fn required_secret(&self) -> Result<&Secret, ConfigError> {
         let secret = self.secret.as_ref().ok_or_else(|| {
-            ConfigError::setting("secret", "is not set; `openssl rand -base64 32` makes one")
+            ConfigError::setting(
+                "secret",
+                "is not set; `aura secret` or `openssl rand -base64 32` makes one",
+            )
         })?;
         check_secret(secret).map(|()| secret)
     }

@@ -13,14 +13,14 @@ const MAX_PAGE: u32 = 10_000;
 /// One page of a list.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Page<T, Id> {
+pub struct ListPage<T, Id> {
     /// The rows, in order of id. That is the order in which Aura made them.
     pub items: Vec<T>,
     /// The [`Listing::after`] of the next page. `None` on the last.
     pub next: Option<Id>,
 }
 
-impl<T, Id> Page<T, Id> {
+impl<T, Id> ListPage<T, Id> {
     fn cut(mut items: Vec<T>, limit: u32, id: impl Fn(&T) -> Id) -> Self {
         let more = items.len() > limit as usize;
         items.truncate(limit as usize);
@@ -55,9 +55,9 @@ impl UserManager {
     /// # }
     /// ```
     #[instrument(skip_all)]
-    pub async fn list_users(&self, listing: &Listing<UserId>) -> Result<Page<User, UserId>> {
+    pub async fn list_users(&self, listing: &Listing<UserId>) -> Result<ListPage<User, UserId>> {
         let users = self.admin()?.list_users(&look_ahead(listing)?).await?;
-        Ok(Page::cut(users, listing.limit, |user| user.id))
+        Ok(ListPage::cut(users, listing.limit, |user| user.id))
     }
 
     /// A page of everyone's live sessions, each with its user. Under an idle timeout that was set
@@ -66,10 +66,10 @@ impl UserManager {
     pub async fn list_all_sessions(
         &self,
         listing: &Listing<SessionId>,
-    ) -> Result<Page<(Session, User), SessionId>> {
+    ) -> Result<ListPage<(Session, User), SessionId>> {
         let now = self.now();
         let pairs = self.admin()?.list_sessions(&look_ahead(listing)?, now).await?;
-        let mut page = Page::cut(pairs, listing.limit, |(session, _)| session.id);
+        let mut page = ListPage::cut(pairs, listing.limit, |(session, _)| session.id);
         page.items.retain_mut(|(session, _)| {
             self.shared.lifetime.enforce(session);
             session.expires_at > now

@@ -11,7 +11,7 @@ impl UserManager {
     /// Issues a token that confirms a user's address, for an app that delivers it by itself. It
     /// replaces any earlier one, and needs no mailer.
     #[instrument(skip(self))]
-    pub async fn request_email_verification(&self, id: UserId) -> Result<VerificationToken> {
+    pub async fn issue_email_verification(&self, id: UserId) -> Result<VerificationToken> {
         let user = self.get_user(id).await?;
         self.issue_link(Purpose::VerifyEmail, &user.email, Some(&user)).await
     }
@@ -41,7 +41,7 @@ impl UserManager {
     /// Spends a link that confirms an address, whether the user's present one or one that they
     /// are changing to. In that case their old address is told.
     #[instrument(skip_all)]
-    pub async fn confirm_email_verification(&self, token: &VerificationToken) -> Result<User> {
+    pub async fn verify_email(&self, token: &VerificationToken) -> Result<User> {
         let proof = self.check_link(token, &[Purpose::VerifyEmail, Purpose::ChangeEmail]).await?;
         let user = proof.user.ok_or(AuraError::InvalidToken)?;
         let mut change = self.change_for(&user, EndSessions::None);
@@ -65,7 +65,7 @@ impl UserManager {
     /// Starts a change of address for the signed-in user, whose session must be fresh. A link goes
     /// to the new address, unless another user has it; the answer is the same either way.
     #[instrument(skip_all, fields(user_id = %current.user.id))]
-    pub async fn request_email_change(&self, current: &Authenticated, new: &Email) -> Result<()> {
+    pub async fn send_email_change(&self, current: &Authenticated, new: &Email) -> Result<()> {
         self.require_fresh(current)?;
         if *new == current.user.email {
             return Err(InvalidValue::new("value_error", "This is already your address")

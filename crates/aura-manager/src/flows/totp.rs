@@ -89,11 +89,10 @@ impl UserManager {
             .try_step::<String>(Purpose::EnrollTotp, self.enrollment_key(current), u32::MAX)
             .await?;
         let step = self.totp()?.check(&Secret::new(&pending.state), &bare(code), self.now());
-        let mut record = Record {
-            seed: pending.state,
-            step: step.ok_or(AuraError::InvalidCode)?,
-            recovery: Vec::new(),
-        };
+        let guess =
+            Guess { subject: Some("enrollment"), ..Guess::at(Account::TOTP, &current.user.email) };
+        let step = self.guess(guess, async { step.ok_or(AuraError::InvalidCode) }).await?;
+        let mut record = Record { seed: pending.state, step, recovery: Vec::new() };
         let (codes, user) = (record.issue_codes()?, &current.user);
         let mut account = self.new_account(user, Account::TOTP, user.id.to_string());
         account.data = Some(self.seal(&context(user.id), &record)?);

@@ -36,9 +36,7 @@ impl Page<'_> {
             ),
             "verify" => manager.send_email_verification(&user.email).await?,
             "email" => {
-                manager
-                    .request_email_change(current, &self.parsed("new_email", Email::parse)?)
-                    .await?
+                manager.send_email_change(current, &self.parsed("new_email", Email::parse)?).await?
             }
             "password" => drop(
                 manager

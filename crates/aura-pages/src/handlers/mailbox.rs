@@ -41,7 +41,7 @@ impl Page<'_> {
         let token = self.token("token")?;
         let context = json!({ "title": "Confirm your email address", "button": "Confirm address", "token": token.expose() });
         self.form("follow-link", context, async {
-            self.manager().confirm_email_verification(&token).await?;
+            self.manager().verify_email(&token).await?;
             self.message("Your address is confirmed", "Thank you. You can go on to your account.")
         })
         .await

@@ -79,7 +79,7 @@ fn clearing_covers_the_cookie_and_its_twins() {
 
 #[test]
 fn a_bearer_token_shuts_out_the_cookie() {
-    let (both, header, jar) = (BearerOrCookie(cookies()), token(), token());
+    let (both, header, jar) = (BearerOrCookie::new(&Config::default()), token(), token());
     let cookie = ("cookie", format!("aura_token={}", jar.expose()));
     let bearer = [("authorization", format!("Bearer {}", header.expose())), cookie.clone()];
     assert_eq!((both.get_tokens(&bearer), both.is_ambient(&bearer)), (vec![header], false));

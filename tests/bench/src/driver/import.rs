@@ -54,9 +54,12 @@ fn import(folder: &Path, users: u64) -> Result<(f64, f64)> {
         .env("AURA_SECRET", "a secret for benchmarks, which protects nothing")
         .output()?;
     let said = String::from_utf8(output.stderr)?;
-    if !output.status.success() || serde_json::from_slice::<Value>(&output.stdout)?["imported"] != users {
+    if !output.status.success()
+        || serde_json::from_slice::<Value>(&output.stdout)?["imported"] != users
+    {
         return Err(format!("the import failed: {said}").into());
     }
-    let (seconds, kibibytes) = said.lines().last().and_then(|line| line.split_once(' ')).ok_or("no figures")?;
+    let (seconds, kibibytes) =
+        said.lines().last().and_then(|line| line.split_once(' ')).ok_or("no figures")?;
     Ok((seconds.parse()?, kibibytes.parse::<f64>()? * 1024.0 / 1e6))
 }

@@ -1,0 +1,29 @@
+/// The status that an error's code is answered with.
+pub(crate) fn status_of(code: &str) -> u16 {
+    match code {
+        "weak_password"
+        | "invalid_token"
+        | "invalid_code"
+        | "provider_email_missing"
+        | "bad_request" => 400,
+        "invalid_credentials" | "not_authenticated" | "two_factor_required" | "invalid_passkey" => {
+            401
+        }
+        "user_disabled"
+        | "email_not_verified"
+        | "reauthentication_required"
+        | "second_factor_missing" => 403,
+        "provider_refused" | "refused" | "cross_site_request" => 403,
+        "user_not_found" | "session_not_found" | "account_not_found" => 404,
+        "method_not_allowed" => 405,
+        "request_timeout" => 408,
+        "user_already_exists" | "field_taken" | "user_in_use" => 409,
+        "account_already_linked" | "account_not_linked" | "last_account" => 409,
+        "payload_too_large" => 413,
+        "validation_failed" => 422,
+        "rate_limited" => 429,
+        "provider_unavailable" => 502,
+        "overloaded" | "storage_unavailable" => 503,
+        _ => 500,
+    }
+}

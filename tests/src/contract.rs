@@ -1,0 +1,91 @@
+//! Holds every answer that any test gets from an auth route to the app's own OpenAPI document.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex};
+
+use aura_axum::AuraAuth;
+use serde_json::Value;
+
+use crate::Reply;
+
+static DOCUMENTS: Mutex<BTreeMap<u16, Arc<Value>>> = Mutex::new(BTreeMap::new());
+
+/// While this lives, answers from its port are checked.
+pub(crate) struct Watch(u16);
+
+impl Watch {
+    pub(crate) fn new(port: u16, auth: &AuraAuth) -> Self {
+        DOCUMENTS.lock().unwrap().insert(port, Arc::new(auth.openapi().clone()));
+        Self(port)
+    }
+}
+
+impl Drop for Watch {
+    fn drop(&mut self) {
+        DOCUMENTS.lock().unwrap().remove(&self.0);
+    }
+}
+
+/// `line` is the request line.
+pub(crate) fn check(port: u16, line: &str, reply: &Reply) {
+    let Some(document) = DOCUMENTS.lock().unwrap().get(&port).cloned() else { return };
+    let mut words = line.split([' ', '?']);
+    let (method, path) = (words.next().unwrap().to_lowercase(), words.next().unwrap());
+    let templated = format!("{}/{{id}}", path.rsplit_once('/').unwrap_or_default().0);
+    let item = document["paths"].get(path).or(document["paths"].get(templated));
+    // What the framework refuses, or does not route to Aura, has none of our headers.
+    let Some(operation) =
+        item.and_then(|item| item.get(method)).filter(|_| reply.header("cache-control").is_some())
+    else {
+        return;
+    };
+    let response = &operation["responses"][reply.status.to_string()];
+    let headers = response["headers"].as_object().into_iter().flatten();
+    let body_fits = match response["content"]["application/json"].get("schema") {
+        Some(schema) => fits(&document, schema, &reply.json),
+        None => reply.text.is_empty(),
+    };
+    let fits = response.is_object()
+        && body_fits
+        && headers.into_iter().all(|(name, _)| reply.header(&name.to_lowercase()).is_some());
+    assert!(fits, "the OpenAPI document does not allow this answer to {line}{reply:?}");
+}
+
+/// The part of JSON Schema that the document uses. A named schema must also list every key.
+fn fits(document: &Value, schema: &Value, value: &Value) -> bool {
+    let list = |rule: &Value| rule.as_array().cloned().unwrap_or_else(|| vec![rule.clone()]);
+    schema.as_object().unwrap().iter().all(|(keyword, rule)| match keyword.as_str() {
+        "$ref" => {
+            let named = document.pointer(&rule.as_str().unwrap()[1..]).unwrap();
+            let mut keys = value.as_object().into_iter().flatten();
+            fits(document, named, value)
+                && keys.all(|(key, _)| named["properties"].get(key).is_some())
+        }
+        "allOf" => list(rule).iter().all(|part| fits(document, part, value)),
+        "anyOf" => list(rule).iter().any(|part| fits(document, part, value)),
+        "not" => !fits(document, rule, value),
+        "enum" => list(rule).contains(value),
+        "type" => list(rule).contains(&kind(value).into()),
+        "required" => list(rule).iter().all(|key| value.get(key.as_str().unwrap()).is_some()),
+        "items" => list(value).iter().all(|item| fits(document, rule, item)),
+        "properties" => {
+            let mut properties = rule.as_object().unwrap().iter();
+            properties.all(|(key, schema)| {
+                value.get(key).is_none_or(|value| fits(document, schema, value))
+            })
+        }
+        "format" | "description" => true,
+        other => panic!("`{other}` is not checked"),
+    })
+}
+
+fn kind(value: &Value) -> &'static str {
+    match value {
+        Value::Null => "null",
+        Value::Bool(_) => "boolean",
+        Value::Number(_) => "integer",
+        Value::String(_) => "string",
+        Value::Array(_) => "array",
+        Value::Object(_) => "object",
+    }
+}
