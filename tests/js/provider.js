@@ -13,6 +13,7 @@ const decode = (text) => JSON.parse(Buffer.from(text, "base64url"));
 
 const [own, next] = [newKey("own"), newKey("next")];
 const people = new Map();
+const issued = [];
 const counts = { keys: 0, refreshes: 0 };
 let rotated = false;
 
@@ -76,6 +77,7 @@ provider.use(async (ctx, onward) => {
   if (ctx.path.startsWith("/interaction/")) return signIn(ctx);
   if (ctx.path.startsWith("/api/")) return (ctx.body = await profile(ctx));
   if (ctx.path === "/counts") return (ctx.body = counts);
+  if (ctx.path === "/issued") return (ctx.body = issued.filter(Boolean));
   if (ctx.path === "/token-by-get" && ctx.method === "GET") {
     return (ctx.body = await (await fetch(`${issuer}/token`, { method: "POST", body: new URLSearchParams(ctx.querystring) })).json());
   }
@@ -84,6 +86,7 @@ provider.use(async (ctx, onward) => {
   if (ctx.path === "/jwks" && rotated) ctx.body = { keys: [jwk(next, "publicKey")] };
   if (ctx.oidc?.params?.grant_type === "refresh_token") counts.refreshes += 1;
   if (ctx.body?.id_token) ctx.body.id_token = spoil(ctx.body.id_token);
+  issued.push(ctx.body?.access_token, ctx.body?.refresh_token, ctx.body?.id_token, ctx.oidc?.params?.code_verifier);
 });
 server.on("request", provider.callback());
 console.log(server.address().port);

@@ -42,6 +42,9 @@ fn dependencies_point_one_way() {
         {
             let other = dependency["name"].as_str().unwrap();
             assert!(!other.starts_with("aura-") || may_use(other), "{name} depends on {other}");
+            // Once packaged, any looser requirement would take the unrelated `aura-core` of crates.io.
+            let exact = dependency["req"] == concat!("=", env!("CARGO_PKG_VERSION"));
+            assert!(!other.starts_with("aura-") || exact, "{name} does not pin {other}");
         }
     }
 }

@@ -1,16 +1,19 @@
 //! Every test that crosses crates, in one binary. The harness is in `src/`.
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod another_origin;
 mod architecture;
 mod docs;
 mod faults;
 mod model;
 mod pages;
+mod rotation;
 mod routes;
 mod secrets;
 mod smtp;
 mod start;
 mod storage;
+mod vouching;
 
 use std::process::Command;
 

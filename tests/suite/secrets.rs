@@ -1,4 +1,4 @@
-//! Every flow that needs no outside party, run in a process that logs all it can.
+//! Every flow, run in a process that logs all it can.
 
 use std::fs::File;
 
@@ -6,9 +6,15 @@ use aura_axum::{Clock, SystemClock};
 use aura_tests::{Env, PASSWORD, Process, Request, TestDb};
 use serde_json::json;
 
+use crate::routes::oauth::visit;
 use crate::{ADA, BOB, NEW_PASSWORD, test_server};
 
 aura_tests::on_both_adapters![no_password_or_token_reaches_the_log_or_the_database,];
+
+mod with_outside_parties {
+    aura_tests::everywhere!(@ nor_does_a_providers_token_or_a_ceremony axum Axum Sqlite "needs oidc-provider and Chromium: cargo xtask test");
+    aura_tests::everywhere!(@ nor_does_a_providers_token_or_a_ceremony actix Actix Sqlite "needs oidc-provider and Chromium: cargo xtask test");
+}
 
 /// The usual password, at another cost.
 const OUTDATED_HASH: &str = "$2b$06$UD6stDdzwrcoVduBXGL6E.dOLROiAh8qNkpesyBRnUMfgX13eYLuC";
@@ -150,6 +156,47 @@ pub(crate) async fn tour(env: Env) -> Tour {
     Tour { log: std::fs::read_to_string(log).unwrap(), db, secrets: guide.secrets }
 }
 
+/// The flows that need a provider or a browser.
+pub(crate) async fn outside_tour(env: Env) -> Tour {
+    let (db, provider, browser) = (
+        TestDb::new(env.engine).await,
+        Process::node("provider.js"),
+        Process::node("authenticator.js"),
+    );
+    let log = db.file().with_file_name("log");
+    let mut command = test_server(env.adapter, &db.url);
+    command
+        .envs(["TRACE", "AURA_PASSKEYS", "AURA_COOKIE_TRANSPORT"].map(|switch| (switch, "true")));
+    command.env("ISSUER", format!("http://127.0.0.1:{}", provider.port));
+    let app = Process::start(command.stderr(File::create(&log).unwrap()));
+    let (mut secrets, session) = (vec!["s3cret/+".to_owned()], app.sign_up(BOB).await);
+
+    for _ in ["sign-up", "sign-in"] {
+        let back = visit(&provider, app.get("oauth/idp"), &json!({"sub": "1", "email": ADA})).await;
+        let arrived = app.get(&back.path).header("cookie", &back.cookie).await.expect(303);
+        let sent = [&back.path, &back.cookie, arrived.header("set-cookie").unwrap()];
+        let values = sent
+            .iter()
+            .flat_map(|text| text.split(['=', '&', ';']))
+            .filter(|value| value.len() == 43);
+        secrets.extend(values.map(String::from));
+    }
+    secrets
+        .extend(serde_json::from_value::<Vec<String>>(provider.get("/issued").await.json).unwrap());
+    for (route, ceremony, status) in
+        [("passkeys/register", "/create", 201), ("passkeys/login", "/get", 200)]
+    {
+        let options = app.request("POST", &format!("{route}/options")).cookie(&session).await.json;
+        secrets.push(options["challenge"].as_str().unwrap().to_owned());
+        let answer =
+            browser.post(ceremony, json!({"origin": "https://app.test", "options": options})).await;
+        app.post(route, answer.json).cookie(&session).await.expect(status);
+    }
+    assert_eq!(secrets.len(), 19);
+    drop(app);
+    Tour { log: std::fs::read_to_string(log).unwrap(), db, secrets }
+}
+
 /// Six digits turn up in times and ids by chance, so a code counts only as a word of its own.
 fn contains(haystack: &str, secret: &str) -> bool {
     match secret.len() {
@@ -161,17 +208,24 @@ fn contains(haystack: &str, secret: &str) -> bool {
 }
 
 async fn no_password_or_token_reaches_the_log_or_the_database(env: Env) {
-    let tour = tour(env).await;
+    assert_nothing_leaked(&tour(env).await, &["sqlx::query", "reset_password", "SignInFailed"]);
+}
+
+async fn nor_does_a_providers_token_or_a_ceremony(env: Env) {
+    assert_nothing_leaked(
+        &outside_tour(env).await,
+        &["sqlx::query", "finish_oauth", "finish_passkey_sign_in"],
+    );
+}
+
+/// `logged` is what shows that the log is whole.
+fn assert_nothing_leaked(tour: &Tour, logged: &[&str]) {
     // The files hold every page ever written, so rows that were deleted are searched too.
     let files = ["auth.db", "auth.db-wal"]
         .map(|name| std::fs::read(tour.db.file().with_file_name(name)).unwrap());
     let stored = String::from_utf8_lossy(&files.concat()).into_owned();
     assert!(stored.contains(BOB) && stored.contains("$2b$04$"));
-    assert!(
-        ["sqlx::query", "reset_password", "SignInFailed"]
-            .iter()
-            .all(|part| tour.log.contains(part))
-    );
+    assert!(logged.iter().all(|part| tour.log.contains(part)));
     assert!(!tour.log.contains("$2b$"));
     for secret in &tour.secrets {
         assert!(!contains(&tour.log, secret), "{secret} is in the log");

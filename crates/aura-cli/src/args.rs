@@ -12,7 +12,7 @@ Settings come from the app's own AURA_* variables; AURA_DATABASE_URL names the d
 Exit codes: 0 done; 1 failed; 2 wrong usage; 3 done, but rows were left out, a migration is \
 pending, or the doctor has warnings.";
 
-/// Runs Aura Auth's database, helps its users, and moves them in and out
+/// Migrates and checks Aura Auth's database, helps its users, and moves them in and out
 #[derive(Parser)]
 #[command(name = "aura", version, after_help = AFTER_HELP)]
 pub(crate) struct Args {

@@ -24,7 +24,9 @@ impl Output {
         match self.json {
             // Whoever closed the pipe has read all that they wanted.
             _ if failure.code == Failure::BROKEN_PIPE => {}
-            true => aside(&json!({ "code": failure.code, "detail": failure.detail }).to_string()),
+            true => aside(
+                &json!({ "code": failure.code, "detail": plain(&failure.detail) }).to_string(),
+            ),
             false => aside(&format!("error: {}", failure.detail)),
         }
     }

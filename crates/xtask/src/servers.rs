@@ -10,6 +10,10 @@ use tempfile::TempDir;
 
 use crate::{Result, Running, run};
 
+/// Makes `cert.pem` and `key.pem` for 127.0.0.1.
+const CERTIFY: &str = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test
+    -keyout key.pem -out cert.pem -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE";
+
 /// A PostgreSQL server, stopped and deleted when dropped.
 #[derive(Debug)]
 pub struct Postgres {
@@ -35,6 +39,17 @@ impl Postgres {
         ];
         server.home.run(server.home.command("initdb")?.args(options))?;
         server.resume().map(|()| server)
+    }
+
+    /// Restarts it with TLS, and returns the path of its self-signed certificate.
+    pub fn with_tls(&self) -> Result<PathBuf> {
+        let (certificate, folder) = (self.home.certify()?, self.home.path().display());
+        let settings = format!(
+            "ssl = on\nssl_cert_file = '{folder}/cert.pem'\nssl_key_file = '{folder}/key.pem'\n"
+        );
+        self.halt()?;
+        std::fs::write(self.home.path().join("data/postgresql.auto.conf"), settings)?;
+        self.resume().map(|()| certificate)
     }
 
     /// The URL of its `postgres` database.
@@ -74,7 +89,20 @@ pub struct MariaDb {
 impl MariaDb {
     /// Creates a data folder and starts the server.
     pub fn start() -> Result<Self> {
-        let (home, port) = (Home::new()?, free_port()?);
+        Self::start_in(Home::new()?, &[])
+    }
+
+    /// The same for a server that takes TLS only, with the path of its self-signed certificate.
+    pub fn start_with_tls() -> Result<(Self, PathBuf)> {
+        let home = Home::new()?;
+        let certificate = home.certify()?;
+        let options =
+            ["--ssl-cert=../cert.pem", "--ssl-key=../key.pem", "--require-secure-transport"];
+        Ok((Self::start_in(home, &options)?, certificate))
+    }
+
+    fn start_in(home: Home, options: &[&str]) -> Result<Self> {
+        let port = free_port()?;
         let data = [
             "--no-defaults".to_owned(),
             format!("--datadir={}", home.path().join("data").display()),
@@ -85,7 +113,7 @@ impl MariaDb {
                 .arg("--auth-root-authentication-method=normal"),
         )?;
         let mut command = home.command("mariadbd")?;
-        command.args(&data).arg(format!("--port={port}")).args([
+        command.args(&data).args(options).arg(format!("--port={port}")).args([
             "--bind-address=127.0.0.1",
             "--socket=socket",
             "--default-time-zone=+09:00",
@@ -142,6 +170,11 @@ impl Home {
             command.uid(owner).gid(owner);
         }
         Ok(command)
+    }
+
+    fn certify(&self) -> Result<PathBuf> {
+        self.run(self.command("openssl")?.args(CERTIFY.split_whitespace()))?;
+        Ok(self.path().join("cert.pem"))
     }
 
     fn run(&self, command: &mut Command) -> Result {

@@ -1,7 +1,8 @@
 //! The test app as a process of its own, set up by `AURA_*`. It prints its port and then its mail.
 //! `ADAPTER` is `Axum` or `Actix`; with `TRACE` set, everything is logged to standard error.
+//! `ISSUER` is the URL of `js/provider.js`.
 
-use aura_axum::{AuraAuth, ConsoleMailer};
+use aura_axum::{AuraAuth, ConsoleMailer, Provider};
 use aura_tests::{Adapter, Server};
 use tracing_subscriber::filter::LevelFilter;
 use tracing_subscriber::fmt::format::FmtSpan;
@@ -13,7 +14,11 @@ async fn main() -> aura_axum::Result<()> {
         log.with_span_events(FmtSpan::NEW).with_writer(std::io::stderr).init();
     }
     let config = aura_testkit::config().with_env()?;
-    let auth = AuraAuth::builder(config).mailer(ConsoleMailer).build().await?;
+    let mut builder = AuraAuth::builder(config).mailer(ConsoleMailer);
+    if let Ok(issuer) = std::env::var("ISSUER") {
+        builder = builder.provider(Provider::oidc("idp", &issuer, "app", "s3cret/+"));
+    }
+    let auth = builder.build().await?;
     auth.create_tables().await?;
     let actix = std::env::var("ADAPTER").is_ok_and(|name| name == "Actix");
     let server = Server::start(if actix { Adapter::Actix } else { Adapter::Axum }, &auth, true);

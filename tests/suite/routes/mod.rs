@@ -10,7 +10,7 @@ mod hooks;
 mod http;
 mod lifetimes;
 mod mail;
-mod oauth;
+pub(crate) mod oauth;
 mod openapi;
 mod passkeys;
 mod password;

@@ -36,9 +36,9 @@ struct World {
 }
 
 /// A browser on its way back from the provider.
-struct Returning {
-    path: String,
-    cookie: String,
+pub(crate) struct Returning {
+    pub(crate) path: String,
+    pub(crate) cookie: String,
 }
 
 impl World {
@@ -74,33 +74,8 @@ impl World {
         Self { app, provider }
     }
 
-    /// Follows redirects, with cookies, until the provider sends the browser back.
     async fn visit(&self, start: Request, who: &Value) -> Returning {
-        let sent = start.await.expect(303);
-        let pair = |cookie: &str| cookie.split(';').next().unwrap().to_owned();
-        let mut jar = BTreeMap::from([("who".to_owned(), URL_SAFE_NO_PAD.encode(who.to_string()))]);
-        let mut location = sent.header("location").unwrap().to_owned();
-        for _ in 0..5 {
-            if let Some(path) = location.strip_prefix("https://app.test") {
-                return Returning {
-                    path: path.to_owned(),
-                    cookie: pair(sent.header("set-cookie").unwrap()),
-                };
-            }
-            let path =
-                location.trim_start_matches(&format!("http://127.0.0.1:{}", self.provider.port));
-            let cookies: Vec<_> =
-                jar.iter().map(|(name, value)| format!("{name}={value}")).collect();
-            let reply = self.provider.get(path).header("cookie", cookies.join("; ")).await;
-            jar.extend(
-                reply
-                    .all("set-cookie")
-                    .into_iter()
-                    .map(|c| pair(c).split_once('=').map(|(k, v)| (k.into(), v.into())).unwrap()),
-            );
-            location = reply.header("location").unwrap_or_else(|| panic!("{reply:?}")).to_owned();
-        }
-        panic!("the provider kept the browser");
+        visit(&self.provider, start, who).await
     }
 
     fn come_back(&self, returning: &Returning) -> Request {
@@ -122,6 +97,33 @@ impl World {
             None => json!(location(&reply).strip_prefix("/?error=").unwrap()),
         }
     }
+}
+
+/// Follows redirects, with cookies, until the provider sends the browser back.
+pub(crate) async fn visit(provider: &Process, start: Request, who: &Value) -> Returning {
+    let sent = start.await.expect(303);
+    let pair = |cookie: &str| cookie.split(';').next().unwrap().to_owned();
+    let mut jar = BTreeMap::from([("who".to_owned(), URL_SAFE_NO_PAD.encode(who.to_string()))]);
+    let mut location = sent.header("location").unwrap().to_owned();
+    for _ in 0..5 {
+        if let Some(path) = location.strip_prefix("https://app.test") {
+            return Returning {
+                path: path.to_owned(),
+                cookie: pair(sent.header("set-cookie").unwrap()),
+            };
+        }
+        let path = location.trim_start_matches(&format!("http://127.0.0.1:{}", provider.port));
+        let cookies: Vec<_> = jar.iter().map(|(name, value)| format!("{name}={value}")).collect();
+        let reply = provider.get(path).header("cookie", cookies.join("; ")).await;
+        jar.extend(
+            reply
+                .all("set-cookie")
+                .into_iter()
+                .map(|c| pair(c).split_once('=').map(|(k, v)| (k.into(), v.into())).unwrap()),
+        );
+        location = reply.header("location").unwrap_or_else(|| panic!("{reply:?}")).to_owned();
+    }
+    panic!("the provider kept the browser");
 }
 
 fn location(reply: &Reply) -> &str {

@@ -6,9 +6,20 @@ use aura_tests::{Engine, Env, TestDb};
 use serde_json::Value;
 use sqlx::{AssertSqlSafe, Row};
 
-use crate::secrets::tour;
+use crate::secrets::{outside_tour, tour};
 
 aura_tests::on_each_database![every_statement_on_a_request_path_uses_an_index];
+
+aura_tests::everywhere![needs "oidc-provider and Chromium: cargo xtask test": so_does_every_statement_of_providers_and_passkeys];
+
+async fn so_does_every_statement_of_providers_and_passkeys(env: Env) {
+    let tour = outside_tour(env).await;
+    let statements = statements(&tour.log);
+    assert!(statements.iter().any(|sql| sql.starts_with("UPDATE") && sql.contains("access_token")));
+    for sql in &statements {
+        assert_eq!(full_scan(&tour.db, env.engine, sql).await, None, "{sql}");
+    }
+}
 
 /// The statements that sqlx logged from the first request on.
 fn statements(log: &str) -> BTreeSet<String> {

@@ -6,3 +6,4 @@ mod migrations;
 mod own_tables;
 mod releases;
 mod sqlite;
+mod tls;

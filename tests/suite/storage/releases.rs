@@ -10,6 +10,7 @@ use aura_axum::*;
 use aura_tests::{App, Engine, Env, PASSWORD, Process, ROLE, TestDb};
 use serde_json::{Value, json};
 
+use crate::vouching::{Vouching, come_back, depart};
 use crate::{ADA, BOB, NEW_PASSWORD};
 
 aura_tests::on_each_database![every_released_database_opens_whole];
@@ -17,49 +18,11 @@ aura_tests::everywhere![needs "Chromium and the databases' dump tools: cargo xta
 
 const LONG_PASSWORD: &str =
     "a long walk by the river, a long walk by the river, a long walk by the river, end";
-const VERIFIER: &str = "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk";
-const CHALLENGE: &str = "E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM";
 const SETTINGS: Field<User, Option<Value>> = Field::optional("settings");
 const TEAM: Field<User, Option<uuid::Uuid>> = Field::optional("team").unique();
 const USES: Field<Account, i64> = Field::new("uses", || 7);
 const TRUSTED: Field<Session, bool> = Field::new("trusted", || true);
 const SEEN: Field<Verification, Timestamp> = Field::new("seen", || Timestamp::UNIX_EPOCH);
-
-/// Vouches for whoever its code names.
-struct Vouching;
-
-#[async_trait]
-impl OAuthProvider for Vouching {
-    fn name(&self) -> &str {
-        "idp"
-    }
-
-    async fn authorize(&self, _: &str, state: &VerificationToken) -> Result<Authorization> {
-        Ok(Authorization::new(
-            Secret::new(format!("https://idp.test/?{}", state.expose())),
-            Secret::new("kept"),
-        ))
-    }
-
-    async fn exchange(
-        &self,
-        _: &str,
-        back: &OAuthCallback,
-        kept: &Secret,
-        now: Timestamp,
-    ) -> Result<Identity> {
-        assert_eq!(kept.expose(), "kept");
-        let mut identity = Identity::new(back.code.as_ref().unwrap().expose());
-        let mut tokens = ProviderTokens::new(Secret::new("access"));
-        (tokens.expires_at, tokens.refresh_token) = (Some(now), Some(Secret::new("refresh")));
-        (identity.email, identity.tokens) = (Some(identity.subject.parse()?), Some(tokens));
-        Ok(identity)
-    }
-
-    async fn refresh(&self, token: &Secret, _: Timestamp) -> Result<ProviderTokens> {
-        Ok(ProviderTokens::new(Secret::new(format!("bought with {}", token.expose()))))
-    }
-}
 
 async fn open(env: Env, db: TestDb, scheme: PasswordScheme) -> App {
     let settings = |config: Config| {
@@ -74,28 +37,13 @@ async fn open(env: Env, db: TestDb, scheme: PasswordScheme) -> App {
     let fields = |parts: AuraAuthBuilder| {
         parts.field(ROLE).field(SETTINGS).field(TEAM).field(USES).field(TRUSTED).field(SEEN)
     };
-    env.reopen(db, settings, |parts| fields(parts).provider(Vouching)).await
+    env.reopen(db, settings, |parts| fields(parts).provider(Vouching::default())).await
 }
 
 fn totp_code(seed: &str, at: Timestamp) -> String {
     let phone =
         totp_rs::Builder::new().with_secret(totp_rs::Secret::try_from_base32(seed).unwrap());
     phone.build_noncompliant().generate(at.timestamp() as u64).to_string()
-}
-
-/// The cookie and the `state` of a browser that has left for the provider.
-async fn depart(app: &App) -> [String; 2] {
-    let away = app.get(&format!("oauth/idp?code_challenge={CHALLENGE}")).await.expect(303);
-    let cookie = away.header("set-cookie").unwrap().split(';').next().unwrap();
-    [cookie, away.header("location").unwrap().split_once('?').unwrap().1].map(String::from)
-}
-
-async fn come_back(app: &App, [cookie, state]: [String; 2], email: &str) -> Value {
-    let back = app
-        .get(&format!("oauth/idp/callback?state={state}&code={email}"))
-        .header("cookie", cookie)
-        .await;
-    json!({"code": back.header("location").unwrap().split_once("code=").unwrap().1, "code_verifier": VERIFIER})
 }
 
 /// Leaves every kind of row, and returns what the users hold.

@@ -22,7 +22,7 @@ pub(crate) struct Operation {
     pub(crate) query: Query,
     /// Its schema, and whether it is required.
     pub(crate) body: Option<(SchemaOf, bool)>,
-    pub(crate) answers: Vec<(u16, Option<SchemaOf>)>,
+    pub(crate) answer: (u16, Option<SchemaOf>),
     /// The codes of its own errors, separated by spaces.
     pub(crate) errors: &'static [&'static str],
 }
@@ -88,23 +88,17 @@ impl Operation {
     }
 
     fn responses(&self, has_parameters: bool, shapes: &mut Shapes<'_>) -> Value {
-        let mut responses = json!({});
-        for (status, schema) in &self.answers {
-            let response = &mut responses[status.to_string()];
-            response["description"] = match status {
-                201 => "Created",
-                202 => "Accepted, whether or not the address is known",
-                303 => "The browser is sent on",
-                _ => "Done",
-            }
-            .into();
-            if let Some(schema) = schema {
-                response["content"] = content(schema(shapes));
-            }
-            if *status == 303 {
-                response["headers"] = header("Location", "string");
-            }
+        let (status, schema) = self.answer;
+        let mut success = match status {
+            201 => json!({ "description": "Created" }),
+            202 => json!({ "description": "Accepted, whether or not the address is known" }),
+            303 => json!({ "description": "Sent on", "headers": header("Location", "string") }),
+            _ => json!({ "description": "Done" }),
+        };
+        if let Some(schema) = schema {
+            success["content"] = content(schema(shapes));
         }
+        let mut responses = json!({ status.to_string(): success });
         for (status, codes) in self.codes(has_parameters || self.body.is_some()) {
             let error =
                 if status == 422 { Invalid::schema(shapes) } else { Failure::schema(shapes) };

@@ -10,7 +10,8 @@ use crate::wire::bodies::*;
 use crate::wire::shape::{Maybe, Shape};
 
 /// What any attempt to open a session can end in, once its credentials have proved right.
-const OPENING: &str = "invalid_credentials user_disabled email_not_verified two_factor_required refused user_not_found field_taken";
+const OPENING: &str = "invalid_credentials user_disabled email_not_verified \
+                       two_factor_required refused user_not_found field_taken";
 const SIGN_UP: &str = "user_already_exists field_taken refused rate_limited";
 const HASHING: &str = "overloaded rate_limited";
 const MAILING: &str = "overloaded rate_limited";
@@ -26,8 +27,9 @@ pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
     macro_rules! table {
         ($(if $on:expr => {$(
             $(#[doc = $summary:literal])+
-            $method:ident $path:literal $(?$module:ident::$query:ident)? for $caller:ident => $handler:ident::$function:ident($($body:ty)?)
-                -> $($status:literal $(as $answer:ty)?)|+ $(, or [$($errors:expr),*])?;
+            $method:ident $path:literal $(?$module:ident::$query:ident)? for $caller:ident
+                => $handler:ident::$function:ident($($body:ty)?)
+                -> $status:literal $(as $answer:ty)? $(, or [$($errors:expr),*])?;
         )*})*) => {$(if $on {$(
             routes.push(Route {
                 method: stringify!($method),
@@ -44,19 +46,27 @@ pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
                     caller: Caller::$caller,
                     query: [$($module::$query,)? &[]][0],
                     body: [$(Some((<$body>::schema as _, <$body>::REQUIRED)),)? None][0],
-                    answers: vec![$(($status, [$(Some(<$answer>::schema as _),)? None][0])),+],
+                    answer: ($status, [$(Some(<$answer>::schema as _),)? None][0]),
                     errors: &[$($($errors),*)?],
                 }),
             });
         )*})*};
     }
     table! {
-        if passwords => {
-            /// Sign up and sign in. Where addresses must be verified first, the answer is 202.
+        if passwords && config.require_verified_email => {
+            /// Sign up. The user can sign in once they have followed the mailed link.
             POST "register" for Anyone => sign_in::register(Register)
-                -> 201 as AuthResponse | 202 as Message, or [SIGN_UP, HASHING, OPENING, "weak_password"];
+                -> 202 as Message, or [HASHING, "weak_password field_taken refused"];
+        }
+        if passwords && !config.require_verified_email => {
+            /// Sign up and sign in.
+            POST "register" for Anyone => sign_in::register(Register)
+                -> 201 as AuthResponse, or [SIGN_UP, HASHING, OPENING, "weak_password"];
+        }
+        if passwords => {
             /// Sign in with a password.
-            POST "login" for Anyone => sign_in::login(Login) -> 200 as AuthResponse, or [HASHING, OPENING];
+            POST "login" for Anyone => sign_in::login(Login)
+                -> 200 as AuthResponse, or [HASHING, OPENING];
             /// Change the password, and end the other sessions.
             POST "password/change" for User => password::change(ChangePassword)
                 -> 200 as Message, or [HASHING, "invalid_credentials weak_password"];
@@ -72,7 +82,8 @@ pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
             /// Show the signed-in user.
             GET "me" for User => me::show() -> 200 as UserView;
             /// Change the signed-in user.
-            PATCH "me" for User => me::update(UpdateUser) -> 200 as UserView, or ["field_taken user_not_found"];
+            PATCH "me" for User => me::update(UpdateUser)
+                -> 200 as UserView, or ["field_taken user_not_found"];
             /// Delete the signed-in user.
             DELETE "me" for FreshUser => me::delete() -> 204, or ["user_in_use user_not_found"];
             /// List the live sessions, newest first.
@@ -80,7 +91,8 @@ pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
             /// End all the other sessions.
             DELETE "sessions" for User => sessions::revoke_others() -> 204;
             /// End a session.
-            DELETE "sessions/{{id}}" for User => sessions::revoke() -> 204, or ["session_not_found"];
+            DELETE "sessions/{{id}}" for User => sessions::revoke()
+                -> 204, or ["session_not_found"];
             /// List the ways to sign in, oldest first.
             GET "accounts" for User => accounts::list() -> 200 as Vec<AccountView>;
             /// Remove a way to sign in, unless it is the last.
@@ -92,7 +104,8 @@ pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
         }
         if passwords && mail => {
             /// Mail a link that resets the password.
-            POST "password/forgot" for Anyone => password::forgot(SendMail) -> 202 as Message, or [MAILING];
+            POST "password/forgot" for Anyone => password::forgot(SendMail)
+                -> 202 as Message, or [MAILING];
             /// Set a password by that link, and end all sessions.
             POST "password/reset" for Anyone => password::reset(ResetPassword)
                 -> 200 as Message, or [TOKEN, HASHING, "weak_password"];
@@ -102,32 +115,38 @@ pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
             POST "email/send-verification" for Either => email::send_verification(Maybe<SendVerification>)
                 -> 202 as Message, or [MAILING, "not_authenticated"];
             /// Confirm an address by its link.
-            POST "email/verify" for Anyone => email::verify(VerifyEmail) -> 200 as UserView, or [TOKEN, "user_already_exists"];
+            POST "email/verify" for Anyone => email::verify(VerifyEmail)
+                -> 200 as UserView, or [TOKEN, "user_already_exists"];
             /// Mail a link to a new address. The change takes effect when that is confirmed.
-            POST "email/change" for FreshUser => email::change(ChangeEmail) -> 202 as Message, or [MAILING];
+            POST "email/change" for FreshUser => email::change(ChangeEmail)
+                -> 202 as Message, or [MAILING];
         }
         if config.magic_link => {
             /// Mail a link that signs in.
-            POST "magic-link" for Anyone => passwordless::send_link(SendMail) -> 202 as Message, or [MAILING];
+            POST "magic-link" for Anyone => passwordless::send_link(SendMail)
+                -> 202 as Message, or [MAILING];
             /// Sign in by that link.
             POST "magic-link/verify" for Anyone => passwordless::verify_link(VerifyMagicLink)
                 -> 200 as AuthResponse, or [TOKEN, SIGN_UP, OPENING];
         }
         if config.email_code => {
             /// Mail a code that signs in.
-            POST "email-code" for Anyone => passwordless::send_code(SendMail) -> 202 as Message, or [MAILING];
+            POST "email-code" for Anyone => passwordless::send_code(SendMail)
+                -> 202 as Message, or [MAILING];
             /// Sign in by that code.
             POST "email-code/verify" for Anyone => passwordless::verify_code(VerifyEmailCode)
                 -> 200 as AuthResponse, or [TOKEN, SIGN_UP, OPENING];
         }
         if config.totp => {
             /// Make a seed for an authenticator app.
-            POST "totp/enroll" for FreshUser => totp::enroll() -> 200 as Enrollment, or ["account_already_linked user_not_found"];
+            POST "totp/enroll" for FreshUser => totp::enroll()
+                -> 200 as Enrollment, or ["account_already_linked user_not_found"];
             /// Turn TOTP on with a code from that seed, and end the other sessions.
             POST "totp/confirm" for FreshUser => totp::confirm(ConfirmTotp)
                 -> 200 as RecoveryCodes, or [TOKEN, LINKING, "invalid_code"];
             /// Replace the recovery codes.
-            POST "totp/recovery-codes" for FreshUser => totp::reissue() -> 200 as RecoveryCodes, or ["account_not_found"];
+            POST "totp/recovery-codes" for FreshUser => totp::reissue()
+                -> 200 as RecoveryCodes, or ["account_not_found"];
             /// Turn TOTP off.
             DELETE "totp" for FreshUser => totp::remove() -> 204, or ["account_not_found"];
             /// Finish a sign-in that was answered with a challenge.
@@ -135,28 +154,33 @@ pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
                 -> 200 as AuthResponse, or [TOKEN, OPENING, "invalid_code account_not_found"];
         }
         if config.passkeys => {
-            /// Begin to register a passkey. The answer is WebAuthn's `PublicKeyCredentialCreationOptionsJSON`.
+            /// Begin to register a passkey.
+            /// The answer is WebAuthn's `PublicKeyCredentialCreationOptionsJSON`.
             POST "passkeys/register/options" for FreshUser => passkeys::start_registration()
                 -> 200 as Value, or ["rate_limited refused user_not_found"];
             /// Register a passkey. The body is WebAuthn's `RegistrationResponseJSON`.
             POST "passkeys/register" for User => passkeys::register(RegisterPasskey)
                 -> 201 as PasskeyView, or [LINKING, "invalid_passkey invalid_token refused"];
-            /// Begin to sign in by passkey. The answer is WebAuthn's `PublicKeyCredentialRequestOptionsJSON`.
-            POST "passkeys/login/options" for Anyone => passkeys::start_sign_in() -> 200 as Value, or ["rate_limited"];
+            /// Begin to sign in by passkey.
+            /// The answer is WebAuthn's `PublicKeyCredentialRequestOptionsJSON`.
+            POST "passkeys/login/options" for Anyone => passkeys::start_sign_in()
+                -> 200 as Value, or ["rate_limited"];
             /// Sign in by passkey. The body is WebAuthn's `AuthenticationResponseJSON`.
             POST "passkeys/login" for Anyone => passkeys::sign_in(PasskeyLogin)
                 -> 200 as AuthResponse, or [TOKEN, OPENING, "invalid_passkey"];
             /// List the passkeys, oldest first.
             GET "passkeys" for User => passkeys::list() -> 200 as Vec<PasskeyView>;
             /// Rename a passkey.
-            PATCH "passkeys/{{id}}" for User => passkeys::rename(RenamePasskey) -> 200 as PasskeyView, or ["account_not_found"];
+            PATCH "passkeys/{{id}}" for User => passkeys::rename(RenamePasskey)
+                -> 200 as PasskeyView, or ["account_not_found"];
             /// Delete a passkey, unless it is the last way to sign in.
             DELETE "passkeys/{{id}}" for FreshUser => passkeys::delete() -> 204, or [UNLINKING];
         }
         if manager.provider_names().next().is_some() => {
             /// Sign in by the one-time code that a provider's round trip ended with.
             POST "oauth/exchange" for Anyone => oauth::exchange(ExchangeCode)
-                -> 200 as AuthResponse, or [TOKEN, SIGN_UP, LINKING, OPENING, "account_not_linked provider_email_missing"];
+                -> 200 as AuthResponse,
+                or [TOKEN, SIGN_UP, LINKING, OPENING, "account_not_linked provider_email_missing"];
             /// Link a provider by that code.
             POST "oauth/link" for FreshUser => oauth::link(LinkProvider)
                 -> 201 as AccountView, or [LINKING, "invalid_token email_not_verified"];
@@ -165,16 +189,19 @@ pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
     for name in manager.strategy_names() {
         table!(if true => {
             /// Sign in by one of the app's own strategies, which decides what the body holds.
-            POST "login/{name}" for Anyone => sign_in::login_with(StrategyLogin) -> 200 as AuthResponse, or [HASHING, OPENING];
+            POST "login/{name}" for Anyone => sign_in::login_with(StrategyLogin)
+                -> 200 as AuthResponse, or [HASHING, OPENING];
         });
     }
     for name in manager.provider_names() {
         table!(if true => {
             /// Send the browser to the provider.
             GET "oauth/{name}" ?oauth::START_QUERY for Either => oauth::start() -> 303,
-                or ["not_authenticated reauthentication_required email_not_verified user_not_found rate_limited provider_unavailable"];
+                or ["not_authenticated reauthentication_required email_not_verified",
+                    "user_not_found rate_limited provider_unavailable"];
             /// Take the browser back from the provider, and send it on to `next`.
-            GET "oauth/{name}/callback" ?oauth::CALLBACK_QUERY for Anyone => oauth::callback() -> 303, or ["invalid_token"];
+            GET "oauth/{name}/callback" ?oauth::CALLBACK_QUERY for Anyone => oauth::callback()
+                -> 303, or ["invalid_token"];
         });
     }
     #[cfg(feature = "pages")]

@@ -27,25 +27,41 @@ pub(super) fn risks(config: &Config) -> Vec<String> {
         )*};
     }
     rules! {
-        secret if secret.is_some_and(is_guessable) => "does not look random; `aura secret` makes one";
-        rate_limit if !config.rate_limit => "is off, so passwords and codes can be guessed without end";
-        rate_limit_per_account if config.rate_limit_per_account > 100 => "allows over 100 guesses at an account";
-        bcrypt_cost if bcrypt && config.bcrypt_cost < 10 => "is below 10, so stolen hashes are quick to crack";
+        secret if secret.is_some_and(is_guessable)
+            => "does not look random; `aura secret` makes one";
+        rate_limit if !config.rate_limit
+            => "is off, so passwords and codes can be guessed without end";
+        rate_limit_per_account if config.rate_limit_per_account > 100
+            => "allows over 100 guesses at an account";
+        bcrypt_cost if bcrypt && config.bcrypt_cost < 10
+            => "is below 10, so stolen hashes are quick to crack";
         argon2_memory_kib if !bcrypt && u64::from(config.argon2_memory_kib) * u64::from(config.argon2_iterations) < 35_000
             => "times `argon2_iterations` is low, so stolen hashes are quick to crack";
         password_min_length if config.password_min_length < 8 => "is below 8";
-        cookie_secure if cookie && !config.cookie_secure => "is off, so the cookie travels over plain HTTP";
-        cookie_httponly if cookie && !config.cookie_httponly => "is off, so any script on a page can read the token";
-        cookie_samesite if cookie && config.cookie_samesite == SameSite::None => "is none, so other sites' requests carry the cookie";
-        cookie_domain if cookie && config.cookie_domain.is_some() => "is set, so every subdomain gets the token";
-        base_url if config.base_url.iter().any(is_plain_http) => "is plain HTTP, so mailed links can be read on the way";
-        trusted_origins if config.trusted_origins.iter().any(is_plain_http) => "has a plain HTTP origin, whose pages can be forged";
-        trusted_proxies if config.trusted_proxies.iter().any(|range| range.ends_with("/0")) => "trusts everyone, so any client can choose its address";
-        session_lifetime_seconds if longest_session > 366 * DAY => "or `session_max_lifetime_seconds` lets a session last over a year";
-        reset_token_lifetime_seconds if config.reset_token_lifetime_seconds > DAY => "keeps a reset link good for over a day";
-        smtp_url if smtp.is_some_and(|url| has_option(&url, &["none"])) => "has no TLS, so mailed links can be read on the way";
-        database_url if database.is_some_and(|url| is_unverified_server(&url)) => "does not verify the server's certificate; add `sslmode=verify-full`, or on MySQL `ssl-mode=verify_identity`";
-        sweep_interval_seconds if config.sweep_interval_seconds == 0 => "is 0, so expired rows stay until `aura prune` is run";
+        cookie_secure if cookie && !config.cookie_secure
+            => "is off, so the cookie travels over plain HTTP";
+        cookie_httponly if cookie && !config.cookie_httponly
+            => "is off, so any script on a page can read the token";
+        cookie_samesite if cookie && config.cookie_samesite == SameSite::None
+            => "is none, so other sites' requests carry the cookie";
+        cookie_domain if cookie && config.cookie_domain.is_some()
+            => "is set, so every subdomain gets the token";
+        base_url if config.base_url.iter().any(is_plain_http)
+            => "is plain HTTP, so mailed links can be read on the way";
+        trusted_origins if config.trusted_origins.iter().any(is_plain_http)
+            => "has a plain HTTP origin, whose pages can be forged";
+        trusted_proxies if config.trusted_proxies.iter().any(|range| range.ends_with("/0"))
+            => "trusts everyone, so any client can choose its address";
+        session_lifetime_seconds if longest_session > 366 * DAY
+            => "or `session_max_lifetime_seconds` lets a session last over a year";
+        reset_token_lifetime_seconds if config.reset_token_lifetime_seconds > DAY
+            => "keeps a reset link good for over a day";
+        smtp_url if smtp.is_some_and(|url| has_option(&url, &["none"]))
+            => "has no TLS, so mailed links can be read on the way";
+        database_url if database.is_some_and(|url| is_unverified_server(&url))
+            => "does not verify the server's certificate; add `sslmode=verify-full`, or on MySQL `ssl-mode=verify_identity`";
+        sweep_interval_seconds if config.sweep_interval_seconds == 0
+            => "is 0, so expired rows stay until `aura prune` is run";
     }
     found
 }

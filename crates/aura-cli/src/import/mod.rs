@@ -17,6 +17,7 @@ use aura_core::{Backend, FieldKind, Table};
 use tokio::sync::mpsc;
 
 use self::convert::{Candidate, Converter};
+use self::identity::Repeats;
 use self::report::Report;
 use self::sources::Source;
 use self::store::Store;
@@ -44,12 +45,15 @@ pub(crate) async fn run(options: Import, output: Output) -> Result<Outcome> {
         fields.require(Table::User, name, FieldKind::Text)?;
     }
     let converter = Arc::new(Converter::new(database.manager()?, fields.clone(), &options));
-    let mut total = 0;
+    let (mut total, mut repeats) = (0, Repeats::default());
     let count = async |batch: Vec<Candidate>| {
-        total += batch.len() as u64;
+        for candidate in batch {
+            total += 1;
+            candidate.rows.iter().for_each(|rows| repeats.note(rows.user.id, total));
+        }
         Ok(())
     };
-    let checked = each_batch(&source, &converter, count).await;
+    let checked = each_batch(&source, &converter, Vec::new(), count).await;
     checked.map_err(|failure| Failure {
         detail: failure.detail + "; nothing was imported",
         ..failure
@@ -65,20 +69,21 @@ pub(crate) async fn run(options: Import, output: Output) -> Result<Outcome> {
         Store::real(backend, database.survey.dialect)
     };
     let mut report = Report::begin(output, total, options.dry_run)?;
-    let mut stored =
-        each_batch(&source, &converter, async |batch| store.take(batch, &mut report).await).await;
+    let take = async |batch| store.take(batch, &mut report).await;
+    let mut stored = each_batch(&source, &converter, repeats.ordinals(), take).await;
     if stored.is_ok() {
         stored = store.flush(&mut report).await;
     }
     let outcome = report.end(stored.is_ok());
-    let advice = "; run the same command again to go on";
-    stored.map_err(|failure| Failure { detail: failure.detail + advice, ..failure }).and(outcome)
+    let advice = "; the import has stopped, and the same command goes on from here";
+    stored.map_err(|failure| Failure::new("interrupted", failure.detail + advice)).and(outcome)
 }
 
 /// Reads and converts on another thread, a batch ahead of `take`.
 async fn each_batch(
     source: &Arc<Source>,
     converter: &Arc<Converter>,
+    repeats: Vec<u64>,
     mut take: impl AsyncFnMut(Vec<Candidate>) -> Result,
 ) -> Result {
     let (source, converter) = (Arc::clone(source), Arc::clone(converter));
@@ -89,7 +94,12 @@ async fn each_batch(
         let (mut batch, mut ordinal) = (Vec::new(), 0);
         source.read(&mut |record| {
             ordinal += 1;
-            batch.push(converter.convert(record, ordinal)?);
+            let mut candidate = converter.convert(record, ordinal)?;
+            if repeats.binary_search(&ordinal).is_ok() {
+                let why = "an earlier row has the same id, or the same address, name and hash";
+                candidate.rows = Err(Failure::new("repeated", why));
+            }
+            batch.push(candidate);
             if batch.len() == BATCH { send(std::mem::take(&mut batch)) } else { Ok(()) }
         })?;
         send(batch)

@@ -23,6 +23,22 @@ pub(super) fn key(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
+/// A flag's name may start with `is`.
+const FLAGS: [&str; 12] = [
+    "active",
+    "enabled",
+    "disabled",
+    "blocked",
+    "banned",
+    "locked",
+    "suspended",
+    "deleted",
+    "verified",
+    "emailverified",
+    "emailconfirmed",
+    "twofactorenabled",
+];
+
 #[derive(Default)]
 pub(super) struct Row(Vec<Entry>);
 
@@ -44,13 +60,12 @@ impl Row {
     }
 
     pub(super) fn has(&self, keys: &[&str]) -> bool {
-        self.0.iter().any(|entry| keys.contains(&entry.key.as_str()))
+        keys.iter().any(|key| self.0.iter().any(|entry| entry.is(key)))
     }
 
     /// The first of these columns that is not empty.
     pub(super) fn get(&self, keys: &[&str]) -> Option<&Entry> {
-        let named =
-            keys.iter().flat_map(|key| self.0.iter().filter(move |entry| entry.key == *key));
+        let named = keys.iter().flat_map(|key| self.0.iter().filter(move |entry| entry.is(key)));
         named.inspect(|entry| entry.read.set(true)).find(|entry| !entry.text.is_empty())
     }
 
@@ -60,6 +75,15 @@ impl Row {
 
     pub(super) fn flag(&self, keys: &[&str]) -> Result<Option<bool>> {
         self.get(keys).map(Entry::flag).transpose()
+    }
+
+    /// Whether any of these columns has this value. Each of them must be readable.
+    pub(super) fn any_is(&self, value: bool, keys: &[&str]) -> Result<bool> {
+        let mut named = self.0.iter().filter(|entry| keys.iter().any(|key| entry.is(key)));
+        named.try_fold(false, |found, entry| {
+            entry.read.set(true);
+            Ok((!entry.text.is_empty() && entry.flag()? == value) || found)
+        })
     }
 
     pub(super) fn time(
@@ -78,6 +102,9 @@ impl Row {
 }
 
 impl Entry {
+    fn is(&self, key: &str) -> bool {
+        self.key == key || (self.key.strip_prefix("is") == Some(key) && FLAGS.contains(&key))
+    }
     /// The value is not quoted: in a row whose cells have slipped, it could be a hash.
     pub(super) fn bad(&self, problem: impl std::fmt::Display) -> Failure {
         Failure::new("bad_value", format!("`{}` {problem}", self.name))

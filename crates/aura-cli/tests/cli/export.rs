@@ -1,19 +1,20 @@
+use std::collections::BTreeMap;
+
 use aura_axum::uuid::Uuid;
 use aura_axum::{
     Account, AuraAuthBuilder, Clock, Field, Secret, Session, Timestamp, User, UserChanges,
     Verification,
 };
-use aura_tests::{Adapter, App, Engine, Env, PASSWORD, ROLE, TestDb};
+use aura_tests::{App, Engine, Env, PASSWORD, ROLE, TestDb};
 use serde_json::{Value, json};
 
-use crate::{ADA, ZOE, aura, counts, each, fixture};
+use crate::{ADA, SQLITE, ZOE, aura, counts, each, fixture};
 
 aura_tests::on_each_database![
     an_export_moves_whole_from_sqlite_to_any_database_and_back,
     every_released_export_imports_whole,
 ];
 
-const SQLITE: Env = Env { adapter: Adapter::Axum, engine: Engine::Sqlite };
 const PREFERENCES: Field<User, Option<Value>> = Field::optional("preferences");
 const SEEN: Field<User, Option<Timestamp>> = Field::optional("seen");
 const TEAM: Field<User, Option<Uuid>> = Field::optional("team").unique();
@@ -129,5 +130,8 @@ async fn an_export_that_is_damaged_newer_or_sealed_by_another_secret_is_caught()
     let damaged = whole
         .replace(r#""auth_method":"password""#, &format!(r#""auth_method":"{}""#, "x".repeat(65)));
     let report = import(damaged).env("AURA_SECRET", Secret::generate().unwrap().expose()).json(3);
-    assert_eq!(each(&report["rows_left_out"], "code"), ["bad_value", "wrong_secret"]);
+    let left_out = each(&report["rows_left_out"], "email")
+        .into_iter()
+        .zip(each(&report["rows_left_out"], "code"));
+    assert_eq!(BTreeMap::from_iter(left_out), [(ADA, "bad_value"), (ZOE, "wrong_secret")].into());
 }

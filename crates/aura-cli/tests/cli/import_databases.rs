@@ -1,7 +1,7 @@
 use aura_axum::{Field, User};
 use aura_tests::{Engine, Env, PASSWORD, ROLE, TestDb};
 
-use crate::{ADA, ZOE, aura, counts, each, fixture};
+use crate::{ADA, SQLITE, ZOE, aura, counts, each, fixture};
 
 aura_tests::on_each_database![
     pythons_users_keep_their_ids_passwords_and_sessions,
@@ -10,7 +10,7 @@ aura_tests::on_each_database![
 ];
 
 /// A database as another system wrote it, and the dump that it was loaded from.
-async fn source(system: &str, engine: Engine) -> (TestDb, String) {
+pub(crate) async fn source(system: &str, engine: Engine) -> (TestDb, String) {
     let name = format!("{system}.{engine:?}.sql").to_lowercase();
     let (db, dump) = (TestDb::new(engine).await, std::fs::read_to_string(fixture(&name)).unwrap());
     let unchecked = if engine == Engine::Sqlite { "PRAGMA foreign_keys = OFF;" } else { "" };
@@ -73,8 +73,6 @@ async fn better_auths_users_keep_their_passwords(env: Env) {
     }
     assert_eq!(app.db.count("accounts WHERE password LIKE '$2b$04$%'").await, 2);
 }
-
-const SQLITE: Env = Env { adapter: aura_tests::Adapter::Actix, engine: Engine::Sqlite };
 
 #[tokio::test(flavor = "multi_thread")]
 async fn pythons_own_columns_and_provider_accounts_carry_over() {

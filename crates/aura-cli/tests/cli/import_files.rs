@@ -1,18 +1,16 @@
 use std::process::Stdio;
 
 use aura_axum::{Clock, Field, User};
-use aura_tests::{Adapter, Engine, Env, PASSWORD, TestDb};
+use aura_tests::{Engine, Env, PASSWORD, TestDb};
 use serde_json::{Value, json};
 
-use crate::{ADA, HASH, ZOE, aura, counts, each, fixture};
+use crate::{ADA, HASH, SQLITE, ZOE, aura, counts, each, fixture};
 
 aura_tests::on_each_database![
     djangos_users_arrive_or_are_reported,
     each_row_left_out_has_its_place_and_reason,
     a_killed_import_goes_on_without_duplicates,
 ];
-
-const SQLITE: Env = Env { adapter: Adapter::Actix, engine: Engine::Sqlite };
 
 async fn djangos_users_arrive_or_are_reported(env: Env) {
     let app = env.app().await;

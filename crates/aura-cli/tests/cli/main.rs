@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod export;
+mod import_access;
 mod import_databases;
 mod import_files;
 mod upkeep;
@@ -11,11 +12,12 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use aura_tests::TestDb;
+use aura_tests::{Adapter, Engine, Env, TestDb};
 use serde_json::Value;
 
 const ADA: &str = "ada@example.com";
 const ZOE: &str = "zoe@example.com";
+const SQLITE: Env = Env { adapter: Adapter::Actix, engine: Engine::Sqlite };
 /// The hash of the harness's `PASSWORD`.
 const HASH: &str = "$2b$06$UD6stDdzwrcoVduBXGL6E.dOLROiAh8qNkpesyBRnUMfgX13eYLuC";
 

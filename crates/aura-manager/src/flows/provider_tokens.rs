@@ -66,7 +66,7 @@ impl UserManager {
         let refresh_token =
             Secret::new(self.unseal::<String>(&context(&account, "refresh"), Some(sealed))?);
         let provider = self.provider(&account.provider_id)?;
-        let mut tokens =
+        let tokens =
             match contained("a provider", provider.refresh(&refresh_token, self.now())).await {
                 Ok(tokens) => tokens,
                 // Another instance may have spent the refresh token a moment ago.
@@ -78,8 +78,6 @@ impl UserManager {
                         .ok_or(error);
                 }
             };
-        // Sealed again even if it is the same, which moves it to the current secret.
-        tokens.refresh_token.get_or_insert(refresh_token);
         self.store_grant(&mut account, Some(&Grant::from(&tokens)))?;
         self.backend().update_account(&account).await?;
         Ok(tokens.access_token)
@@ -109,14 +107,17 @@ impl UserManager {
         let seal = |name, token: Option<&String>| {
             token.map(|token| self.seal(&context(account, name), token)).transpose()
         };
+        // A kept token moves to the current secret too. One that no secret opens is of no use.
+        let or_kept = |name, new: &Option<String>, kept: &Option<Secret>| {
+            new.clone().or_else(|| self.unseal(&context(account, name), kept.as_ref()).ok())
+        };
         let (access, refresh, id) = (
             seal("access", Some(&grant.access))?,
-            seal("refresh", grant.refresh.as_ref())?,
-            seal("id", grant.id.as_ref())?,
+            seal("refresh", or_kept("refresh", &grant.refresh, &account.refresh_token).as_ref())?,
+            seal("id", or_kept("id", &grant.id, &account.id_token).as_ref())?,
         );
         (account.access_token, account.access_token_expires_at) = (access, grant.expires_at);
-        account.refresh_token = refresh.or(account.refresh_token.take());
-        account.id_token = id.or(account.id_token.take());
+        (account.refresh_token, account.id_token) = (refresh, id);
         account.scope = grant.scope.clone().or(account.scope.take());
         Ok(())
     }

@@ -54,7 +54,8 @@ impl Stored {
             version: parsed.version.map_or(Ok(Version::V0x10), Version::try_from).ok()?,
             params: Params::try_from(&parsed).ok()?,
             salt: parsed.salt?,
-            output: parsed.hash?,
+            // Any shorter, it was cut off by a narrow column.
+            output: parsed.hash.filter(|output| output.len() >= 16)?,
         })
     }
 

@@ -83,12 +83,13 @@ fn a_hash_of_another_cost_is_replaced() {
 }
 
 #[test]
-fn a_hash_with_an_absurd_cost_is_never_run() {
+fn a_hash_with_an_absurd_cost_or_a_short_output_is_never_run() {
     for hash in [
         PYTHON_2B.replace("$06$", "$31$"),
         LONG_CONDENSED.replace("r=6", "r=17"),
         ARGON2ID.replace("m=65536", "m=4294967295"),
         ARGON2ID.replace("t=3", "t=100000"),
+        ARGON2ID[..ARGON2ID.len() - 23].to_owned(),
         ARGON2ID.replace("p=4", "p=4294967295"),
     ] {
         assert_eq!(hash_support(&PasswordHash::new(&hash)), HashSupport::None);

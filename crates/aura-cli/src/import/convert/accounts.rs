@@ -50,10 +50,15 @@ impl Converter {
         let seed = row
             .text(&["totpsecret"])
             .map(|seed| Secret::new(seed.replace([' ', '='], "").to_uppercase()));
+        let switches = ["twofactorenabled", "2faenabled", "mfaenabled", "totpenabled"];
+        let (on, off) = (row.any_is(true, &switches)?, row.any_is(false, &switches)?);
+        if off && !on {
+            return Ok(None);
+        }
         if let Some(seed) = seed.as_ref().filter(|seed| is_base32(seed.expose())) {
             return Ok(Some(self.manager.adopt_totp(user, seed)?));
         }
-        if seed.is_some() || row.flag(&["twofactorenabled"])? == Some(true) {
+        if seed.is_some() || on {
             if !self.drop_two_factor {
                 let why = "a second factor that cannot be carried over; --drop-two-factor imports the user without it";
                 return Err(Failure::new("second_factor", why));

@@ -80,12 +80,16 @@ impl Converter {
 
     fn person(&self, person: &Person, ordinal: u64, notes: &mut Vec<Note>) -> Result<UserRows> {
         let mut rows = UserRows::from(self.user(&person.user, ordinal, notes)?);
-        rows.accounts.extend(self.password(&person.user, &rows.user)?);
+        // Where passwords are in accounts, one on the user is a leftover that nothing accepted.
+        if !matches!(self.kind, Kind::AuraPython | Kind::BetterAuth) {
+            rows.accounts.extend(self.password(&person.user, &rows.user)?);
+        }
         rows.accounts.extend(self.second_factor(&person.user, &rows.user, notes)?);
         for row in &person.accounts {
             rows.accounts.extend(self.account(row, &rows.user)?);
         }
-        for row in &person.sessions {
+        // Enabling a user must not bring a session back.
+        for row in person.sessions.iter().filter(|_| !rows.user.disabled) {
             rows.sessions.extend(self.session(row, &rows.user)?);
         }
         rows.accounts.shrink_to_fit();
@@ -124,7 +128,13 @@ impl Converter {
     fn extras(&self, table: Table, row: &Row) -> Result<Extras> {
         let mut extras = Extras::default();
         for column in self.fields.iter().filter(|column| column.table == table) {
-            let Some(entry) = row.get(&[&key(column.spec.name)]) else { continue };
+            let key = [&*key(column.spec.name)];
+            let Some(entry) = row.get(&key) else {
+                if row.has(&key) {
+                    column.set(&mut extras, &Value::Null)?;
+                }
+                continue;
+            };
             let value = self.typed(entry, column.spec.kind)?;
             column
                 .set(&mut extras, &value)

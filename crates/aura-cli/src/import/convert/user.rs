@@ -3,7 +3,7 @@ use serde_json::Value;
 
 use super::{Converter, Note};
 use crate::failure::{Failure, Result};
-use crate::import::identity;
+use crate::import::identity::Origin;
 use crate::import::row::{EMAIL, HASH, Row};
 
 pub(super) const CREATED: &[&str] = &["createdat", "datejoined", "created"];
@@ -14,7 +14,7 @@ impl Converter {
             row.text(EMAIL).ok_or_else(|| Failure::new("no_email", "no email address"))?;
         let email =
             Email::parse(written).map_err(|fault| Failure::new("bad_email", fault.message))?;
-        if row.time(&["deletedat"], self.dates)?.is_some() {
+        if row.time(&["deletedat"], self.dates)?.is_some() || row.any_is(true, &["deleted"])? {
             return Err(Failure::new("deleted", "the source marks this user as deleted"));
         }
         // Supabase keeps the profile as JSON.
@@ -28,11 +28,17 @@ impl Converter {
         let id = match old_id.map(str::parse::<UserId>) {
             Some(Ok(id)) => id,
             _ => {
-                let (kind, hash) = (format!("{:?}", self.kind), row.text(HASH).unwrap_or_default());
-                let known_by =
-                    old_id.map_or(vec![&*kind, written, name.as_str(), hash], |id| vec![&kind, id]);
-                let secret = self.manager.config().required_secret()?;
-                identity::derive(secret, &known_by, row.time(CREATED, self.dates)?, ordinal)
+                let (kind, signed_up) =
+                    (&format!("{:?}", self.kind), row.time(CREATED, self.dates)?);
+                let hash = old_id.is_none().then(|| row.text(HASH)).flatten().unwrap_or_default();
+                let origin = Origin {
+                    kind,
+                    old_id,
+                    row: [written, name.as_str(), hash],
+                    signed_up,
+                    ordinal,
+                };
+                origin.id(self.manager.config().required_secret()?)
             }
         };
         let (created_at, updated_at) = self.stamps(row, self.now)?;
@@ -61,7 +67,7 @@ impl Converter {
 
     /// `None` when the source has no column that would say.
     fn is_verified(&self, row: &Row, email: &Email) -> Result<Option<bool>> {
-        let flags = ["emailverified", "verified", "isverified"];
+        let (flags, vague) = (["emailverified", "emailconfirmed"], ["verified"]);
         let (times, list) = (["emailconfirmedat", "emailverifiedat"], ["verifiedemailaddresses"]);
         Ok(if row.has(&flags) {
             Some(row.flag(&flags)?.unwrap_or(false))
@@ -70,6 +76,8 @@ impl Converter {
         } else if row.has(&list) {
             let mut addresses = row.text(&list).unwrap_or_default().split(['|', ',', ';']);
             Some(addresses.any(|address| Email::parse(address).as_ref() == Ok(email)))
+        } else if row.has(&vague) {
+            Some(row.flag(&vague)?.unwrap_or(false))
         } else {
             None
         })
@@ -79,15 +87,10 @@ impl Converter {
     fn is_disabled(&self, row: &Row) -> Result<bool> {
         let is_ahead =
             |key| -> Result<_> { Ok(row.time(&[key], self.dates)?.map(|end| end > self.now)) };
-        let is = |key, value| -> Result<_> { Ok(row.flag(&[key])? == Some(value)) };
-        let banned = is("banned", true)? && is_ahead("banexpires")?.unwrap_or(true);
-        let others = [
-            is("disabled", true)?,
-            is("blocked", true)?,
-            is("isactive", false)?,
-            is("active", false)?,
-        ];
-        Ok(is_ahead("banneduntil")? == Some(true) || banned || others.contains(&true))
+        let banned = row.any_is(true, &["banned"])? && is_ahead("banexpires")?.unwrap_or(true);
+        let barred = row.any_is(true, &["disabled", "blocked", "locked", "suspended"])?;
+        let inactive = row.any_is(false, &["active", "enabled"])?;
+        Ok(is_ahead("banneduntil")? == Some(true) || banned || barred || inactive)
     }
 }
 

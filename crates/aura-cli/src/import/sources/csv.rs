@@ -1,15 +1,21 @@
 //! A table with a header, which may stand below a title and use any of the usual separators.
 
-use std::io::BufRead;
+use std::io::{BufRead, Read};
+
+use aura_core::PasswordHash;
+use aura_strategy_password::{HashSupport, hash_support};
 
 use csv::{ReaderBuilder, StringRecord};
 
+use super::quotes::{CheckedQuotes, UNCLOSED};
 use super::{Content, Record, Sink};
 use crate::failure::{Failure, Result};
 use crate::import::row::{EMAIL, HASH, Row, key};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
 const MAX_TITLE_LINES: u64 = 30;
+/// The title and the header together.
+const MAX_HEAD_BYTES: u64 = 16 * 1024;
 /// How databases write no value.
 const NULLS: [&str; 3] = ["NULL", "null", "\\N"];
 
@@ -21,6 +27,7 @@ struct Header {
 
 pub(super) fn read(mut text: impl BufRead, sink: Sink<'_>) -> Result {
     let header = Header::find(&mut text)?;
+    let text = CheckedQuotes::new(text, header.separator, header.line + 1);
     let (mut reader, mut cells) = (reader(header.separator, text), StringRecord::new());
     let unreadable = |error: csv::Error| Failure::source(error.to_string());
     while reader.read_record(&mut cells).map_err(unreadable)? {
@@ -33,10 +40,7 @@ pub(super) fn read(mut text: impl BufRead, sink: Sink<'_>) -> Result {
         let inner_lines = cells.as_slice().matches('\n').count() as u64;
         let place = format!("line {}", header.line + reader.position().line() - 1 - inner_lines);
         if cells.iter().any(|cell| header.holds_rows(cell)) {
-            return Err(Failure::source(
-                "a quotation mark is not closed, and has swallowed the rows after it",
-            )
-            .at(place));
+            return Err(Failure::source(UNCLOSED).at(place));
         }
         sink(Record { place, content: header.row(&cells) })?;
     }
@@ -63,8 +67,13 @@ impl Header {
         let has =
             |names: &[String], keys: &[&str]| names.iter().any(|name| keys.contains(&&*key(name)));
         let mut lacking = "no header names an `email` column in the first 30 lines";
-        for (line, content) in (1..=MAX_TITLE_LINES).zip(text.lines()) {
+        for (line, content) in (1..=MAX_TITLE_LINES).zip(text.take(MAX_HEAD_BYTES).lines()) {
             let content = content?;
+            if content.len() as u64 >= MAX_HEAD_BYTES / 2 {
+                return Err(Failure::source(format!(
+                    "line {line} is too long to be a title or a header"
+                )));
+            }
             for separator in SEPARATORS {
                 let cells =
                     reader(separator, content.as_bytes()).records().next().and_then(Result::ok);
@@ -94,11 +103,11 @@ impl Header {
         }
     }
 
+    /// Two stray quotation marks can make valid CSV, but no text of several lines holds a hash.
     fn holds_rows(&self, cell: &str) -> bool {
-        let is_row = |line: &str| {
-            line.contains('@') && line.split(char::from(self.separator)).count() >= self.names.len()
-        };
-        cell.lines().skip(1).any(is_row)
+        let is_hash =
+            |piece: &str| hash_support(&PasswordHash::new(piece.trim())) != HashSupport::None;
+        cell.contains('\n') && cell.split(['\n', char::from(self.separator)]).any(is_hash)
     }
 
     fn row(&self, cells: &StringRecord) -> Content {
@@ -130,6 +139,8 @@ impl Header {
 mod tests {
     use super::*;
 
+    const HASH_OF_ADA: &str = "$2b$06$UD6stDdzwrcoVduBXGL6E.dOLROiAh8qNkpesyBRnUMfgX13eYLuC";
+
     /// Each record's place, and its name or else its fault.
     fn names(text: &str) -> Result<Vec<(String, String)>> {
         let mut found = Vec::new();
@@ -158,8 +169,9 @@ mod tests {
                 (format!("{title} E-Mail{separator}NAME {separator}Password Hash"), Vec::new());
             for _ in 0..rng.usize(..6) {
                 text += &"\n".repeat(rng.usize(1..4));
-                let pieces = (0..rng.usize(..5))
-                    .filter_map(|_| rng.choice(["\"", ",", ";", "\t", "\n", "é"]));
+                let pieces = (0..rng.usize(..5)).filter_map(|_| {
+                    rng.choice(["\"", ",", ";", "\t", "\n", "é", "\nb@x.test,1,2"])
+                });
                 let name = format!("A{}z", pieces.collect::<String>());
                 expected.push((format!("line {}", text.matches('\n').count() + 1), name.clone()));
                 text +=
@@ -181,6 +193,18 @@ mod tests {
     fn what_would_lose_rows_or_passwords_stops_the_import() {
         for (text, cause) in [
             ("email,password_hash,note\na@x.test,h,\"open\nb@x.test,h,lost\n", "not closed"),
+            (
+                "email,name,password_hash\na@x.test,\"Ada,h\nb@x.test,\"Bob\",h\n",
+                "line 2: a quotation",
+            ),
+            (
+                &format!(
+                    "email,name,password_hash\na@x.test,\"Ada,{HASH_OF_ADA}\nb@x.test,Bob\",h\n"
+                ),
+                "line 2: a quotation",
+            ),
+            (&format!("email,password_hash\n\n{}", "x".repeat(2 << 20)), "line 3: the row is over"),
+            (&format!("email,password_hash,{}\n", "x".repeat(200_000)), "too long"),
             ("email,pw\na@x.test,h\n", "no `password_hash`"),
             ("email,password_hash,Email\n", "`Email` twice"),
             ("a@x.test,h\n", "no header"),

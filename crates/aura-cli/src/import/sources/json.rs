@@ -9,6 +9,8 @@ use serde_json::Value;
 
 use crate::failure::{Failure, Result};
 
+const MAX_LINE_BYTES: u64 = 16 << 20;
+
 /// A value's place, and the value or why it cannot be read.
 type Sink<'a> = &'a mut dyn FnMut(String, Result<Value, String>) -> Result;
 
@@ -38,10 +40,20 @@ fn broken(error: serde_json::Error) -> Failure {
     }
 }
 
-fn lines(text: impl BufRead, sink: Sink<'_>) -> Result {
-    for (number, line) in (1_u64..).zip(text.lines()) {
+fn lines(mut text: impl BufRead, sink: Sink<'_>) -> Result {
+    for number in 1_u64.. {
+        let mut line = Vec::new();
+        match (&mut text).take(MAX_LINE_BYTES).read_until(b'\n', &mut line)? as u64 {
+            0 => break,
+            MAX_LINE_BYTES => {
+                return Err(Failure::source(format!(
+                    "line {number} is over 16 MiB; each user needs a line"
+                )));
+            }
+            _ => {}
+        }
         // Files that were joined can have a byte-order mark in the middle.
-        let line = line?;
+        let line = String::from_utf8_lossy(&line);
         let line = line.trim_start_matches('\u{feff}').trim();
         if !line.is_empty() {
             let value = serde_json::from_str(line)

@@ -2,7 +2,8 @@
 
 use std::io::BufRead;
 
-use serde_json::Value;
+use aura_core::{Email, Timestamp};
+use serde_json::{Map, Value};
 
 use super::{Content, Record, Sink, json};
 use crate::archive::{Header, Trailer};
@@ -11,7 +12,7 @@ use crate::import::row::{HASH, Row, as_text};
 
 /// A dump may hold every model of a site. Its users are known by the two columns of Django's
 /// `AbstractBaseUser`, so a site's own user model is found too.
-pub(super) fn django(text: impl BufRead, sink: Sink<'_>) -> Result {
+pub(super) fn django(text: impl BufRead, drop_two_factor: bool, sink: Sink<'_>) -> Result {
     let mut model = None;
     json::read(text, &mut |place, value| {
         let value = value.map_err(|why| Failure::source(why).at(&place))?;
@@ -21,7 +22,18 @@ pub(super) fn django(text: impl BufRead, sink: Sink<'_>) -> Result {
                 content: Content::Unreadable("it has no `fields`".into()),
             });
         };
-        if value["model"] != "auth.user"
+        let name = value["model"].as_str().unwrap_or_default();
+        let is_factor = ["otp_", "two_factor", "phonenumber.phonedevice", "mfa."]
+            .iter()
+            .any(|app| name.starts_with(app));
+        if is_factor && value["fields"]["confirmed"] != false && !drop_two_factor {
+            let advice = "--drop-two-factor imports the users without theirs";
+            return Err(Failure::source(format!(
+                "`{name}` is a second factor, which cannot be carried over; {advice}"
+            ))
+            .at(place));
+        }
+        if name != "auth.user"
             && !(fields.contains_key("password") && fields.contains_key("last_login"))
         {
             return Ok(());
@@ -48,27 +60,8 @@ pub(super) fn auth0(text: impl BufRead, sink: Sink<'_>) -> Result {
     let mut has_hashes = false;
     json::read(text, &mut |place, value| {
         let content = match value {
-            Ok(Value::Object(mut user)) => {
-                let mut row = Row::default();
-                let (oid, alt_id) = (user.remove("_id"), user.remove("alt_id"));
-                let ids = [alt_id, oid].into_iter().flatten().map(|id| as_text(&id));
-                if let Some(id) = ids.into_iter().find(|id| !id.is_empty()) {
-                    row.push("id", &format!("auth0|{id}"));
-                }
-                // Some users have their address here alone. What stands in the root comes first.
-                let identifiers = user.remove("identifiers").unwrap_or_default();
-                row.push_json(&user);
-                let listed = identifiers
-                    .as_array()
-                    .into_iter()
-                    .flatten()
-                    .find(|entry| entry["type"] == "email");
-                if let Some(listed) = listed.filter(|listed| {
-                    user.get("email").is_none_or(|e| e.is_null() || *e == listed["value"])
-                }) {
-                    row.push("email", &as_text(&listed["value"]));
-                    row.push("email_verified", &as_text(&listed["verified"]));
-                }
+            Ok(Value::Object(user)) => {
+                let row = auth0_user(user);
                 has_hashes |= row.has(HASH);
                 row.into()
             }
@@ -79,6 +72,44 @@ pub(super) fn auth0(text: impl BufRead, sink: Sink<'_>) -> Result {
     })?;
     let wrong = "no user has a `passwordHash`; this needs the export of password hashes, which Auth0's support makes";
     if has_hashes { Ok(()) } else { Err(Failure::source(wrong)) }
+}
+
+fn auth0_user(mut user: Map<String, Value>) -> Row {
+    let mut take = |key| user.remove(key).unwrap_or_default();
+    let (identifiers, object_id) = (take("identifiers"), as_text(&take("_id")));
+    let [alt_id, email, verified] =
+        ["alt_id", "email", "email_verified"].map(|key| as_text(&take(key)));
+    // Some users have their address among the identifiers alone. A flag goes with its own address.
+    let mut listed =
+        identifiers.as_array().into_iter().flatten().filter(|entry| entry["type"] == "email");
+    let listed = listed.find(|entry| {
+        email.is_empty() || Email::parse(&as_text(&entry["value"])) == Email::parse(&email)
+    });
+    let (email, verified) = match listed {
+        Some(entry) if email.is_empty() || verified.is_empty() => {
+            (as_text(&entry["value"]), as_text(&entry["verified"]))
+        }
+        _ => (email, verified),
+    };
+
+    let mut row = Row::default();
+    if let Some(id) = [&alt_id, &object_id].into_iter().find(|id| !id.is_empty()) {
+        row.push("id", &format!("auth0|{id}"));
+    }
+    row.push("email", &email);
+    if !verified.is_empty() {
+        row.push("email_verified", &verified);
+    }
+    row.push_json(&user);
+    // A MongoDB id starts with the second at which it was made.
+    let seconds = object_id
+        .get(..8)
+        .filter(|_| object_id.len() == 24)
+        .and_then(|hex| i64::from_str_radix(hex, 16).ok());
+    if let Some(made) = seconds.and_then(|seconds| Timestamp::from_timestamp(seconds, 0)) {
+        row.push("created_at", &made.to_rfc3339());
+    }
+    row
 }
 
 pub(super) fn export_header(text: impl BufRead) -> Result<Header> {

@@ -4,6 +4,7 @@ mod csv;
 mod database;
 mod json;
 mod json_users;
+mod quotes;
 
 use std::fs::File;
 use std::io::{self, Seek};
@@ -46,7 +47,7 @@ impl From<Row> for Content {
 type Sink<'a> = &'a mut dyn FnMut(Record) -> Result;
 
 pub(super) enum Source {
-    File { kind: Kind, file: File, encoding: Option<&'static Encoding> },
+    File { kind: Kind, file: File, encoding: Option<&'static Encoding>, drop_two_factor: bool },
     Database(database::Tables),
 }
 
@@ -78,13 +79,18 @@ impl Source {
         }
         let file =
             open_file(&options.source).map_err(|error| Failure::from(error).at(&options.source))?;
-        Ok(Self::File { kind, file, encoding: options.encoding })
+        Ok(Self::File {
+            kind,
+            file,
+            encoding: options.encoding,
+            drop_two_factor: options.drop_two_factor,
+        })
     }
 
     /// Adds the extra fields that the source brings with it.
     pub(super) fn require_fields(&self, fields: &mut Fields) -> Result {
         match self {
-            Self::File { kind: Kind::Aura, file, encoding } => {
+            Self::File { kind: Kind::Aura, file, encoding, .. } => {
                 json_users::export_header(rewound(file, *encoding)?)?.require_fields(fields)
             }
             _ => Ok(()),
@@ -94,11 +100,11 @@ impl Source {
     pub(super) fn read(&self, sink: Sink<'_>) -> Result {
         match self {
             Self::Database(tables) => tables.read(sink),
-            Self::File { kind, file, encoding } => {
+            Self::File { kind, file, encoding, drop_two_factor } => {
                 let text = rewound(file, *encoding)?;
                 match kind {
                     Kind::Aura => json_users::export(text, sink),
-                    Kind::Django => json_users::django(text, sink),
+                    Kind::Django => json_users::django(text, *drop_two_factor, sink),
                     Kind::Auth0 => json_users::auth0(text, sink),
                     _ => csv::read(text, sink),
                 }

@@ -1,0 +1,37 @@
+//! Each server over TLS, by the URLs that the manual gives.
+
+use aura_axum::AuraAuth;
+use xtask::servers::{MariaDb, Postgres};
+
+use crate::ADA;
+
+/// `url` verifies the server, and `trust` is the option that names its authority.
+async fn only_a_trusted_certificate_will_do(url: String, trust: String) {
+    let open = |url: String| AuraAuth::new(aura_testkit::config().database_url(url));
+    let auth = open(format!("{url}&{trust}")).await.unwrap();
+    auth.create_tables().await.unwrap();
+    let token = aura_testkit::signed_in(&auth, ADA).await.token;
+    assert!(auth.manager().resolve(&token).await.unwrap().is_some());
+
+    let another_name = format!("{url}&{trust}").replace("127.0.0.1", "localhost");
+    for untrusted in [url, another_name] {
+        let error = open(untrusted).await.unwrap_err().to_string();
+        assert!(error.contains("certificate"), "{error}");
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs PostgreSQL: cargo xtask test"]
+async fn postgres_is_verified() {
+    let server = Postgres::start().unwrap();
+    let trust = format!("sslrootcert={}", server.with_tls().unwrap().display());
+    only_a_trusted_certificate_will_do(server.url() + "?sslmode=verify-full", trust).await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs MariaDB: cargo xtask test"]
+async fn mysql_is_verified() {
+    let (server, certificate) = MariaDb::start_with_tls().unwrap();
+    let trust = format!("ssl-ca={}", certificate.display());
+    only_a_trusted_certificate_will_do(server.url() + "?ssl-mode=verify_identity", trust).await;
+}
