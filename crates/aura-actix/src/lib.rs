@@ -31,7 +31,13 @@ mod ext;
 mod extract;
 mod middleware;
 
-pub use aura_app::*;
+pub use aura_app::api::*;
+#[cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
+#[doc(no_inline)]
+pub use aura_app::sqlx;
+#[doc(no_inline)]
+pub use aura_app::{chrono, serde_json, url, uuid};
+
 pub use ext::AuraAuthExt;
 pub use extract::{Auth, AuthError, CurrentSession, CurrentUser, VerifiedUser};
 pub use middleware::{AuraMiddleware, AuraService};

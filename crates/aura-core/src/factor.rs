@@ -7,6 +7,7 @@ use serde_json::Value;
 use crate::{Email, Result, Secret, Timestamp, User, UserId, VerificationToken};
 
 /// Time-based one-time passwords.
+#[doc(hidden)]
 pub trait Totp: Send + Sync + 'static {
     /// Makes a new seed for a user.
     fn enroll(&self, email: &Email) -> Result<TotpEnrollment>;
@@ -35,6 +36,7 @@ impl TotpEnrollment {
 
 /// WebAuthn ceremonies, in the JSON forms of WebAuthn Level 3. An answer that does not hold up is
 /// [`InvalidPasskey`](crate::AuraError::InvalidPasskey).
+#[doc(hidden)]
 pub trait Passkeys: Send + Sync + 'static {
     /// Begins to register a passkey. `existing` is the `data` of those that the user has.
     fn start_registration(&self, user: &User, existing: &[String]) -> Result<Ceremony>;
@@ -58,6 +60,7 @@ pub trait Passkeys: Send + Sync + 'static {
 /// A ceremony that has begun.
 #[derive(Clone)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub struct Ceremony {
     /// Its challenge, by which it is found again.
     pub challenge: VerificationToken,
@@ -83,6 +86,7 @@ impl fmt::Debug for Ceremony {
 /// A passkey that has just been registered.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub struct PasskeyCredential {
     /// Unique to the credential, in at most 255 characters.
     pub id: String,

@@ -13,6 +13,8 @@
 //! # Ok::<(), aura_core::InvalidValue>(())
 //! ```
 
+#[doc(hidden)]
+pub mod api;
 mod backend;
 mod client;
 mod clock;
@@ -36,34 +38,9 @@ mod strategy;
 mod token;
 mod transport;
 
-pub use async_trait::async_trait;
+#[doc(inline)]
+pub use api::*;
 pub use {chrono, serde_json, url, uuid};
-
-pub use backend::{
-    AdminStore, Backend, BackendError, BackendResult, CredentialChange, EndSessions, Listing,
-    RateLimitStore, SessionTerms, Taken, Unique, UserUpdate,
-};
-pub use client::Client;
-pub use clock::{Clock, SystemClock, Timestamp};
-pub use config::{Config, ConfigError, IntoSetting, PasswordScheme, SameSite};
-pub use email::Email;
-pub use error::{AuraError, FieldError, InvalidValue, Result};
-pub use event::{Event, EventKind};
-pub use factor::TotpEnrollment;
-pub use field::{Extras, Field, FieldSpec};
-pub use field_value::{FieldKind, FieldType, FieldValue};
-pub use hooks::{Hooks, SignInAttempt, SignUpAttempt};
-pub use id::{AccountId, SessionId, UserId, VerificationId};
-pub use jwt::{Claims, JwtError, TokenHelper};
-pub use mail::{Letter, Mail, MailContent, MailError, MailKind, MailTemplates, Mailer};
-pub use model::{Account, Session, User, Verification};
-pub use oauth::{Authorization, Identity, OAuthCallback, OAuthProvider, ProviderTokens};
-pub use profile::{ImageUrl, Name};
-pub use schema::{Model, Schema, Table};
-pub use secret::{Password, PasswordHash, Secret};
-pub use strategy::{Credentials, PasswordCheck, Strategy, StrategyContext};
-pub use token::{SessionToken, TokenDigest, VerificationToken};
-pub use transport::{RequestHeaders, ResponseHeaders, TokenPlace, Transport};
 
 // How Aura's own crates meet. No builder takes these, and they are not part of the public API.
 #[doc(hidden)]

@@ -71,6 +71,7 @@ impl Secret {
 }
 
 /// Random bytes from the operating system.
+#[doc(hidden)]
 pub fn random_bytes<const N: usize>() -> Result<[u8; N]> {
     let mut bytes = [0; N];
     SysRng

@@ -81,6 +81,7 @@ impl fmt::Debug for StrategyContext<'_> {
 
 /// The password strategy, with what else the flows that set or re-check a password need of it.
 #[async_trait]
+#[doc(hidden)]
 pub trait Passwords: Strategy {
     /// Checks a new password against the policy, and only then hashes it.
     async fn hash_new(&self, password: &Password, email: &Email) -> Result<PasswordHash>;

@@ -1,0 +1,21 @@
+//! All that an app sees of Aura, for the adapters to re-export whole.
+
+pub use crate::adapter::Need;
+pub use crate::auth::AuraAuth;
+pub use crate::builder::AuraAuthBuilder;
+
+pub use crate::context::RequestAuth;
+#[cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
+pub use aura_backend_sqlx::{Database, Dialect, NewUserHook, SqlxBackend, migration_sql};
+pub use aura_core::api::*;
+#[cfg(feature = "smtp")]
+pub use aura_mailer_smtp::SmtpMailer;
+pub use aura_manager::{
+    Authenticated, ConsoleMailer, ListPage, NewUser, OAuthOutcome, OAuthRequest, OAuthReturn,
+    Passkey, SignInOptions, SignedIn, Swept, UserChanges, UserManager,
+};
+#[cfg(feature = "pages")]
+pub use aura_pages::Theme;
+#[cfg(feature = "oauth")]
+pub use aura_strategy_oauth::{Endpoints, ProfileMapping, Provider};
+pub use aura_transport::{BearerOrCookie, BearerTransport, CookieTransport};
