@@ -7,6 +7,8 @@
 use aura_core::uuid::Uuid;
 use aura_core::{Secret, Timestamp, TokenDigest, UserId};
 
+use crate::args::Kind;
+
 /// What a source says of who a row is.
 pub(super) struct Origin<'a> {
     pub(super) kind: &'a str,
@@ -41,8 +43,12 @@ impl Origin<'_> {
 
 /// What stays the same in the id of a row that has moved within its file.
 pub(super) fn mark(id: UserId) -> u64 {
+    if id.uuid().get_version_num() == 8 { id.uuid().as_u64_pair().1 } else { folded(id) }
+}
+
+fn folded(id: UserId) -> u64 {
     let (first, second) = id.uuid().as_u64_pair();
-    if id.uuid().get_version_num() == 8 { second } else { first.rotate_left(32) ^ second }
+    first.rotate_left(32) ^ second
 }
 
 /// Finds the rows that repeat an earlier one, which a database cannot tell from another run's work.
@@ -50,8 +56,9 @@ pub(super) fn mark(id: UserId) -> u64 {
 pub(super) struct Repeats(Vec<(u64, u64)>);
 
 impl Repeats {
-    pub(super) fn note(&mut self, id: UserId, ordinal: u64) {
-        self.0.push((mark(id), ordinal));
+    /// An export can hold users of several earlier imports, who had the same old id and so one mark.
+    pub(super) fn note(&mut self, id: UserId, kind: Kind, ordinal: u64) {
+        self.0.push((if kind == Kind::Aura { folded(id) } else { mark(id) }, ordinal));
     }
 
     /// Their numbers, in order.

@@ -49,7 +49,7 @@ pub(crate) async fn run(options: Import, output: Output) -> Result<Outcome> {
     let count = async |batch: Vec<Candidate>| {
         for candidate in batch {
             total += 1;
-            candidate.rows.iter().for_each(|rows| repeats.note(rows.user.id, total));
+            candidate.rows.iter().for_each(|rows| repeats.note(rows.user.id, options.kind, total));
         }
         Ok(())
     };

@@ -62,6 +62,8 @@ async fn an_old_id_is_known_after_a_change_of_address_and_apart_from_another_sou
             counts(&import(&db, &format!("id,email,password_hash\n{id},other@x.test,HASH\n"), 0)),
             [1, 0, 0]
         );
+        let (export, copy) = (aura(&db, "export").exits(0).out, TestDb::new(Engine::Sqlite).await);
+        assert_eq!(counts(&aura(&copy, "import --from aura -").input(export).json(0)), [2, 0, 0]);
     }
 }
 
