@@ -190,6 +190,23 @@ async fn auth0s_export_is_read_line_by_line() {
 }
 
 #[tokio::test]
+async fn a_json_record_is_bounded_and_a_file_of_them_is_not() {
+    let user = |name: &str, mebibytes: usize| {
+        let notes = "x".repeat(mebibytes << 20);
+        format!(
+            "{{\n\"email\": \"{name}@x.test\", \"passwordHash\": \"{HASH}\", \"notes\": \"{notes}\"}}"
+        )
+    };
+    let db = TestDb::new(Engine::Sqlite).await;
+    let run = |file: String| aura(&db, "import --from auth0 - --dry-run").input(file);
+    let (small, large) = (user("a", 0), user("b", 16));
+    run(format!("[{small},{large}]")).fails("record 2 is over 16 MiB");
+    run(format!("{small}\n{large}")).fails("record 2 is over 16 MiB");
+    run(large.replace('\n', "")).fails("line 1 is over 16 MiB");
+    assert_eq!(counts(&run(format!("[{},{}]", user("a", 9), user("b", 9))).json(0)), [2, 0, 0]);
+}
+
+#[tokio::test]
 async fn verified_speaks_only_where_the_source_does_not() {
     let db = TestDb::new(Engine::Sqlite).await;
     let run = |file: &str| aura(&db, "import --from csv - --verified").input(file).exits(0);
