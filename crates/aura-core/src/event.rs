@@ -32,17 +32,26 @@ impl Event {
     }
 }
 
-/// What an [`Event`] reports.
+/// What an [`Event`] reports. A variant with fields may gain more, so match it with `..`, and make
+/// one for a test with the function of the same name.
+///
+/// ```
+/// # use aura_core::EventKind;
+/// let kind = EventKind::signed_up("password");
+/// assert!(matches!(kind, EventKind::SignedUp { method, .. } if method == "password"));
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[serde(tag = "event", rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum EventKind {
     /// A user was created.
+    #[non_exhaustive]
     SignedUp {
         /// How they signed up.
         method: String,
     },
     /// A session was opened.
+    #[non_exhaustive]
     SignedIn {
         /// How the user signed in.
         method: String,
@@ -50,6 +59,7 @@ pub enum EventKind {
         session_id: SessionId,
     },
     /// A sign-in, or another check of a user's credentials, was turned away.
+    #[non_exhaustive]
     SignInFailed {
         /// What was tried.
         method: String,
@@ -57,26 +67,31 @@ pub enum EventKind {
         reason: &'static str,
     },
     /// A signed-in user proved who they are again.
+    #[non_exhaustive]
     Reauthenticated {
         /// The session that replaces their old one.
         session_id: SessionId,
     },
     /// A user logged out.
+    #[non_exhaustive]
     SignedOut {
         /// The session that ended.
         session_id: SessionId,
     },
     /// One session was ended by its id.
+    #[non_exhaustive]
     SessionRevoked {
         /// The session that ended.
         session_id: SessionId,
     },
     /// All of a user's sessions, or all but one, were ended. With no `user_id`, everyone's were.
+    #[non_exhaustive]
     SessionsRevoked {
         /// How many ended.
         count: u64,
     },
     /// A link or code was issued.
+    #[non_exhaustive]
     VerificationIssued {
         /// What it can be spent on.
         purpose: &'static str,
@@ -86,6 +101,7 @@ pub enum EventKind {
     /// A user confirmed their address.
     EmailVerified,
     /// A user's address changed.
+    #[non_exhaustive]
     EmailChanged {
         /// The address they had.
         previous: Email,
@@ -98,16 +114,19 @@ pub enum EventKind {
     /// put on it were removed.
     UnprovenAccessRemoved,
     /// A provider, a passkey or TOTP was added to a user.
+    #[non_exhaustive]
     AccountLinked {
         /// Its [`provider_id`](crate::Account::provider_id).
         provider: String,
     },
     /// A provider, a password, a passkey or TOTP was removed from a user.
+    #[non_exhaustive]
     AccountUnlinked {
         /// Its [`provider_id`](crate::Account::provider_id).
         provider: String,
     },
     /// A user's first factor was right, and they were asked for their second.
+    #[non_exhaustive]
     SecondFactorAsked {
         /// What the first factor was.
         method: String,
@@ -115,6 +134,7 @@ pub enum EventKind {
     /// A user's recovery codes were replaced.
     RecoveryCodesIssued,
     /// A recovery code was spent.
+    #[non_exhaustive]
     RecoveryCodeUsed {
         /// How many are left.
         remaining: usize,
@@ -128,15 +148,94 @@ pub enum EventKind {
     /// A user was deleted.
     UserDeleted,
     /// A rate limit turned a request away.
+    #[non_exhaustive]
     RateLimited {
         /// Which limit.
         limit: &'static str,
     },
     /// A mail was given up on.
+    #[non_exhaustive]
     MailFailed {
         /// Which mail.
         mail: MailKind,
         /// Why.
         reason: String,
     },
+}
+
+impl EventKind {
+    /// Makes [`Self::SignedUp`].
+    pub fn signed_up(method: impl Into<String>) -> Self {
+        Self::SignedUp { method: method.into() }
+    }
+
+    /// Makes [`Self::SignedIn`].
+    pub fn signed_in(method: impl Into<String>, session_id: SessionId) -> Self {
+        Self::SignedIn { method: method.into(), session_id }
+    }
+
+    /// Makes [`Self::SignInFailed`].
+    pub fn sign_in_failed(method: impl Into<String>, reason: &'static str) -> Self {
+        Self::SignInFailed { method: method.into(), reason }
+    }
+
+    /// Makes [`Self::Reauthenticated`].
+    pub fn reauthenticated(session_id: SessionId) -> Self {
+        Self::Reauthenticated { session_id }
+    }
+
+    /// Makes [`Self::SignedOut`].
+    pub fn signed_out(session_id: SessionId) -> Self {
+        Self::SignedOut { session_id }
+    }
+
+    /// Makes [`Self::SessionRevoked`].
+    pub fn session_revoked(session_id: SessionId) -> Self {
+        Self::SessionRevoked { session_id }
+    }
+
+    /// Makes [`Self::SessionsRevoked`].
+    pub fn sessions_revoked(count: u64) -> Self {
+        Self::SessionsRevoked { count }
+    }
+
+    /// Makes [`Self::VerificationIssued`].
+    pub fn verification_issued(purpose: &'static str) -> Self {
+        Self::VerificationIssued { purpose }
+    }
+
+    /// Makes [`Self::EmailChanged`].
+    pub fn email_changed(previous: Email) -> Self {
+        Self::EmailChanged { previous }
+    }
+
+    /// Makes [`Self::AccountLinked`].
+    pub fn account_linked(provider: impl Into<String>) -> Self {
+        Self::AccountLinked { provider: provider.into() }
+    }
+
+    /// Makes [`Self::AccountUnlinked`].
+    pub fn account_unlinked(provider: impl Into<String>) -> Self {
+        Self::AccountUnlinked { provider: provider.into() }
+    }
+
+    /// Makes [`Self::SecondFactorAsked`].
+    pub fn second_factor_asked(method: impl Into<String>) -> Self {
+        Self::SecondFactorAsked { method: method.into() }
+    }
+
+    /// Makes [`Self::RecoveryCodeUsed`].
+    pub fn recovery_code_used(remaining: usize) -> Self {
+        Self::RecoveryCodeUsed { remaining }
+    }
+
+    /// Makes [`Self::RateLimited`].
+    pub fn rate_limited(limit: &'static str) -> Self {
+        Self::RateLimited { limit }
+    }
+
+    /// Makes [`Self::MailFailed`].
+    pub fn mail_failed(mail: MailKind, reason: impl Into<String>) -> Self {
+        Self::MailFailed { mail, reason: reason.into() }
+    }
 }

@@ -82,10 +82,7 @@ impl UserManager {
                 self.emit_about(EventKind::TokenRejected, None, None).await;
             }
             Err(error) => {
-                let kind = EventKind::SignInFailed {
-                    method: guess.method.to_owned(),
-                    reason: error.code(),
-                };
+                let kind = EventKind::sign_in_failed(guess.method, error.code());
                 self.emit_about(kind, owner_id, guess.email).await;
             }
         }
@@ -204,8 +201,7 @@ impl UserManager {
             let taken = store.take(&bucket.key, bucket.limit, now, now + bucket.window).await?;
             if let Taken::RefusedUntil(until) = taken {
                 self.give_back(&buckets[..index]).await?;
-                self.emit_about(EventKind::RateLimited { limit: bucket.name }, user_id, email)
-                    .await;
+                self.emit_about(EventKind::rate_limited(bucket.name), user_id, email).await;
                 return Err(AuraError::RateLimited((until - now).to_std().unwrap_or_default()));
             }
         }

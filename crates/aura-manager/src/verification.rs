@@ -98,7 +98,7 @@ impl UserManager {
         if !self.backend().create_verification(&verification).await? {
             return Err(AuraError::UserNotFound);
         }
-        let kind = EventKind::VerificationIssued { purpose: purpose.name() };
+        let kind = EventKind::verification_issued(purpose.name());
         self.emit_about(kind, verification.user_id, Some(to)).await;
         Ok(())
     }

@@ -49,12 +49,7 @@ impl UserManager {
     ) -> Result<Option<User>> {
         let mut change = self.change_for(user, EndSessions::None);
         change.remove_account = Some(account.id);
-        self.commit(
-            user.id,
-            change,
-            vec![EventKind::AccountUnlinked { provider: account.provider_id.clone() }],
-        )
-        .await
+        self.commit(user.id, change, vec![EventKind::account_unlinked(&account.provider_id)]).await
     }
 
     /// An account of a method that has since been switched off lets nobody in.
@@ -85,11 +80,7 @@ impl UserManager {
             if !this.backend().create_account(&account, user.credential_version).await? {
                 return Err(AuraError::ReauthenticationRequired);
             }
-            this.announce(
-                EventKind::AccountLinked { provider: account.provider_id.clone() },
-                &user,
-            )
-            .await;
+            this.announce(EventKind::account_linked(&account.provider_id), &user).await;
             Ok(account)
         })
         .await

@@ -89,7 +89,7 @@ impl UserManager {
     pub async fn revoke_all_sessions(&self) -> Result<u64> {
         self.to_the_end(|this| async move {
             let count = this.admin()?.delete_all_sessions().await?;
-            this.emit_about(EventKind::SessionsRevoked { count }, None, None).await;
+            this.emit_about(EventKind::sessions_revoked(count), None, None).await;
             Ok(count)
         })
         .await

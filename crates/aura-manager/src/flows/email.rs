@@ -48,7 +48,7 @@ impl UserManager {
         change.update.email_verified = Some(true);
         if proof.email != user.email {
             change.update.email = Some(proof.email);
-            let event = EventKind::EmailChanged { previous: user.email };
+            let event = EventKind::email_changed(user.email);
             return self.commit(user.id, change, vec![event]).await?.ok_or(AuraError::InvalidToken);
         }
         // The write can be repeated, so it goes first: a failure then leaves the link usable.
@@ -94,7 +94,7 @@ impl UserManager {
             return self.write_user(id, update, event).await;
         }
         let change = aura_core::CredentialChange::new(update, EndSessions::None);
-        let event = EventKind::EmailChanged { previous: user.email };
+        let event = EventKind::email_changed(user.email);
         self.commit(id, change, vec![event]).await?.ok_or(AuraError::UserNotFound)
     }
 }

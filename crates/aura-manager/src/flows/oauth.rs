@@ -203,12 +203,7 @@ impl UserManager {
                 .await;
         let vouched = identity.and_then(|identity| Vouched::new(provider, identity));
         if let Err(error) = &vouched {
-            self.emit_about(
-                EventKind::SignInFailed { method: name.to_owned(), reason: error.code() },
-                None,
-                None,
-            )
-            .await;
+            self.emit_about(EventKind::sign_in_failed(name, error.code()), None, None).await;
         }
         vouched
     }

@@ -75,7 +75,7 @@ impl UserManager {
             if let Some((session, user)) = this.backend().resolve_session(&digest).await?
                 && this.backend().delete_session_by_token(&digest).await?
             {
-                this.emit(EventKind::SignedOut { session_id: session.id }, &user).await;
+                this.emit(EventKind::signed_out(session.id), &user).await;
             }
             Ok(())
         })
@@ -99,7 +99,7 @@ impl UserManager {
             if !this.backend().delete_session(user_id, session_id).await? {
                 return Err(AuraError::SessionNotFound);
             }
-            this.emit_about(EventKind::SessionRevoked { session_id }, Some(user_id), None).await;
+            this.emit_about(EventKind::session_revoked(session_id), Some(user_id), None).await;
             Ok(())
         })
         .await
@@ -110,7 +110,7 @@ impl UserManager {
     pub async fn revoke_sessions(&self, user_id: UserId, keep: Option<SessionId>) -> Result<u64> {
         self.to_the_end(|this| async move {
             let count = this.backend().delete_sessions_by_user(user_id, keep).await?;
-            this.emit_about(EventKind::SessionsRevoked { count }, Some(user_id), None).await;
+            this.emit_about(EventKind::sessions_revoked(count), Some(user_id), None).await;
             Ok(count)
         })
         .await

@@ -185,11 +185,8 @@ impl UserManager {
                     .await);
             }
             let event = match shown {
-                Shown::Again { .. } => EventKind::Reauthenticated { session_id: session.id },
-                _ => EventKind::SignedIn {
-                    method: session.auth_method.clone(),
-                    session_id: session.id,
-                },
+                Shown::Again { .. } => EventKind::reauthenticated(session.id),
+                _ => EventKind::signed_in(&session.auth_method, session.id),
             };
             this.emit(event, &user).await;
             Ok(SignedIn { user, session, token })
@@ -225,11 +222,7 @@ impl UserManager {
     }
 
     async fn turn_away(&self, user: &User, method: &str, error: AuraError) -> AuraError {
-        self.emit(
-            EventKind::SignInFailed { method: method.to_owned(), reason: error.code() },
-            user,
-        )
-        .await;
+        self.emit(EventKind::sign_in_failed(method, error.code()), user).await;
         error
     }
 }

@@ -128,7 +128,7 @@ impl UserManager {
         let method = method.to_owned();
         self.to_the_end(|this| async move {
             this.backend().create_user(&user, account.as_slice()).await?;
-            this.emit(EventKind::SignedUp { method }, &user).await;
+            this.emit(EventKind::signed_up(method), &user).await;
             if greeting == Greeting::VerificationLink && !user.email_verified {
                 let letter = this.clone().verification_letter(user.email.clone());
                 this.post_or_report(MailKind::VerifyEmail, user.email.clone(), letter).await;

@@ -191,7 +191,7 @@ impl UserManager {
             &Pending { method: method.clone(), remember },
         )
         .await?;
-        self.emit(EventKind::SecondFactorAsked { method }, user).await;
+        self.emit(EventKind::second_factor_asked(method), user).await;
         Err(AuraError::TwoFactorRequired(challenge))
     }
 
@@ -218,7 +218,7 @@ impl UserManager {
         };
         let guess = Guess { subject: Some(occasion), ..Guess::at(Account::TOTP, &user.email) };
         if let Some(remaining) = self.guess(guess, self.rewrite_totp(user.id, spend)).await? {
-            self.emit(EventKind::RecoveryCodeUsed { remaining }, user).await;
+            self.emit(EventKind::recovery_code_used(remaining), user).await;
         }
         Ok(())
     }

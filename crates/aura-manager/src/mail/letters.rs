@@ -48,7 +48,7 @@ impl UserManager {
             EventKind::PasswordChanged | EventKind::PasswordReset => {
                 (MailKind::PasswordChanged, &user.email)
             }
-            EventKind::EmailChanged { previous } => (MailKind::EmailChanged, previous),
+            EventKind::EmailChanged { previous, .. } => (MailKind::EmailChanged, previous),
             EventKind::AccountLinked { .. }
             | EventKind::AccountUnlinked { .. }
             | EventKind::RecoveryCodesIssued => (MailKind::SignInMethodsChanged, &user.email),

@@ -179,6 +179,6 @@ impl UserManager {
         reason: String,
     ) {
         tracing::error!(?mail, reason, "a mail was not sent");
-        self.emit_about(EventKind::MailFailed { mail, reason }, user_id, Some(to)).await;
+        self.emit_about(EventKind::mail_failed(mail, reason), user_id, Some(to)).await;
     }
 }
