@@ -24,7 +24,7 @@ fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let outcome = match arguments.iter().map(String::as_str).collect::<Vec<_>>().as_slice() {
         ["test", filter @ ..] => test(filter),
-        ["servers", program, rest @ ..] => with_servers(Command::new(program).args(rest)),
+        ["servers", program, rest @ ..] => with_servers(detached(program).args(rest)),
         ["docs"] => docs::build().map(drop),
         ["docs", "--serve"] => docs::serve("3001"),
         ["docs", "--serve", port] => docs::serve(port),
@@ -76,10 +76,14 @@ fn target() -> PathBuf {
     root().join(std::env::var_os("CARGO_TARGET_DIR").unwrap_or_else(|| "target".into()))
 }
 
-/// Cargo, without the variables that it set for this program: build scripts watch some of them,
-/// and would all run again.
 fn cargo() -> Command {
-    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    detached(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
+}
+
+/// A command without the variables that Cargo set for this program: build scripts watch some of
+/// them, and would all run again.
+fn detached(program: impl AsRef<std::ffi::OsStr>) -> Command {
+    let mut command = Command::new(program);
     for (name, _) in std::env::vars_os() {
         if name
             .to_str()

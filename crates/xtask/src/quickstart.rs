@@ -33,7 +33,8 @@ pub(crate) fn check() -> Result {
         fs::write(project.join("Cargo.toml"), manifest.replace("[dependencies]", &dependencies))?;
         fs::write(project.join("src/main.rs"), block("rust", &format!("aura_{framework}"))?)?;
 
-        let built = target().join("quickstart");
+        // The checkout's own folder, so that dependencies which are built alike are built once.
+        let built = target();
         run(cargo().args(["build", "--quiet", "--target-dir"]).arg(&built).current_dir(&project))?;
         // The README's own lines, with the program standing in for the `cargo run` that built it.
         let start = block("sh", "AURA_SECRET")?.replace("cargo run", r#"exec "$0""#);
