@@ -23,22 +23,6 @@ pub(super) fn key(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
-/// A flag's name may start with `is`.
-const FLAGS: [&str; 12] = [
-    "active",
-    "enabled",
-    "disabled",
-    "blocked",
-    "banned",
-    "locked",
-    "suspended",
-    "deleted",
-    "verified",
-    "emailverified",
-    "emailconfirmed",
-    "twofactorenabled",
-];
-
 #[derive(Default)]
 pub(super) struct Row(Vec<Entry>);
 
@@ -60,12 +44,13 @@ impl Row {
     }
 
     pub(super) fn has(&self, keys: &[&str]) -> bool {
-        keys.iter().any(|key| self.0.iter().any(|entry| entry.is(key)))
+        keys.iter().any(|key| self.0.iter().any(|entry| entry.key == *key))
     }
 
     /// The first of these columns that is not empty.
     pub(super) fn get(&self, keys: &[&str]) -> Option<&Entry> {
-        let named = keys.iter().flat_map(|key| self.0.iter().filter(move |entry| entry.is(key)));
+        let named =
+            keys.iter().flat_map(|key| self.0.iter().filter(move |entry| entry.key == *key));
         named.inspect(|entry| entry.read.set(true)).find(|entry| !entry.text.is_empty())
     }
 
@@ -73,15 +58,27 @@ impl Row {
         self.get(keys).map(|entry| entry.text.as_str())
     }
 
-    pub(super) fn flag(&self, keys: &[&str]) -> Result<Option<bool>> {
-        self.get(keys).map(Entry::flag).transpose()
+    /// The columns of these names, with or without `is` before them.
+    fn flags(&self, keys: &[&str]) -> impl Iterator<Item = &Entry> {
+        let named = keys.iter().flat_map(|key| {
+            self.0
+                .iter()
+                .filter(|entry| entry.key == *key || entry.key.strip_prefix("is") == Some(*key))
+        });
+        named.inspect(|entry| entry.read.set(true))
     }
 
-    /// Whether any of these columns has this value. Each of them must be readable.
+    /// The first of these flags that is not empty; false if all are, and `None` if there is none.
+    pub(super) fn flag(&self, keys: &[&str]) -> Result<Option<bool>> {
+        match self.flags(keys).find(|entry| !entry.text.is_empty()) {
+            Some(entry) => entry.flag().map(Some),
+            None => Ok(self.flags(keys).next().map(|_| false)),
+        }
+    }
+
+    /// Whether any of these flags has this value. Each of them must be readable.
     pub(super) fn any_is(&self, value: bool, keys: &[&str]) -> Result<bool> {
-        let mut named = self.0.iter().filter(|entry| keys.iter().any(|key| entry.is(key)));
-        named.try_fold(false, |found, entry| {
-            entry.read.set(true);
+        self.flags(keys).try_fold(false, |found, entry| {
             Ok((!entry.text.is_empty() && entry.flag()? == value) || found)
         })
     }
@@ -102,9 +99,6 @@ impl Row {
 }
 
 impl Entry {
-    fn is(&self, key: &str) -> bool {
-        self.key == key || (self.key.strip_prefix("is") == Some(key) && FLAGS.contains(&key))
-    }
     /// The value is not quoted: in a row whose cells have slipped, it could be a hash.
     pub(super) fn bad(&self, problem: impl std::fmt::Display) -> Failure {
         Failure::new("bad_value", format!("`{}` {problem}", self.name))

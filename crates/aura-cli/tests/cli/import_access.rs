@@ -23,6 +23,9 @@ async fn the_usual_names_for_a_bar_a_deletion_and_a_second_factor_are_obeyed() {
         ("totp_secret,two_factor_enabled", "GEZDGNBVGY3TQOJQ,false", "accounts"),
         ("is_deleted", "true", "deleted"),
         ("mfa_enabled", "true", "second_factor"),
+        ("is_mfa_enabled", "true", "second_factor"),
+        ("is2faEnabled", "true", "second_factor"),
+        ("Is TOTP enabled", "true", "second_factor"),
     ] {
         let (db, stored) = (
             TestDb::new(Engine::Sqlite).await,

@@ -69,17 +69,15 @@ impl Converter {
     fn is_verified(&self, row: &Row, email: &Email) -> Result<Option<bool>> {
         let (flags, vague) = (["emailverified", "emailconfirmed"], ["verified"]);
         let (times, list) = (["emailconfirmedat", "emailverifiedat"], ["verifiedemailaddresses"]);
-        Ok(if row.has(&flags) {
-            Some(row.flag(&flags)?.unwrap_or(false))
+        Ok(if let Some(verified) = row.flag(&flags)? {
+            Some(verified)
         } else if row.has(&times) {
             Some(row.time(&times, self.dates)?.is_some())
         } else if row.has(&list) {
             let mut addresses = row.text(&list).unwrap_or_default().split(['|', ',', ';']);
             Some(addresses.any(|address| Email::parse(address).as_ref() == Ok(email)))
-        } else if row.has(&vague) {
-            Some(row.flag(&vague)?.unwrap_or(false))
         } else {
-            None
+            row.flag(&vague)?
         })
     }
 
