@@ -44,6 +44,10 @@ fn routes(auth: &AuraAuth, app: &mut ServiceConfig) {
         .service(
             plain("/site-strong").wrap(auth.require(aura_actix::Need::SecondFactor).or_sign_in()),
         )
+        .service(
+            plain("/site-fresh").wrap(auth.require(aura_actix::Need::FreshSignIn).or_sign_in()),
+        )
+        .service(plain("/site-staff").wrap(auth.require_verified_user().or_sign_in()))
         .service(plain("/staff").wrap(auth.require_verified_user()))
         .service(scope("/nested").service(scope("/v2").service(auth.raw_router())));
 }

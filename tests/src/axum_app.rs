@@ -46,6 +46,11 @@ pub(crate) fn serve(auth: &AuraAuth, install: bool, listener: TcpListener, dropp
             "/site-strong",
             plain.clone().route_layer(auth.require(aura_axum::Need::SecondFactor).or_sign_in()),
         )
+        .nest(
+            "/site-fresh",
+            plain.clone().route_layer(auth.require(aura_axum::Need::FreshSignIn).or_sign_in()),
+        )
+        .nest("/site-staff", plain.clone().route_layer(auth.require_verified_user().or_sign_in()))
         .nest("/staff", plain.route_layer(auth.require_verified_user()))
         .nest("/nested", Router::new().nest("/v2", auth.raw_router()));
     let app = if install { auth.init_app(routes) } else { routes }.with_state("state");

@@ -47,6 +47,15 @@ async fn a_guard_sends_a_browser_to_sign_in_and_back_and_an_api_client_401(env: 
         .await
         .expect(200);
     assert!(page.text.contains("Set up two-step") && !page.text.contains("current-password"));
+    let session = app.sign_in(ADA).await;
+    app.wait(600);
+    for (guard, page) in [("fresh", "reauthenticate"), ("staff", "verify-email")] {
+        let sent =
+            app.get(&format!("/site-{guard}/plain")).cookie(&session).header("accept", html).await;
+        let expected =
+            format!("/auth/ui/{page}?next=https%3A%2F%2Fapp.test%2Fsite-{guard}%2Fplain");
+        assert_eq!(sent.header("location"), Some(&*expected));
+    }
     let sent = guarded.header("accept", html).await.expect(303);
     let query = sent.header("location").unwrap().strip_prefix("/auth/ui/sign-in").unwrap();
     assert_eq!(

@@ -8,6 +8,8 @@ pub(crate) struct Lifetime {
     cap: TimeDelta,
     /// `None` when sessions are never renewed, so that checking one writes nothing.
     interval: Option<TimeDelta>,
+    /// Whether an idle timeout or a cap is set.
+    is_limited: bool,
 }
 
 /// Settings are bounded at a century, so this cannot overflow.
@@ -21,7 +23,9 @@ impl Lifetime {
         let window = seconds(config.session_idle_seconds.unwrap_or(lifetime));
         let cap = seconds(config.session_max_lifetime_seconds.unwrap_or(lifetime));
         let interval = seconds(config.session_renew_interval_seconds).min(window / 2);
-        Self { window, cap, interval: (window < cap).then_some(interval) }
+        let is_limited =
+            config.session_idle_seconds.or(config.session_max_lifetime_seconds).is_some();
+        Self { window, cap, interval: (window < cap).then_some(interval), is_limited }
     }
 
     pub(crate) fn expiry(&self, created_at: Timestamp, renewed_at: Timestamp) -> Timestamp {
@@ -31,7 +35,7 @@ impl Lifetime {
 
     /// Holds a stored session to an idle timeout or a cap that was set after it was opened.
     pub(crate) fn enforce(&self, session: &mut Session) {
-        if self.interval.is_some() {
+        if self.is_limited {
             let limit = self.expiry(session.created_at, session.updated_at);
             session.expires_at = session.expires_at.min(limit);
         }

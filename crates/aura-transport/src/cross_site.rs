@@ -1,6 +1,8 @@
 use aura_core::{Config, ConfigError, RequestHeaders};
 use url::{Position, Url};
 
+const MAX_TARGET_BYTES: usize = 2048;
+
 /// Tells a write that another site made a browser send from one that the app's own pages sent.
 ///
 /// Browsers set `Sec-Fetch-Site` and `Origin`, and no page can forge either. A request with
@@ -51,7 +53,8 @@ impl CrossSitePolicy {
     /// Where a `next` parameter leads, if that is `base_url`'s origin or a trusted one. The text is
     /// read as a browser would read it, and only the result is ever sent on.
     pub fn redirect_target(&self, next: &str) -> Option<Url> {
-        let url = self.base.as_ref()?.join(next).ok()?;
+        let url = self.base.as_ref()?.join(next).ok();
+        let url = url.filter(|url| url.as_str().len() <= MAX_TARGET_BYTES)?;
         self.trusted.iter().any(|origin| *origin == url[..Position::BeforePath]).then_some(url)
     }
 }

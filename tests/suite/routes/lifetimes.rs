@@ -1,3 +1,4 @@
+use aura_axum::Config;
 use aura_tests::{Env, PASSWORD};
 use serde_json::json;
 
@@ -15,7 +16,9 @@ aura_tests::everywhere![
 
 aura_tests::on_both_adapters![a_renewed_cookie_does_not_undo_a_logout_in_the_same_request,];
 
-aura_tests::on_each_database![an_idle_timeout_applies_to_sessions_opened_before_it_was_set,];
+aura_tests::on_each_database![
+    an_idle_timeout_or_a_cap_applies_to_sessions_opened_before_it_was_set,
+];
 
 async fn by_default_a_session_lasts_seven_days_and_checking_it_writes_nothing(env: Env) {
     let app = env.with(|config| config.rate_limit(true)).await;
@@ -103,13 +106,21 @@ async fn a_renewed_cookie_does_not_undo_a_logout_in_the_same_request(env: Env) {
     );
 }
 
-async fn an_idle_timeout_applies_to_sessions_opened_before_it_was_set(env: Env) {
-    let app = env.app().await;
-    let token = app.sign_up(ADA).await;
-    let app = env.reopen(app.db, |config| config.session_idle_seconds(600), |parts| parts).await;
-    app.wait(600);
-    assert!(!app.is_live(&token).await);
-    assert_eq!(app.auth.manager().list_sessions(app.user(ADA).await.id).await.unwrap(), []);
+async fn an_idle_timeout_or_a_cap_applies_to_sessions_opened_before_it_was_set(env: Env) {
+    let limits: [fn(Config) -> Config; 3] = [
+        |config| config.session_idle_seconds(600),
+        |config| config.session_lifetime_seconds(600).session_idle_seconds(600),
+        |config| config.session_lifetime_seconds(600).session_max_lifetime_seconds(600),
+    ];
+    for limit in limits {
+        let app = env.app().await;
+        let token = app.sign_up(ADA).await;
+        let app = env.reopen(app.db, limit, |parts| parts).await;
+        assert!(app.is_live(&token).await);
+        app.wait(600);
+        assert!(!app.is_live(&token).await);
+        assert_eq!(app.auth.manager().list_sessions(app.user(ADA).await.id).await.unwrap(), []);
+    }
 }
 
 async fn an_unremembered_cookie_ends_with_the_browser_even_after_renewal(env: Env) {

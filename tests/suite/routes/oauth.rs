@@ -19,6 +19,7 @@ aura_tests::everywhere![
     linking_is_automatic_only_when_trusted_and_verified_on_both_sides,
     a_signed_in_user_links_and_unlinks_but_keeps_a_way_in,
     a_bearer_client_gets_a_code_that_only_it_can_spend,
+    a_code_goes_to_a_listed_url_of_any_origin_and_to_no_other,
     a_provider_is_one_factor,
     provider_tokens_are_sealed_and_refreshed_once_when_due,
     plain_oauth_presets_read_their_providers_profiles,
@@ -62,6 +63,7 @@ impl World {
             Provider::github("plain", SECRET)
                 .endpoints(at("token", "user"))
                 .scope("openid")
+                .parameter("access_type", "offline")
                 .trusted(),
             Provider::facebook("plain", SECRET).endpoints(at("token-by-get", "me")).trusted(),
         ];
@@ -293,10 +295,6 @@ async fn a_signed_in_user_links_and_unlinks_but_keeps_a_way_in(env: Env) {
 async fn a_bearer_client_gets_a_code_that_only_it_can_spend(env: Env) {
     let world = World::with(env, |config| config.oauth_return_urls(["https://app.test"])).await;
     let app = &world.app;
-    assert_eq!(
-        app.get(&format!("oauth/idp?code_challenge={CHALLENGE}&next=/any")).await.bad_fields(),
-        ["next"]
-    );
     assert_eq!(app.get("oauth/idp").await.bad_fields(), ["code_challenge"]);
     let code_for = async |subject| {
         let reply = world
@@ -322,6 +320,24 @@ async fn a_bearer_client_gets_a_code_that_only_it_can_spend(env: Env) {
     let late = code_for("1").await;
     app.wait(60);
     spend("oauth/exchange", &late, VERIFIER).await.fails(400, "invalid_token");
+}
+
+async fn a_code_goes_to_a_listed_url_of_any_origin_and_to_no_other(env: Env) {
+    let listed = ["https://spa.test/back", "myapp://done", "test.app:/done"];
+    let settings = |config: Config| config.oauth_return_urls(listed).cookie_transport(true);
+    let world = World::with(env, settings).await;
+    let start = |query: &str| world.app.get(&format!("oauth/idp?{query}"));
+    for next in listed {
+        let request = start(&format!("code_challenge={CHALLENGE}&next={next}"));
+        let back = world.round_trip(request, &person("1", ADA)).await;
+        assert!(back.header("location").unwrap().starts_with(&format!("{next}?code=")));
+        assert_eq!(start(&format!("next={next}")).await.bad_fields(), ["next"]);
+    }
+    for next in ["https://spa.test/other", "https://spa.test/back?a", "https://x.test/", "/any"] {
+        let refused = start(&format!("code_challenge={CHALLENGE}&next={next}")).await.expect(422);
+        assert_eq!(refused.json["detail"][0]["loc"], json!(["query", "next"]));
+        start(&format!("code_challenge=&next={next}")).await.expect(422);
+    }
 }
 
 async fn a_provider_is_one_factor(env: Env) {
@@ -367,6 +383,8 @@ async fn provider_tokens_are_sealed_and_refreshed_once_when_due(env: Env) {
 
 async fn plain_oauth_presets_read_their_providers_profiles(env: Env) {
     let world = World::start(env).await;
+    let sent = world.app.get("oauth/github").await;
+    assert!(sent.header("location").unwrap().contains("&access_type=offline"));
     for (provider, email, expected) in [
         ("github", ADA, json!(["octo", true, null])),
         ("facebook", BOB, json!(["Ada", false, "https://x.test/a.png"])),

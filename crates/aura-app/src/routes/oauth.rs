@@ -14,7 +14,10 @@ use crate::wire::answers::AccountView;
 use crate::wire::bodies::{ExchangeCode, LinkProvider};
 
 pub(super) const START_QUERY: Query = &[
-    ("next", "Where to return: a URL of this app or of a trusted origin."),
+    (
+        "next",
+        "Where to return: a URL of this app or of a trusted origin; for a code, a listed URL.",
+    ),
     ("link", "`true` links the provider to the signed-in user."),
     ("code_challenge", "The SHA-256 of a verifier, in unpadded base64url, for a one-time code."),
 ];
@@ -26,7 +29,6 @@ pub(super) const CALLBACK_QUERY: Query = &[
 ];
 
 const ROUND_TRIP: Duration = Duration::from_secs(600);
-const MAX_NEXT_BYTES: usize = 2048;
 
 pub(super) async fn start(call: &Call<'_>) -> Result<Response> {
     depart(call).await.or_else(|error| show_on_page(call, error))
@@ -50,14 +52,15 @@ async fn depart(call: &Call<'_>) -> Result<Response> {
     let bad =
         |name, why| Response::invalid("query", &[InvalidValue::new("value_error", why).at(name)]);
     let next = parameter(call, "next").unwrap_or_else(|| "/".into());
-    let next =
-        inner.cross_site.redirect_target(&next).filter(|url| url.as_str().len() <= MAX_NEXT_BYTES);
+    let (challenge, current) =
+        (parameter(call, "code_challenge").map(VerificationToken::parse), call.current());
+    // With a challenge, the manager holds it to `oauth_return_urls`, whatever its origin.
+    let for_a_code = || challenge.as_ref().and_then(|_| next.parse().ok());
+    let next = inner.cross_site.redirect_target(&next).or_else(for_a_code);
     let next = or_answer!(
         next.ok_or_else(|| bad("next", "Must be a URL of this app or of a trusted origin"))
     );
 
-    let (challenge, current) =
-        (parameter(call, "code_challenge").map(VerificationToken::parse), call.current());
     let linking = match (&challenge, parameter(call, "link").as_deref()) {
         (None, Some("true")) => {
             // This GET leads to a change, so neither another site nor a link in a mail may send it.
@@ -90,7 +93,10 @@ async fn depart(call: &Call<'_>) -> Result<Response> {
         .into_iter()
         .next()
         .map_or_else(SessionToken::generate, Ok)?;
-    let url = call.manager().start_oauth(call.segment(0), &browser, &next, request).await?;
+    let url = match call.manager().start_oauth(call.segment(0), &browser, &next, request).await {
+        Err(AuraError::Validation(faults)) => return Ok(Response::invalid("query", &faults)),
+        url => url?,
+    };
     let mut response = Response::redirect(url.expose());
     cookie.set_token(&browser, Some(ROUND_TRIP), &mut response.headers);
     Ok(response)

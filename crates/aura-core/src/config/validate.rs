@@ -45,8 +45,8 @@ impl Config {
         }
         ranges! {
             session_lifetime_seconds: 1..=CENTURY,
-            session_idle_seconds: 1..=self.session_lifetime_seconds,
-            session_max_lifetime_seconds: self.session_lifetime_seconds..=CENTURY,
+            session_idle_seconds: 1..=CENTURY,
+            session_max_lifetime_seconds: 1..=CENTURY,
             session_renew_interval_seconds: 1..=CENTURY,
             max_sessions_per_user: 1..=MANY as u32,
             body_timeout_seconds: 1..=3600,
@@ -68,7 +68,13 @@ impl Config {
             database_timeout_seconds: 1..=3600,
             sweep_interval_seconds: 0..=CENTURY,
         }
-        Ok(())
+        let lifetime = self.session_lifetime_seconds;
+        let rule =
+            |side| format!("must be at {side} `session_lifetime_seconds`, which is {lifetime}");
+        let fits = self.session_idle_seconds.is_none_or(|idle| idle <= lifetime);
+        ensure(fits, "session_idle_seconds", &rule("most"))?;
+        let fits = self.session_max_lifetime_seconds.is_none_or(|cap| cap >= lifetime);
+        ensure(fits, "session_max_lifetime_seconds", &rule("least"))
     }
 
     fn check_urls(&self) -> Checked {

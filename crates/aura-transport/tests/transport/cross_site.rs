@@ -77,6 +77,7 @@ fn a_redirect_target_is_matched_by_origin() {
         "https://www.test.x.test",
         "http://www.test",
         "javascript:alert(1)",
+        &"a".repeat(2049 - "https://www.test/".len()),
     ] {
         assert_eq!(policy().redirect_target(next), None, "{next}");
     }
