@@ -106,7 +106,7 @@ pub async fn run(mut backend: impl Backend) -> Report {
                 report.skipped.push(name);
                 continue;
             }
-            match tokio::spawn(check(rig.clone())).await {
+            match tokio::spawn(rig.clone().try_out(check)).await {
                 Ok(()) => report.passed.push(name),
                 Err(error) => report.failed.push((name, error.to_string())),
             }

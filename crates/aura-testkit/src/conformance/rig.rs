@@ -2,18 +2,23 @@
 
 use std::ops::Deref;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use aura_core::chrono::TimeDelta;
 use aura_core::uuid::Uuid;
 use aura_core::*;
+use futures_util::future::BoxFuture;
 use tokio::sync::Barrier;
 
 pub(super) const RACERS: usize = 20;
+/// On a busy machine, one racer can finish before another has begun.
+const ROUNDS: usize = 4;
 
 #[derive(Clone)]
 pub(super) struct Rig {
     backend: Arc<dyn Backend>,
     schema: Schema,
+    raced: Arc<AtomicBool>,
 }
 
 impl Deref for Rig {
@@ -43,7 +48,18 @@ pub(super) fn count<T: PartialEq>(outcomes: &[T], wanted: &T) -> usize {
 
 impl Rig {
     pub(super) fn new(backend: impl Backend, schema: Schema) -> Self {
-        Self { backend: Arc::new(backend), schema }
+        Self { backend: Arc::new(backend), schema, raced: Arc::default() }
+    }
+
+    /// Runs a check, and runs it several times if it holds a race.
+    pub(super) async fn try_out(self, check: fn(Self) -> BoxFuture<'static, ()>) {
+        for _ in 0..ROUNDS {
+            let raced = Arc::<AtomicBool>::default();
+            check(Self { raced: Arc::clone(&raced), ..self.clone() }).await;
+            if !raced.load(Ordering::Relaxed) {
+                break;
+            }
+        }
     }
 
     pub(super) fn draft_user(&self) -> User {
@@ -118,6 +134,7 @@ impl Rig {
         T: Send + 'static,
         F: Future<Output = T> + Send + 'static,
     {
+        self.raced.store(true, Ordering::Relaxed);
         let line = Arc::new(Barrier::new(RACERS));
         let racers = (0..RACERS).map(|number| {
             let (line, call) = (Arc::clone(&line), call(self.clone(), number));
