@@ -79,6 +79,12 @@ impl Fields {
         self.columns.iter()
     }
 
+    /// Those to migrate with. All are declared optional, so one that is `NOT NULL` would be refused.
+    pub(crate) fn optional(&self) -> Self {
+        let columns = self.iter().filter(|column| column.takes_null).cloned().collect();
+        Self { columns, passed_over: Vec::new() }
+    }
+
     pub(crate) fn schema(&self) -> Schema {
         let add = |schema, c: &Column| declare(schema, c.table, c.spec.name, c.spec.kind);
         self.iter().fold(Schema::default(), add)

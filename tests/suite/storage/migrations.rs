@@ -130,7 +130,8 @@ async fn fields_are_added_to_stored_rows_without_loss(env: Env) {
 }
 
 async fn a_field_that_does_not_fit_its_column_is_refused(env: Env) {
-    let app = env.build(|config| config, |parts| parts.field(ROLE)).await;
+    let team = Field::<User, Option<String>>::new("team", || Some("red".into()));
+    let app = env.build(|config| config, |parts| parts.field(ROLE).field(team)).await;
     app.sign_up(ADA).await;
     app.sign_up(BOB).await;
     let builder = || AuraAuth::builder(app.db.config());
@@ -139,7 +140,9 @@ async fn a_field_that_does_not_fit_its_column_is_refused(env: Env) {
             .await
             .contains("`users.role` is text")
     );
-    let unique = Field::<User, Option<String>>::optional("role").unique();
+    let optional = Field::<User, Option<String>>::optional("role");
+    assert!(refusal(builder().field(optional)).await.contains("`users.role` is NOT NULL"));
+    let unique = Field::<User, Option<String>>::optional("team").unique();
     assert!(refusal(builder().field(unique)).await.contains("stored rows share a value"));
 }
 

@@ -2,7 +2,7 @@ use aura_core::{
     Account, BackendError, BackendResult, FieldKind, Session, Table, User, Verification,
 };
 
-use crate::migrate::catalog::{Catalog, pairs};
+use crate::migrate::catalog::Catalog;
 use crate::migrate::layout::Type;
 use crate::migrate::versions;
 use crate::rows::Record;
@@ -59,7 +59,6 @@ async fn read(store: &Store) -> sqlx::Result<Survey> {
         let Some(existing) = catalog.table(table_name).filter(|_| survey.version > 0) else {
             continue;
         };
-        let required = pairs(&mut conn, required_columns(dialect), table_name).await?;
         let mut columns: Vec<_> = existing.columns.iter().collect();
         columns.retain(|(name, _)| !built_in.contains(&name.as_str()));
         columns.sort();
@@ -67,7 +66,7 @@ async fn read(store: &Store) -> sqlx::Result<Survey> {
             let mut kinds = [Text, Integer, Boolean, Time, Uuid, Json].into_iter();
             match kinds.find(|kind| Type::of(*kind).fits(dialect, found)) {
                 Some(kind) => {
-                    let optional = !required.contains_key(name);
+                    let optional = !existing.required.contains(name);
                     survey.fields.push(StoredField { table, name: name.clone(), kind, optional });
                 }
                 None => survey.other_columns.push(format!("{}.{name}", table_name.as_str())),
@@ -75,18 +74,4 @@ async fn read(store: &Store) -> sqlx::Result<Survey> {
         }
     }
     Ok(survey)
-}
-
-fn required_columns(dialect: Dialect) -> &'static str {
-    match dialect {
-        Dialect::Sqlite => r#"SELECT name, '' FROM pragma_table_info(?) WHERE "notnull""#,
-        Dialect::Postgres => {
-            "SELECT attname::text, '' FROM pg_attribute \
-             WHERE attrelid = to_regclass(quote_ident($1)) AND attnotnull"
-        }
-        Dialect::MySql => {
-            "SELECT column_name, '' FROM information_schema.columns \
-             WHERE table_schema = DATABASE() AND table_name = ? AND is_nullable = 'NO'"
-        }
-    }
 }

@@ -18,6 +18,8 @@ pub(crate) struct Catalog {
 pub(crate) struct Existing {
     /// Each column's type, by name.
     pub(crate) columns: HashMap<String, String>,
+    /// The columns that take no null.
+    pub(crate) required: Vec<String>,
     pub(crate) indexes: Vec<String>,
 }
 
@@ -80,13 +82,15 @@ impl Catalog {
         let columns = pairs(conn, columns, name).await?;
         if !columns.is_empty() {
             let indexes = pairs(conn, indexes, name).await?.into_keys().collect();
-            self.tables.insert(name.as_str().to_owned(), Existing { columns, indexes });
+            let required = pairs(conn, required_columns(conn.dialect()), name).await?;
+            let required = required.into_keys().collect();
+            self.tables.insert(name.as_str().to_owned(), Existing { columns, required, indexes });
         }
         Ok(())
     }
 }
 
-pub(crate) async fn pairs(
+async fn pairs(
     conn: &mut Conn,
     sql: &'static str,
     table: &TableName,
@@ -94,4 +98,18 @@ pub(crate) async fn pairs(
     let rows = conn.fetch_sql(sql, Values(vec![table.as_str().into()])).await?;
     let text = |row: &Row, index| row.text(index).map(|t| t.unwrap_or_default().to_lowercase());
     rows.iter().map(|row| Ok((text(row, 0)?, text(row, 1)?))).collect()
+}
+
+fn required_columns(dialect: Dialect) -> &'static str {
+    match dialect {
+        Dialect::Sqlite => r#"SELECT name, '' FROM pragma_table_info(?) WHERE "notnull""#,
+        Dialect::Postgres => {
+            "SELECT attname::text, '' FROM pg_attribute \
+             WHERE attrelid = to_regclass(quote_ident($1)) AND attnotnull"
+        }
+        Dialect::MySql => {
+            "SELECT column_name, '' FROM information_schema.columns \
+             WHERE table_schema = DATABASE() AND table_name = ? AND is_nullable = 'NO'"
+        }
+    }
 }

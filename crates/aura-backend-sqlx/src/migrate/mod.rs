@@ -19,15 +19,15 @@ use crate::tables::Tables;
 ///
 /// ```
 /// use aura_backend_sqlx::{Dialect, migration_sql};
-/// use aura_core::{Config, Schema, Secret};
+/// use aura_core::{Config, Schema};
 ///
-/// let config = Config::default().secret(Secret::generate()?).table_prefix("auth_");
+/// let config = Config::default().table_prefix("auth_");
 /// let sql = migration_sql(Dialect::Postgres, &config, &Schema::default())?;
 /// assert!(sql.contains(r#"CREATE TABLE "auth_users""#));
 /// # Ok::<(), aura_core::AuraError>(())
 /// ```
 pub fn migration_sql(dialect: Dialect, config: &Config, schema: &Schema) -> Result<String> {
-    config.validate()?;
+    config.check_tables()?;
     schema.validate()?;
     Ok(script(plan(&Tables::new(config, schema.clone()), &Catalog::default(), dialect)?))
 }

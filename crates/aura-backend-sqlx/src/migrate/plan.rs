@@ -6,7 +6,7 @@
 use aura_core::{BackendError, BackendResult};
 use sea_query::{Expr, ExprTrait, Query};
 
-use super::catalog::Catalog;
+use super::catalog::{Catalog, Existing};
 use super::layout::{TableLayout, Type, add_field, index_field};
 use super::versions;
 use crate::Dialect;
@@ -124,6 +124,16 @@ impl Plan<'_> {
                             Type::of(spec.kind).sql(self.dialect)
                         )));
                     }
+                }
+                let takes_no_null =
+                    |found: &Existing| found.required.iter().any(|c| c == spec.name);
+                if spec.optional && existing.is_some_and(takes_no_null) {
+                    return Err(BackendError::Schema(format!(
+                        "the column `{}.{}` is NOT NULL, but its field is optional; alter the \
+                         column or rename the field",
+                        table.as_str(),
+                        spec.name
+                    )));
                 }
                 let index = table.index(spec.name, true);
                 if spec.unique && existing.is_none_or(|found| !found.indexes.contains(&index)) {

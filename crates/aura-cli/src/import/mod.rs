@@ -63,8 +63,8 @@ pub(crate) async fn run(options: Import, output: Output) -> Result<Outcome> {
         Store::dry(Some(database.backend).filter(|_| database.survey.version > 0))
     } else {
         database = Database::open(config, Access::Create).await?;
+        database.backend_with(&fields.optional())?.create_tables().await?;
         let backend = database.backend_with(&fields)?;
-        backend.create_tables().await?;
         expect_many_inserts(&backend).await?;
         Store::real(backend, database.survey.dialect)
     };

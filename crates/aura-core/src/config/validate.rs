@@ -127,7 +127,9 @@ impl Config {
         ensure(!host || (domain.is_none() && path == "/"), "cookie_name", rule)
     }
 
-    fn check_tables(&self) -> Checked {
+    /// Checks the tables' names alone.
+    #[doc(hidden)]
+    pub fn check_tables(&self) -> Checked {
         let room = MAX_TABLE_NAME - "aura_rate_limits".len();
         let prefix = &self.table_prefix;
         let fits = prefix.is_empty() || is_identifier(prefix, room);
