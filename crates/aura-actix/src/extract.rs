@@ -19,7 +19,11 @@ impl ResponseError for AuthError {
     }
 
     fn error_response(&self) -> HttpResponse {
-        response(self.response())
+        let mut response = response(self.response());
+        if let Some(mark) = self.unchallenged() {
+            response.extensions_mut().insert(mark);
+        }
+        response
     }
 }
 

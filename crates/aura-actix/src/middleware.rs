@@ -7,7 +7,7 @@ use actix_web::body::MessageBody;
 use actix_web::dev::{Service, ServiceRequest, ServiceResponse, Transform, forward_ready};
 use actix_web::{Error, HttpMessage};
 use aura_app::AuraAuth;
-use aura_app::adapter::{Need, Visit};
+use aura_app::adapter::{Need, Unchallenged, Visit};
 use futures_util::future::{Either, LocalBoxFuture, select};
 use tokio::sync::oneshot;
 
@@ -96,6 +96,9 @@ where
                     request.into_response(response(refusal))
                 }
             };
+            if response.response_mut().extensions_mut().remove::<Unchallenged>().is_some() {
+                append(response.response_mut(), &visit.challenge());
+            }
             let owed = visit.finish(&Headers(response.headers()));
             append(response.response_mut(), &owed);
             Ok(response)

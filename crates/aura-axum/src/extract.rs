@@ -12,7 +12,11 @@ aura_app::define_extractors!();
 
 impl IntoResponse for AuthError {
     fn into_response(self) -> Response {
-        response(self.response())
+        let mut response = response(self.response());
+        if let Some(mark) = self.unchallenged() {
+            response.extensions_mut().insert(mark);
+        }
+        response
     }
 }
 

@@ -3,7 +3,7 @@ use std::sync::Arc;
 use std::task::{Context, Poll};
 
 use aura_app::AuraAuth;
-use aura_app::adapter::{Need, Visit};
+use aura_app::adapter::{Need, Unchallenged, Visit};
 use axum::extract::{OriginalUri, Request};
 use axum::response::{IntoResponse, Response};
 use tower::{Layer, Service};
@@ -85,6 +85,9 @@ where
 
 fn finish(visit: &Visit, response: impl IntoResponse) -> Response {
     let mut response = response.into_response();
+    if response.extensions_mut().remove::<Unchallenged>().is_some() {
+        append(&mut response, &visit.challenge());
+    }
     let owed = visit.finish(&Headers(response.headers()));
     append(&mut response, &owed);
     response

@@ -10,7 +10,7 @@ use subtle::ConstantTimeEq;
 use uuid::Uuid;
 
 use crate::config::check_secret;
-use crate::{Clock, ConfigError, Secret, SystemClock};
+use crate::{AuraError, Clock, ConfigError, Secret, SystemClock};
 
 const HEADER: &str = r#"{"alg":"HS256","typ":"JWT"}"#;
 
@@ -136,4 +136,13 @@ pub enum JwtError {
     /// An extra claim repeats another, or one that the helper sets.
     #[error("the claim `{0}` is already set")]
     DuplicateClaim(String),
+}
+
+impl From<JwtError> for AuraError {
+    fn from(error: JwtError) -> Self {
+        match error {
+            JwtError::Expired | JwtError::Invalid => Self::InvalidToken,
+            JwtError::DuplicateClaim(_) => Self::Internal(error.to_string()),
+        }
+    }
 }

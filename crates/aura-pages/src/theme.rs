@@ -21,7 +21,7 @@ const TEMPLATES: [(&str, &str); 13] = templates!(
 ///
 /// let theme = Theme::default()
 ///     .text("Sign in", "Se connecter")
-///     .template("message.html", "{% extends 'layout.html' %}{% block main %}{{ text }}{% endblock %}");
+///     .template("message.html", "{% extends 'layout.html' %}{% block main %}<h2>{{ _(text) }}</h2>{% endblock %}");
 /// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]

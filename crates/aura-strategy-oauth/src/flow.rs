@@ -107,7 +107,7 @@ impl OAuthProvider for Provider {
 
         let profile = self.profile(&tokens, nonce, now).await?;
         let mut identity =
-            (self.mapping)(&profile).ok_or_else(|| unavailable("the profile has no subject"))?;
+            (self.mapping.0)(&profile).ok_or_else(|| unavailable("the profile has no subject"))?;
         identity.tokens = Some(tokens);
         Ok(identity)
     }

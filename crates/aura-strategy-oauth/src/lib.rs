@@ -8,4 +8,4 @@ mod http;
 mod presets;
 mod provider;
 
-pub use provider::{Endpoints, ProfileMapping, Provider};
+pub use provider::{Endpoints, Provider};

@@ -4,7 +4,7 @@ use aura_core::{Email, Identity, ImageUrl, Name};
 use serde_json::Value;
 
 use crate::discovery::Discovery;
-use crate::provider::{Kind, Quirk};
+use crate::provider::{Kind, Mapping, Quirk};
 use crate::{Endpoints, Provider};
 
 impl Provider {
@@ -20,7 +20,11 @@ impl Provider {
     pub fn microsoft(tenant: &str, client_id: &str, client_secret: &str) -> Self {
         let url = format!("https://login.microsoftonline.com/{tenant}/v2.0");
         let provider = Self::oidc("microsoft", &url, client_id, client_secret);
-        Self { kind: Kind::Oidc(Discovery::of_tenants(&url)), mapping: microsoft, ..provider }
+        Self {
+            kind: Kind::Oidc(Discovery::of_tenants(&url)),
+            mapping: Mapping(Box::new(microsoft)),
+            ..provider
+        }
     }
 
     /// GitHub, named `github`. The address is the primary one if that is verified, and otherwise

@@ -1,12 +1,21 @@
+use std::fmt;
+
 use aura_core::{Identity, Secret};
 use serde_json::Value;
 
 use crate::discovery::Discovery;
 use crate::http::Http;
 
-/// Reads who someone is from a provider's profile, or from the claims of its ID token. `None` when
-/// there is no subject.
-pub type ProfileMapping = fn(&Value) -> Option<Identity>;
+/// Reads who someone is from a provider's profile, or from the claims of its ID token.
+pub(crate) struct Mapping(pub(crate) Box<Read>);
+
+type Read = dyn Fn(&Value) -> Option<Identity> + Send + Sync;
+
+impl fmt::Debug for Mapping {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Mapping")
+    }
+}
 
 /// One provider, and this app's registration with it.
 ///
@@ -26,7 +35,7 @@ pub struct Provider {
     pub(crate) client_id: String,
     pub(crate) client_secret: Secret,
     pub(crate) kind: Kind,
-    pub(crate) mapping: ProfileMapping,
+    pub(crate) mapping: Mapping,
     pub(crate) scopes: Vec<String>,
     pub(crate) parameters: Vec<(String, String)>,
     pub(crate) trusted: bool,
@@ -80,12 +89,26 @@ impl Provider {
     }
 
     /// A plain OAuth 2 provider. The client's secret is sent in the body of the token request.
+    /// `mapping` reads who someone is from their profile, and gives `None` when it has no subject.
+    ///
+    /// ```
+    /// use aura_core::Identity;
+    /// use aura_strategy_oauth::{Endpoints, Provider};
+    ///
+    /// fn forge(host: String) -> Provider {
+    ///     let at = |path| format!("https://{host}/{path}");
+    ///     let endpoints = Endpoints::new(at("authorize"), at("token"), at("me"));
+    ///     Provider::oauth2("forge", endpoints, "client id", "client secret", move |profile| {
+    ///         Some(Identity::new(format!("{host}/{}", profile["id"].as_u64()?)))
+    ///     })
+    /// }
+    /// ```
     pub fn oauth2(
         name: &str,
         endpoints: Endpoints,
         client_id: &str,
         client_secret: &str,
-        mapping: ProfileMapping,
+        mapping: impl Fn(&Value) -> Option<Identity> + Send + Sync + 'static,
     ) -> Self {
         Self::new(name, Kind::Plain(endpoints), client_id, client_secret, mapping)
     }
@@ -95,14 +118,14 @@ impl Provider {
         kind: Kind,
         client_id: &str,
         client_secret: &str,
-        mapping: ProfileMapping,
+        mapping: impl Fn(&Value) -> Option<Identity> + Send + Sync + 'static,
     ) -> Self {
         Self {
             name: name.to_owned(),
             client_id: client_id.to_owned(),
             client_secret: Secret::new(client_secret),
             kind,
-            mapping,
+            mapping: Mapping(Box::new(mapping)),
             scopes: Vec::new(),
             parameters: Vec::new(),
             trusted: false,

@@ -11,6 +11,7 @@ aura_tests::on_both_adapters![
     forgetting_to_install_aura_says_what_to_add,
     the_routes_work_under_any_prefix_and_nested,
     the_apps_own_handlers_can_sign_in_and_out,
+    a_401_from_the_apps_own_handler_names_the_scheme,
 ];
 
 const NEED_A_USER: [&str; 6] =
@@ -91,6 +92,14 @@ async fn the_routes_work_under_any_prefix_and_nested(env: Env) {
         assert_eq!(app.get("/").await.text, "state");
         let path = format!("/nested/v2/sessions/{}", made.json["session"]["id"].as_str().unwrap());
         app.delete(&path).bearer(&made.token()).await.expect(204);
+    }
+}
+
+async fn a_401_from_the_apps_own_handler_names_the_scheme(env: Env) {
+    for (cookie, expected) in [(false, ["Bearer"]), (true, ["Cookie"])] {
+        let app = env.with(|config| config.cookie_transport(cookie)).await;
+        let reply = app.request("POST", "/own-login").body(BOB).await.expect(401);
+        assert_eq!(reply.all("www-authenticate"), expected);
     }
 }
 

@@ -79,6 +79,12 @@ macro_rules! define_extractors {
                 Self { error, auth: Some(visit.auth().clone()) }
             }
 
+            /// The mark for a 401 that came by `?`, where the transport is not known.
+            pub(crate) fn unchallenged(&self) -> Option<$crate::adapter::Unchallenged> {
+                let status = $crate::adapter::Response::status_of(&self.error);
+                (status == 401 && self.auth.is_none()).then_some($crate::adapter::Unchallenged)
+            }
+
             pub(crate) fn response(&self) -> $crate::adapter::Response {
                 $crate::adapter::Response::error(&self.error, self.auth.as_ref())
             }

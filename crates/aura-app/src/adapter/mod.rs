@@ -10,5 +10,5 @@ mod response;
 mod visit;
 
 pub use endpoint::{Endpoint, endpoints};
-pub use response::Response;
+pub use response::{Response, Unchallenged};
 pub use visit::{Head, Need, Visit};

@@ -19,6 +19,10 @@ pub struct Response {
     pub body: Vec<u8>,
 }
 
+/// Marks a framework's response as a 401 that still lacks its `WWW-Authenticate`.
+#[derive(Clone, Copy, Debug)]
+pub struct Unchallenged;
+
 impl Response {
     /// The answer to an error. A server-side cause is logged here and not shown. With `auth`, a
     /// 401 names the transport's scheme.

@@ -164,6 +164,15 @@ impl Visit {
         owed
     }
 
+    /// What a response that is marked [`Unchallenged`](super::Unchallenged) lacks.
+    pub fn challenge(&self) -> ResponseHeaders {
+        let mut headers = ResponseHeaders::default();
+        if let Some(scheme) = self.auth.0.transport.challenge() {
+            headers.append("www-authenticate", scheme);
+        }
+        headers
+    }
+
     async fn look_up(&self, head: Head<'_>) -> Result<Option<Arc<Authenticated>>> {
         let tokens = self.tokens(head);
         if !tokens.is_empty() {

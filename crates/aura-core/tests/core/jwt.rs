@@ -2,7 +2,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use aura_core::serde_json::json;
-use aura_core::{Clock, JwtError, Secret, Timestamp, TokenHelper};
+use aura_core::{AuraError, Clock, JwtError, Secret, Timestamp, TokenHelper};
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use hmac::{Hmac, KeyInit, Mac};
@@ -64,6 +64,13 @@ fn expired_and_invalid_are_different_errors() {
     let stranger = TokenHelper::new(Secret::generate().unwrap()).unwrap();
     let stranger = stranger.with_clock(Arc::new(At(ISSUED + 3600)));
     assert_eq!(stranger.decode_token(&token(HS256)), Err(JwtError::Invalid));
+}
+
+#[test]
+fn a_bad_token_is_the_clients_fault_and_a_repeated_claim_the_apps() {
+    let errors = [JwtError::Expired, JwtError::Invalid, JwtError::DuplicateClaim("sub".into())];
+    let codes = errors.map(|error| AuraError::from(error).code());
+    assert_eq!(codes, ["invalid_token", "invalid_token", "internal_error"]);
 }
 
 #[test]
