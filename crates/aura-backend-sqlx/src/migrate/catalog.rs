@@ -15,6 +15,7 @@ pub(crate) struct Catalog {
     pub(crate) ledger: Vec<Entry>,
 }
 
+#[derive(Default)]
 pub(crate) struct Existing {
     /// Each column's type, by name.
     pub(crate) columns: HashMap<String, String>,
@@ -61,55 +62,41 @@ impl Catalog {
     }
 
     async fn read_table(&mut self, conn: &mut Conn, name: &TableName) -> sqlx::Result<()> {
+        // A column is its name, its type, and whether it takes null, as MySQL words that.
         let (columns, indexes) = match conn.dialect() {
             Dialect::Sqlite => (
-                "SELECT name, type FROM pragma_table_info(?)",
-                "SELECT name, '' FROM pragma_index_list(?)",
+                r#"SELECT name, type, iif("notnull", 'NO', 'YES') FROM pragma_table_info(?)"#,
+                "SELECT name FROM pragma_index_list(?)",
             ),
             Dialect::Postgres => (
-                "SELECT attname::text, format_type(atttypid, atttypmod) FROM pg_attribute \
+                "SELECT attname::text, format_type(atttypid, atttypmod), \
+                 CASE WHEN attnotnull THEN 'NO' ELSE 'YES' END FROM pg_attribute \
                  WHERE attrelid = to_regclass(quote_ident($1)) AND NOT attisdropped",
-                "SELECT relname::text, '' FROM pg_index JOIN pg_class ON pg_class.oid = indexrelid \
+                "SELECT relname::text FROM pg_index JOIN pg_class ON pg_class.oid = indexrelid \
                  WHERE indrelid = to_regclass(quote_ident($1))",
             ),
             Dialect::MySql => (
-                "SELECT column_name, column_type FROM information_schema.columns \
+                "SELECT column_name, column_type, is_nullable FROM information_schema.columns \
                  WHERE table_schema = DATABASE() AND table_name = ?",
-                "SELECT index_name, '' FROM information_schema.statistics \
+                "SELECT index_name FROM information_schema.statistics \
                  WHERE table_schema = DATABASE() AND table_name = ?",
             ),
         };
-        let columns = pairs(conn, columns, name).await?;
-        if !columns.is_empty() {
-            let indexes = pairs(conn, indexes, name).await?.into_keys().collect();
-            let required = pairs(conn, required_columns(conn.dialect()), name).await?;
-            let required = required.into_keys().collect();
-            self.tables.insert(name.as_str().to_owned(), Existing { columns, required, indexes });
+        let table = || Values(vec![name.as_str().into()]);
+        let text = |row: &Row, index| row.text(index).map(|t| t.unwrap_or_default().to_lowercase());
+        let mut existing = Existing::default();
+        for row in conn.fetch_sql(columns, table()).await? {
+            if text(&row, 2)? == "no" {
+                existing.required.push(text(&row, 0)?);
+            }
+            existing.columns.insert(text(&row, 0)?, text(&row, 1)?);
+        }
+        if !existing.columns.is_empty() {
+            for row in conn.fetch_sql(indexes, table()).await? {
+                existing.indexes.push(text(&row, 0)?);
+            }
+            self.tables.insert(name.as_str().to_owned(), existing);
         }
         Ok(())
-    }
-}
-
-async fn pairs(
-    conn: &mut Conn,
-    sql: &'static str,
-    table: &TableName,
-) -> sqlx::Result<HashMap<String, String>> {
-    let rows = conn.fetch_sql(sql, Values(vec![table.as_str().into()])).await?;
-    let text = |row: &Row, index| row.text(index).map(|t| t.unwrap_or_default().to_lowercase());
-    rows.iter().map(|row| Ok((text(row, 0)?, text(row, 1)?))).collect()
-}
-
-fn required_columns(dialect: Dialect) -> &'static str {
-    match dialect {
-        Dialect::Sqlite => r#"SELECT name, '' FROM pragma_table_info(?) WHERE "notnull""#,
-        Dialect::Postgres => {
-            "SELECT attname::text, '' FROM pg_attribute \
-             WHERE attrelid = to_regclass(quote_ident($1)) AND attnotnull"
-        }
-        Dialect::MySql => {
-            "SELECT column_name, '' FROM information_schema.columns \
-             WHERE table_schema = DATABASE() AND table_name = ? AND is_nullable = 'NO'"
-        }
     }
 }
