@@ -54,18 +54,20 @@ impl Response {
     /// Logs an error, and adds the header that its status calls for.
     pub(crate) fn explain(&mut self, error: &AuraError, auth: Option<&AuraAuth>) {
         Self::log(error);
-        let header = match (error, self.status) {
-            (AuraError::RateLimited(wait), _) => {
-                Some(("retry-after", wait.as_millis().div_ceil(1000).max(1).to_string()))
+        match (error, self.status, auth) {
+            (AuraError::RateLimited(wait), ..) => {
+                let seconds = wait.as_millis().div_ceil(1000).max(1);
+                self.headers.append("retry-after", seconds.to_string());
             }
-            (_, 503) => Some(("retry-after", "2".to_owned())),
-            (_, 401) => auth
-                .and_then(|auth| auth.0.transport.challenge())
-                .map(|scheme| ("www-authenticate", scheme.to_owned())),
-            _ => None,
-        };
-        if let Some((name, value)) = header {
-            self.headers.append(name, value);
+            (_, 503, _) => self.headers.append("retry-after", "2"),
+            (_, 401, Some(auth)) => Self::add_challenge(auth, &mut self.headers),
+            _ => {}
+        }
+    }
+
+    pub(super) fn add_challenge(auth: &AuraAuth, headers: &mut ResponseHeaders) {
+        if let Some(scheme) = auth.0.transport.challenge() {
+            headers.append("www-authenticate", scheme);
         }
     }
 

@@ -167,9 +167,7 @@ impl Visit {
     /// What a response that is marked [`Unchallenged`](super::Unchallenged) lacks.
     pub fn challenge(&self) -> ResponseHeaders {
         let mut headers = ResponseHeaders::default();
-        if let Some(scheme) = self.auth.0.transport.challenge() {
-            headers.append("www-authenticate", scheme);
-        }
+        Response::add_challenge(&self.auth, &mut headers);
         headers
     }
 
