@@ -333,9 +333,12 @@ async fn a_code_goes_to_a_listed_url_of_any_origin_and_to_no_other(env: Env) {
         assert!(back.header("location").unwrap().starts_with(&format!("{next}?code=")));
         assert_eq!(start(&format!("next={next}")).await.bad_fields(), ["next"]);
     }
-    for next in ["https://spa.test/other", "https://spa.test/back?a", "https://x.test/", "/any"] {
+    let unlisted = ["https://spa.test/other", "https://spa.test/back?a", "https://x.test/", "/any"];
+    let disguised = ["//x.test", "/%5Cx.test", "/%09/x.test", "https://spa.test@x.test/back"];
+    for next in unlisted.into_iter().chain(disguised) {
         let refused = start(&format!("code_challenge={CHALLENGE}&next={next}")).await.expect(422);
         assert_eq!(refused.json["detail"][0]["loc"], json!(["query", "next"]));
+        assert_eq!(refused.bad_fields(), ["next"]);
         start(&format!("code_challenge=&next={next}")).await.expect(422);
     }
 }

@@ -9,6 +9,7 @@ use crate::{ADA, HASH, SQLITE, ZOE, aura, counts, each, fixture};
 aura_tests::on_each_database![
     djangos_users_arrive_or_are_reported,
     each_row_left_out_has_its_place_and_reason,
+    imported_addresses_are_told_apart_as_at_sign_up,
     a_killed_import_goes_on_without_duplicates,
 ];
 
@@ -110,6 +111,29 @@ async fn each_row_left_out_has_its_place_and_reason(env: Env) {
     assert!(!app.user(ADA).await.email_verified);
     assert_eq!(app.user("bob@example.com").await.name, "'); DROP TABLE users; --");
     assert_eq!(app.db.count("users").await, 3);
+}
+
+async fn imported_addresses_are_told_apart_as_at_sign_up(env: Env) {
+    let app = env.app().await;
+    let import = |addresses: &[&str], code| {
+        let rows = addresses.iter().map(|address| format!("\"{address}\",{HASH}\n"));
+        let file = format!("email,password_hash\n{}", rows.collect::<String>());
+        aura(&app.db, "import --from csv -").input(file).json(code)
+    };
+    let first = ["jos\u{e9}@x.test", "mike@x.test", "o'neil+a@x.org"];
+    assert_eq!(counts(&import(&first, 0)), [3, 0, 0]);
+    // In a run of their own, so that it is the database that compares them.
+    let others = ["jose@x.test", "m\u{131}ke@x.test"];
+    assert_eq!(counts(&import(&others, 0)), [2, 0, 0]);
+    for address in first.into_iter().chain(others) {
+        assert_eq!(app.login(address, PASSWORD).await.expect(200).json["user"]["email"], address);
+    }
+    let bad =
+        ["jose\u{301}@x.test", "a\u{ff20}x.test", "a,b@x.test", "a\r\nb@x.test", "a\0@x.test"];
+    assert_eq!(
+        each(&import(&bad, 3)["rows_left_out"], "code"),
+        ["address_taken", "bad_email", "bad_email", "bad_email", "bad_email"]
+    );
 }
 
 async fn a_killed_import_goes_on_without_duplicates(env: Env) {
