@@ -19,7 +19,12 @@ impl OAuthProvider for Vouching {
         "idp"
     }
 
-    async fn authorize(&self, _: &str, state: &VerificationToken) -> Result<Authorization> {
+    async fn authorize(
+        &self,
+        _: &str,
+        state: &VerificationToken,
+        _: Timestamp,
+    ) -> Result<Authorization> {
         Ok(Authorization::new(
             Secret::new(format!("https://idp.test/?{}", state.expose())),
             Secret::new("kept"),

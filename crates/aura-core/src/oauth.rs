@@ -25,6 +25,7 @@ pub trait OAuthProvider: Send + Sync + 'static {
         &self,
         redirect_uri: &str,
         state: &VerificationToken,
+        now: Timestamp,
     ) -> Result<Authorization>;
 
     /// Trades the code for tokens, and finds out whose they are. `kept` is [`Authorization::keep`].

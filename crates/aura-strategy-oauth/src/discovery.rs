@@ -1,8 +1,8 @@
 //! An OpenID Connect provider's metadata and keys, and the check of its ID tokens.
 
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
 
+use aura_core::chrono::TimeDelta;
 use aura_core::uuid::Uuid;
 use aura_core::{Result, Secret, Timestamp};
 use base64::Engine;
@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 
 use crate::http::{Http, unavailable};
 
-const KEEP_FOR: Duration = Duration::from_secs(3600);
+const KEEP_FOR: TimeDelta = TimeDelta::hours(1);
 /// Stands for the tenant in the issuer of a provider that serves many.
 const TENANT: &str = "{tenantid}";
 
@@ -36,7 +36,7 @@ pub(crate) struct Discovery {
     url: String,
     /// Whether the URL may be an alias, such as Microsoft's `common`, and not the issuer itself.
     aliased: bool,
-    cache: Mutex<Option<(Instant, Arc<Metadata>)>>,
+    cache: Mutex<Option<(Timestamp, Arc<Metadata>)>>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -66,15 +66,15 @@ impl Discovery {
         Self { aliased: true, ..Self::new(url) }
     }
 
-    pub(crate) async fn metadata(&self, http: &Http) -> Result<Arc<Metadata>> {
+    pub(crate) async fn metadata(&self, http: &Http, now: Timestamp) -> Result<Arc<Metadata>> {
         let cached = self.cache.lock().unwrap_or_else(PoisonError::into_inner).clone();
         match cached {
-            Some((fetched, metadata)) if fetched.elapsed() < KEEP_FOR => Ok(metadata),
-            _ => self.fetch(http).await,
+            Some((fetched, metadata)) if (now - fetched).abs() < KEEP_FOR => Ok(metadata),
+            _ => self.fetch(http, now).await,
         }
     }
 
-    async fn fetch(&self, http: &Http) -> Result<Arc<Metadata>> {
+    async fn fetch(&self, http: &Http, now: Timestamp) -> Result<Arc<Metadata>> {
         let document =
             http.get_json(&format!("{}/.well-known/openid-configuration", self.url), None).await?;
         let mut metadata = Metadata::deserialize(document)
@@ -86,7 +86,7 @@ impl Discovery {
         metadata.keys = keys["keys"].as_array().cloned().unwrap_or_default();
         let metadata = Arc::new(metadata);
         *self.cache.lock().unwrap_or_else(PoisonError::into_inner) =
-            Some((Instant::now(), Arc::clone(&metadata)));
+            Some((now, Arc::clone(&metadata)));
         Ok(metadata)
     }
 
@@ -103,8 +103,8 @@ impl Discovery {
     ) -> Result<Value> {
         let check =
             |metadata: Arc<Metadata>| metadata.verify(token.expose(), client_id, nonce, now);
-        let outcome = match check(self.metadata(http).await?) {
-            Err("signature") => check(self.fetch(http).await?),
+        let outcome = match check(self.metadata(http, now).await?) {
+            Err("signature") => check(self.fetch(http, now).await?),
             outcome => outcome,
         };
         outcome.map_err(|what| unavailable(format!("the ID token's {what} is wrong")))

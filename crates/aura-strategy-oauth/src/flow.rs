@@ -57,12 +57,13 @@ impl OAuthProvider for Provider {
         &self,
         redirect_uri: &str,
         state: &VerificationToken,
+        now: Timestamp,
     ) -> Result<Authorization> {
         let (verifier, nonce) = (Secret::generate()?, Secret::generate()?);
         let challenge = PkceCodeChallenge::from_code_verifier_sha256(&PkceCodeVerifier::new(
             verifier.expose().into(),
         ));
-        let client = self.client().await?.set_redirect_uri(redirect(redirect_uri)?);
+        let client = self.client(now).await?.set_redirect_uri(redirect(redirect_uri)?);
         let request = client
             .authorize_url(|| CsrfToken::new(state.expose().into()))
             .add_scopes(self.scopes.iter().cloned().map(Scope::new))
@@ -94,13 +95,15 @@ impl OAuthProvider for Provider {
             _ => return Err(AuraError::ProviderRefused),
         };
         if let Kind::Oidc(discovery) = &self.kind
-            && !discovery.metadata(&self.http).await?.sent(callback.issuer.as_deref())
+            && !discovery.metadata(&self.http, now).await?.sent(callback.issuer.as_deref())
         {
             return Err(unavailable("the callback names another issuer"));
         }
         let (verifier, nonce) = kept.expose().split_once(' ').ok_or(AuraError::InvalidToken)?;
-        let (client, http) =
-            (self.client().await?.set_redirect_uri(redirect(redirect_uri)?), self.token_client());
+        let (client, http) = (
+            self.client(now).await?.set_redirect_uri(redirect(redirect_uri)?),
+            self.token_client(),
+        );
         let request =
             client.exchange_code(code).set_pkce_verifier(PkceCodeVerifier::new(verifier.into()));
         let tokens = tokens(request.request_async(&http).await, now)?;
@@ -113,7 +116,7 @@ impl OAuthProvider for Provider {
     }
 
     async fn refresh(&self, refresh_token: &Secret, now: Timestamp) -> Result<ProviderTokens> {
-        let (client, http) = (self.client().await?, self.token_client());
+        let (client, http) = (self.client(now).await?, self.token_client());
         let token = RefreshToken::new(refresh_token.expose().into());
         let mut tokens =
             tokens(client.exchange_refresh_token(&token).request_async(&http).await, now)?;
@@ -124,11 +127,11 @@ impl OAuthProvider for Provider {
 }
 
 impl Provider {
-    async fn client(&self) -> Result<Client> {
+    async fn client(&self, now: Timestamp) -> Result<Client> {
         let (authorization, token, basic) = match &self.kind {
             Kind::Plain(at) => (secure_url(&at.authorization)?, secure_url(&at.token)?, false),
             Kind::Oidc(discovery) => {
-                let found = discovery.metadata(&self.http).await?;
+                let found = discovery.metadata(&self.http, now).await?;
                 let methods = found.token_endpoint_auth_methods_supported.as_ref();
                 let basic = methods
                     .is_none_or(|methods| methods.iter().any(|m| m == "client_secret_basic"));
@@ -172,9 +175,10 @@ impl Provider {
                 let mut claims =
                     discovery.claims(&self.http, token, &self.client_id, nonce, now).await?;
                 // A provider may keep the profile out of the ID token.
-                if let (None, Some(url)) =
-                    (claims.get("email"), &discovery.metadata(&self.http).await?.userinfo_endpoint)
-                {
+                if let (None, Some(url)) = (
+                    claims.get("email"),
+                    &discovery.metadata(&self.http, now).await?.userinfo_endpoint,
+                ) {
                     let info = get(url).await?;
                     if info["sub"] != claims["sub"] {
                         return Err(unavailable("its userinfo is about someone else"));

@@ -98,9 +98,8 @@ impl UserManager {
         };
         self.count_beginning().await?;
         let (state, redirect_uri) = (VerificationToken::generate()?, self.redirect_uri(provider));
-        let begun =
-            contained("a provider", self.provider(provider)?.authorize(&redirect_uri, &state))
-                .await?;
+        let beginning = self.provider(provider)?.authorize(&redirect_uri, &state, self.now());
+        let begun = contained("a provider", beginning).await?;
         let away = Away {
             next: next.to_string(),
             kept: begun.keep.expose().to_owned(),
