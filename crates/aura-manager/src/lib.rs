@@ -13,6 +13,7 @@ mod seal;
 mod start;
 mod step;
 mod sweep;
+mod turn;
 mod verification;
 
 pub use flows::admin::ListPage;

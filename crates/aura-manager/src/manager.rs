@@ -49,8 +49,8 @@ pub(crate) struct Shared {
     pub(crate) providers: Vec<Arc<dyn OAuthProvider>>,
     pub(crate) totp: Option<Arc<dyn Totp>>,
     pub(crate) passkeys: Option<Arc<dyn Passkeys>>,
-    /// Held while a provider's token is refreshed, one lock for each share of the accounts.
-    pub(crate) refreshing: [tokio::sync::Mutex<()>; 16],
+    /// Held during an account's turn, one lock for each share of the accounts.
+    pub(crate) turns: [tokio::sync::Mutex<()>; 16],
     pub(crate) hooks: Vec<Arc<dyn Hooks>>,
     pub(crate) outbox: Option<Outbox>,
 }

@@ -76,7 +76,7 @@ impl UserManager {
             providers: parts.providers,
             totp: parts.totp.filter(|_| config.totp),
             passkeys: parts.passkeys.filter(|_| config.passkeys),
-            refreshing: Default::default(),
+            turns: Default::default(),
             hooks: parts.hooks,
             outbox: parts.mailer.map(|mailer| Outbox::new(mailer, parts.templates, runtime)),
             config,

@@ -1,7 +1,7 @@
 use std::collections::BTreeMap;
 
-use aura_axum::{AuraAuthBuilder, Config, Endpoints, Provider};
-use aura_tests::{App, Env, Process, Reply, Request};
+use aura_axum::{AuraAuthBuilder, Clock, Config, Endpoints, Provider};
+use aura_tests::{App, Env, Process, Reply, Request, TestDb};
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use futures_util::future::join_all;
@@ -15,6 +15,7 @@ aura_tests::everywhere![
     an_identity_is_its_provider_and_subject_and_never_its_address,
     the_state_is_spent_once_by_its_browser_at_its_provider,
     an_id_token_is_checked_and_keys_are_fetched_again_on_rotation,
+    a_providers_keys_are_kept_for_an_hour,
     a_refusal_a_missing_address_and_an_outage_each_have_their_error,
     linking_is_automatic_only_when_trusted_and_verified_on_both_sides,
     a_signed_in_user_links_and_unlinks_but_keeps_a_way_in,
@@ -22,6 +23,7 @@ aura_tests::everywhere![
     a_code_goes_to_a_listed_url_of_any_origin_and_to_no_other,
     a_provider_is_one_factor,
     provider_tokens_are_sealed_and_refreshed_once_when_due,
+    instances_take_turns_to_refresh_a_token,
     plain_oauth_presets_read_their_providers_profiles,
 ];
 
@@ -49,6 +51,16 @@ impl World {
 
     async fn with(env: Env, settings: impl FnOnce(Config) -> Config) -> Self {
         let provider = Process::node("provider.js");
+        let app = Self::instance(env, TestDb::new(env.engine).await, &provider, settings).await;
+        Self { app, provider }
+    }
+
+    async fn instance(
+        env: Env,
+        db: TestDb,
+        provider: &Process,
+        settings: impl FnOnce(Config) -> Config,
+    ) -> App {
         let issuer = format!("http://127.0.0.1:{}", provider.port);
         let at = |token, profile| {
             Endpoints::new(
@@ -67,13 +79,12 @@ impl World {
                 .trusted(),
             Provider::facebook("plain", SECRET).endpoints(at("token-by-get", "me")).trusted(),
         ];
-        let app = env
-            .build(
-                |config| settings(config.totp(true).magic_link(true)),
-                |parts| providers.into_iter().fold(parts, AuraAuthBuilder::provider),
-            )
-            .await;
-        Self { app, provider }
+        env.reopen(
+            db,
+            |config| settings(config.totp(true).magic_link(true)),
+            |parts| providers.into_iter().fold(parts, AuraAuthBuilder::provider),
+        )
+        .await
     }
 
     async fn visit(&self, start: Request, who: &Value) -> Returning {
@@ -222,6 +233,15 @@ async fn an_id_token_is_checked_and_keys_are_fetched_again_on_rotation(env: Env)
         assert_eq!(world.sign_in("idp", &faulty("rotation")).await["email"], ADA);
     }
     assert_eq!(fetches().await, before + 1);
+}
+
+async fn a_providers_keys_are_kept_for_an_hour(env: Env) {
+    let world = World::start(env).await;
+    for (seconds, fetches) in [(0, 1), (3599, 1), (1, 2), (3599, 2)] {
+        world.app.wait(seconds);
+        world.app.get("oauth/idp").await.expect(303);
+        assert_eq!(world.provider.get("/counts").await.json["keys"], fetches);
+    }
 }
 
 async fn a_refusal_a_missing_address_and_an_outage_each_have_their_error(env: Env) {
@@ -382,6 +402,30 @@ async fn provider_tokens_are_sealed_and_refreshed_once_when_due(env: Env) {
         app.auth.manager().provider_access_token(id, "other").await.unwrap_err().code(),
         "account_not_found"
     );
+}
+
+/// This provider revokes the whole grant when a refresh token is used twice.
+async fn instances_take_turns_to_refresh_a_token(env: Env) {
+    let world = World::start(env).await;
+    world.sign_in("idp", &person("1", ADA)).await;
+    let (app, id) = (&world.app, world.app.user(ADA).await.id);
+    let other = World::instance(env, TestDb::at(app.db.url.clone()), &world.provider, |c| c).await;
+    for refreshes in 1..=3 {
+        app.wait(550);
+        other.clock.set(app.clock.now());
+        let asked = [app, &other].map(|app| app.auth.manager().provider_access_token(id, "idp"));
+        let tokens: Vec<_> = join_all(asked).await.into_iter().map(Result::unwrap).collect();
+        assert_eq!(tokens[0], tokens[1]);
+        assert_eq!(world.provider.get("/counts").await.json["refreshes"], refreshes);
+        world.provider.get("/me").bearer(tokens[0].expose()).await.expect(200);
+    }
+
+    // An instance that died in its turn holds up the others only until the turn lapses.
+    app.db.execute("UPDATE aura_rate_limits SET hits = 1, expires_at = (SELECT access_token_expires_at FROM accounts)").await;
+    assert_eq!(app.db.count("aura_rate_limits WHERE hits = 1").await, 1);
+    app.wait(600);
+    app.auth.manager().provider_access_token(id, "idp").await.unwrap();
+    assert_eq!(world.provider.get("/counts").await.json["refreshes"], 4);
 }
 
 async fn plain_oauth_presets_read_their_providers_profiles(env: Env) {

@@ -20,7 +20,7 @@ pub trait RateLimitStore: Send + Sync {
     /// Subtracts one from a counter that is above zero.
     async fn give_back(&self, key: &TokenDigest) -> BackendResult<()>;
 
-    /// Makes sure a counter exists, and moves its expiry to `until`.
+    /// Makes sure a counter exists, and moves its expiry to `until`, even into the past.
     async fn mark(&self, key: &TokenDigest, until: Timestamp) -> BackendResult<()>;
 
     /// Whether an unexpired counter has this key.

@@ -46,16 +46,16 @@ impl UserManager {
         let accounts = self.list_accounts(user_id).await?;
         let account = accounts.into_iter().find(|account| account.provider_id == provider);
         let account = account.ok_or(AuraError::AccountNotFound)?;
-        match self.current_token(&account)? {
-            Some(token) => Ok(token),
-            // A provider may void the old refresh token at once, so the new one must be stored.
-            None => self.to_the_end(|this| async move { this.refresh(account).await }).await,
+        if let Some(token) = self.current_token(&account)? {
+            return Ok(token);
         }
+        // A provider may void the old refresh token at once, so the new one must be stored, and may
+        // revoke the grant if the old one comes again.
+        self.to_the_end(|this| async move { this.in_turn(account.id, this.refresh(account)).await })
+            .await
     }
 
     async fn refresh(&self, due: Account) -> Result<Secret> {
-        let locks = &self.shared.refreshing;
-        let _turn = locks[usize::from(due.id.uuid().as_bytes()[15]) % locks.len()].lock().await;
         let reload = async || self.backend().get_account(&due.provider_id, &due.account_id).await;
         let mut account =
             reload().await?.filter(|found| found.id == due.id).ok_or(AuraError::AccountNotFound)?;
@@ -69,7 +69,7 @@ impl UserManager {
         let tokens =
             match contained("a provider", provider.refresh(&refresh_token, self.now())).await {
                 Ok(tokens) => tokens,
-                // Another instance may have spent the refresh token a moment ago.
+                // Without counters, another instance may have spent the refresh token just now.
                 Err(error) => {
                     return self
                         .current_token(

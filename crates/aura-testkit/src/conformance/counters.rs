@@ -8,6 +8,7 @@ super::checks![
     giving_back_frees_one_attempt_and_never_goes_below_zero,
     racing_attempts_do_not_outrun_the_limit,
     a_mark_lasts_until_its_latest_expiry_and_is_then_swept,
+    a_mark_in_the_past_ends_a_counter,
 ];
 
 async fn take(rig: &Rig, key: &TokenDigest, limit: u32, now: i64) -> Taken {
@@ -64,4 +65,12 @@ async fn a_mark_lasts_until_its_latest_expiry_and_is_then_swept(rig: Rig) {
     );
     assert_eq!(store.delete_expired_counters(at(-10)).await, Ok(1));
     assert_eq!(store.is_marked(&key, at(-60)).await, Ok(false));
+}
+
+async fn a_mark_in_the_past_ends_a_counter(rig: Rig) {
+    let key = digest();
+    assert_eq!(take(&rig, &key, 1, 0).await, Allowed);
+    rig.rate_limits().unwrap().mark(&key, at(-60)).await.unwrap();
+    assert_eq!(take(&rig, &key, 1, 1).await, Allowed);
+    assert_eq!(take(&rig, &key, 1, 2).await, RefusedUntil(at(61)));
 }
