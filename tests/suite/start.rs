@@ -55,6 +55,29 @@ async fn a_mismatch_names_the_setting() {
 }
 
 #[tokio::test]
+async fn the_pages_need_a_cookie_that_browsers_send_to_them() {
+    let pages =
+        || config().base_url("https://www.app.test/shop").pages(true).cookie_transport(true);
+    let refusal = async |config| AuraAuth::new(config).await.err().map(|error| error.to_string());
+    for domain in ["www.app.test", "app.test", ".App.Test"] {
+        assert_eq!(refusal(pages().cookie_domain(domain)).await, None);
+    }
+    for domain in ["other.test", "pp.test", "api.app.test", "a.www.app.test"] {
+        assert!(
+            refusal(pages().cookie_domain(domain)).await.unwrap().contains("AURA_COOKIE_DOMAIN")
+        );
+    }
+    for path in ["/", "/shop", "/shop/", "/shop/auth"] {
+        assert_eq!(refusal(pages().cookie_path(path)).await, None);
+    }
+    for path in ["/app", "/sho", "/Shop", "/shop/auth/ui"] {
+        assert!(refusal(pages().cookie_path(path)).await.unwrap().contains("AURA_COOKIE_PATH"));
+    }
+    // Without them, `base_url` may be a front end on another host.
+    assert_eq!(refusal(pages().pages(false).cookie_domain("api.app.test")).await, None);
+}
+
+#[tokio::test]
 async fn an_unreachable_server_is_reported_without_its_password() {
     for scheme in ["postgresql+asyncpg", "mysql"] {
         let url = format!(

@@ -39,6 +39,9 @@ impl Site {
                 "must be a path of this app, or a data: image",
             ));
         }
+        let api =
+            [base.path(), &config.route_prefix].map(|part| part.trim_end_matches('/')).concat();
+        check_cookie_reaches(config, base.host_str().unwrap_or_default(), &api)?;
         // A form's answer may redirect to `next`, which `form-action` governs too.
         let origins =
             config.trusted_origins.iter().filter_map(|origin| url::Url::parse(origin).ok());
@@ -53,11 +56,7 @@ impl Site {
             templates: theme.environment()?,
             css: [&accent_rule(config)?, include_str!("../assets/style.css"), &theme.css].concat(),
             policy,
-            api: format!(
-                "{}{}",
-                base.path().trim_end_matches('/'),
-                config.route_prefix.trim_end_matches('/')
-            ),
+            api,
         })
     }
 
@@ -140,4 +139,19 @@ impl fmt::Debug for Site {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Site").field("api", &self.api).finish_non_exhaustive()
     }
+}
+
+/// A browser drops or withholds any other cookie without a word, and each sign-in would lead back
+/// to the sign-in page.
+fn check_cookie_reaches(config: &Config, host: &str, api: &str) -> Result<(), ConfigError> {
+    let domain = config.cookie_domain.as_deref().unwrap_or(host).trim_start_matches('.');
+    if !format!(".{host}").ends_with(&format!(".{}", domain.to_ascii_lowercase())) {
+        let rule = "must be the host of `base_url`, or a parent of it, when `pages` is on";
+        return Err(ConfigError::setting("cookie_domain", rule));
+    }
+    if !format!("{api}/").starts_with(&format!("{}/", config.cookie_path.trim_end_matches('/'))) {
+        let rule = format!("must cover Aura's routes, under {api}/, when `pages` is on");
+        return Err(ConfigError::setting("cookie_path", rule));
+    }
+    Ok(())
 }
