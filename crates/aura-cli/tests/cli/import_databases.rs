@@ -1,10 +1,13 @@
-use aura_axum::{Field, User};
+use std::time::Duration;
+
+use aura_axum::{Field, Timestamp, User};
 use aura_tests::{Engine, Env, PASSWORD, ROLE, TestDb};
 
 use crate::{ADA, SQLITE, ZOE, aura, counts, each, fixture};
 
 aura_tests::on_each_database![
     pythons_users_keep_their_ids_passwords_and_sessions,
+    pythons_sessions_end_when_they_did_whatever_the_servers_zone,
     pythons_database_can_be_shared,
     better_auths_users_keep_their_passwords,
 ];
@@ -45,6 +48,22 @@ async fn pythons_users_keep_their_ids_passwords_and_sessions(env: Env) {
     for user in users {
         assert_eq!(app.login(user[2], PASSWORD).await.expect(200).json["user"]["name"], user[1]);
     }
+}
+
+/// Both servers are in UTC+9, as were those that wrote the dumps.
+async fn pythons_sessions_end_when_they_did_whatever_the_servers_zone(env: Env) {
+    let ((old, dump), app) = (source("aura-python", env.engine).await, env.app().await);
+    aura(&app.db, "import --from aura-python").arg(&old.url).exits(0);
+    let end = match env.engine {
+        Engine::Sqlite => "2046-12-16T05:38:52.212068Z",
+        Engine::Postgres => "2046-12-16T09:14:50.599224Z",
+        Engine::MySql => "2046-12-16T09:14:53Z",
+    };
+    let token = inserted(&dump, "sessions")[0][2];
+    app.clock.set(end.parse::<Timestamp>().unwrap() - Duration::from_secs(1));
+    assert!(app.is_live(token).await);
+    app.wait(1);
+    assert!(!app.is_live(token).await);
 }
 
 async fn pythons_database_can_be_shared(env: Env) {
