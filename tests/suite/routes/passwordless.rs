@@ -1,10 +1,15 @@
+use std::collections::HashSet;
+
 use aura_axum::{Account, Clock};
 use aura_tests::{App, Env, PASSWORD, Request};
 use serde_json::json;
 
 use crate::{ADA, BOB, NEW_PASSWORD};
 
-aura_tests::on_both_adapters![a_link_issued_before_sign_up_is_voided_by_a_new_password,];
+aura_tests::on_both_adapters![
+    a_link_issued_before_sign_up_is_voided_by_a_new_password,
+    codes_for_one_address_at_one_moment_vary_in_every_digit,
+];
 
 aura_tests::everywhere![
     a_link_or_code_signs_in_once_within_ten_minutes,
@@ -32,6 +37,18 @@ async fn invite(app: &App, method: &str, email: &str) -> Request {
         Some(token) => app.spend("magic-link/verify", token),
         None => enter_code(app, email, mail.code().unwrap()),
     }
+}
+
+async fn codes_for_one_address_at_one_moment_vary_in_every_digit(env: Env) {
+    let app = start(env, true).await;
+    let mut digits = vec![HashSet::new(); 6];
+    for _ in 0..40 {
+        let mail = app.request_mail("email-code", ADA).await;
+        for (place, digit) in mail.code().unwrap().chars().enumerate() {
+            digits[place].insert(digit);
+        }
+    }
+    assert!(digits.iter().all(|seen| seen.len() >= 5), "{digits:?}");
 }
 
 async fn a_link_or_code_signs_in_once_within_ten_minutes(env: Env) {

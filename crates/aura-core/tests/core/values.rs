@@ -1,3 +1,5 @@
+use std::collections::HashSet;
+
 use aura_core::*;
 
 #[test]
@@ -9,6 +11,16 @@ fn a_token_is_43_url_safe_characters_and_reads_back() {
     for bad in ["", &"a".repeat(42), &"a".repeat(44), &format!("{}=", "a".repeat(42))] {
         assert_eq!(SessionToken::parse(bad), None);
     }
+}
+
+#[test]
+fn tokens_never_repeat_and_vary_in_every_place() {
+    let generate = |_| VerificationToken::generate().unwrap().expose().as_bytes().to_vec();
+    let tokens: HashSet<_> = (0..4000).map(generate).collect();
+    let variety = |place| tokens.iter().map(|token| &token[place]).collect::<HashSet<&u8>>().len();
+    assert_eq!(tokens.len(), 4000);
+    // The last character holds the four bits that are left of 256.
+    assert_eq!(Vec::from_iter((0..43).map(variety)), [[64; 42].as_slice(), &[16]].concat());
 }
 
 #[test]
