@@ -62,15 +62,20 @@ async fn the_pages_need_a_cookie_that_browsers_send_to_them() {
     for domain in ["www.app.test", "app.test", ".App.Test"] {
         assert_eq!(refusal(pages().cookie_domain(domain)).await, None);
     }
-    for domain in ["other.test", "pp.test", "api.app.test", "a.www.app.test"] {
+    for domain in ["other.test", "pp.test", "api.app.test", "a.www.app.test", "test", ".test"] {
         assert!(
             refusal(pages().cookie_domain(domain)).await.unwrap().contains("AURA_COOKIE_DOMAIN")
         );
     }
+    for (host, parent) in [("127.0.0.1", "0.0.1"), ("localhost", "host")] {
+        let at = |domain| pages().base_url(format!("https://{host}")).cookie_domain(domain);
+        assert_eq!(refusal(at(host)).await, None);
+        assert!(refusal(at(parent)).await.unwrap().contains("AURA_COOKIE_DOMAIN"));
+    }
     for path in ["/", "/shop", "/shop/", "/shop/auth"] {
         assert_eq!(refusal(pages().cookie_path(path)).await, None);
     }
-    for path in ["/app", "/sho", "/Shop", "/shop/auth/ui"] {
+    for path in ["/app", "/sho", "/Shop", "/shop/auth/ui", "//", "/shop//"] {
         assert!(refusal(pages().cookie_path(path)).await.unwrap().contains("AURA_COOKIE_PATH"));
     }
     // Without them, `base_url` may be a front end on another host.

@@ -41,7 +41,7 @@ impl Site {
         }
         let api =
             [base.path(), &config.route_prefix].map(|part| part.trim_end_matches('/')).concat();
-        check_cookie_reaches(config, base.host_str().unwrap_or_default(), &api)?;
+        check_cookie_reaches(config, &base, &api)?;
         // A form's answer may redirect to `next`, which `form-action` governs too.
         let origins =
             config.trusted_origins.iter().filter_map(|origin| url::Url::parse(origin).ok());
@@ -143,13 +143,18 @@ impl fmt::Debug for Site {
 
 /// A browser drops or withholds any other cookie without a word, and each sign-in would lead back
 /// to the sign-in page.
-fn check_cookie_reaches(config: &Config, host: &str, api: &str) -> Result<(), ConfigError> {
-    let domain = config.cookie_domain.as_deref().unwrap_or(host).trim_start_matches('.');
-    if !format!(".{host}").ends_with(&format!(".{}", domain.to_ascii_lowercase())) {
+fn check_cookie_reaches(config: &Config, base: &url::Url, api: &str) -> Result<(), ConfigError> {
+    let host = base.host_str().unwrap_or_default();
+    let domain = config.cookie_domain.as_deref().unwrap_or(host).to_ascii_lowercase();
+    let domain = domain.strip_prefix('.').unwrap_or(&domain);
+    // An IP address has no parent, and a top-level domain takes no cookies.
+    let is_parent = |name: &str| domain.contains('.') && name.ends_with(&format!(".{domain}"));
+    if domain != host && !base.domain().is_some_and(is_parent) {
         let rule = "must be the host of `base_url`, or a parent of it, when `pages` is on";
         return Err(ConfigError::setting("cookie_domain", rule));
     }
-    if !format!("{api}/").starts_with(&format!("{}/", config.cookie_path.trim_end_matches('/'))) {
+    let path = config.cookie_path.strip_suffix('/').unwrap_or(&config.cookie_path);
+    if !format!("{api}/").starts_with(&format!("{path}/")) {
         let rule = format!("must cover Aura's routes, under {api}/, when `pages` is on");
         return Err(ConfigError::setting("cookie_path", rule));
     }
