@@ -85,6 +85,7 @@ pub struct Probe(Arc<Mutex<State>>);
 struct State {
     calls: Vec<&'static str>,
     failing: bool,
+    fails_once: Option<&'static str>,
     pause: Option<(&'static str, oneshot::Sender<oneshot::Sender<()>>)>,
 }
 
@@ -96,6 +97,11 @@ impl Probe {
 
     pub fn fail(&self, failing: bool) {
         self.0.lock().unwrap().failing = failing;
+    }
+
+    /// Fails the next call of an operation.
+    pub fn fail_once(&self, operation: &'static str) {
+        self.0.lock().unwrap().fails_once = Some(operation);
     }
 
     /// Holds the next call of an operation. Once it is held, the receiver yields a sender, and
@@ -113,7 +119,7 @@ impl Tamper for Probe {
         let pause = {
             let mut state = self.0.lock().unwrap();
             state.calls.push(operation);
-            if state.failing {
+            if state.failing || state.fails_once.take_if(|name| *name == operation).is_some() {
                 return Err(BackendError::unavailable("SELECT failed on purpose"));
             }
             state.pause.take_if(|(name, _)| *name == operation)

@@ -7,6 +7,7 @@ mod docs;
 mod faults;
 mod model;
 mod pages;
+mod refreshing;
 mod rotation;
 mod routes;
 mod secrets;

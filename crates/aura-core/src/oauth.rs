@@ -37,7 +37,7 @@ pub trait OAuthProvider: Send + Sync + 'static {
         now: Timestamp,
     ) -> Result<Identity>;
 
-    /// Trades a refresh token for new tokens.
+    /// Trades a refresh token for new tokens. A call is dropped after 40 seconds at most.
     async fn refresh(&self, refresh_token: &Secret, now: Timestamp) -> Result<ProviderTokens>;
 }
 

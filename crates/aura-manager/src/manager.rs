@@ -10,6 +10,7 @@ use tracing::Instrument;
 
 use crate::lifetime::Lifetime;
 use crate::mail::Outbox;
+use crate::turn::Locks;
 
 /// Signs users up and in, and manages their sessions and accounts. Clones are cheap and share
 /// everything.
@@ -49,8 +50,7 @@ pub(crate) struct Shared {
     pub(crate) providers: Vec<Arc<dyn OAuthProvider>>,
     pub(crate) totp: Option<Arc<dyn Totp>>,
     pub(crate) passkeys: Option<Arc<dyn Passkeys>>,
-    /// Held during an account's turn, one lock for each share of the accounts.
-    pub(crate) turns: [tokio::sync::Mutex<()>; 16],
+    pub(crate) turns: Locks,
     pub(crate) hooks: Vec<Arc<dyn Hooks>>,
     pub(crate) outbox: Option<Outbox>,
 }

@@ -1,43 +1,101 @@
 //! Work on an account that must not overlap, in this instance or any other.
 
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::Duration;
 
-use aura_core::{AccountId, BackendError, Result, Taken, TokenDigest};
+use aura_core::{AccountId, AuraError, BackendError, Clock, Result, Taken, Timestamp, TokenDigest};
 use sha2::{Digest, Sha256};
+use tokio::time::{Instant, sleep, timeout_at};
 
 use crate::UserManager;
 
-/// An instance that dies in its turn holds the others up for this long. A refresh is at most three
-/// requests of ten seconds.
+/// An instance that dies in its turn holds the others up for this long.
 const TURN: Duration = Duration::from_secs(60);
+/// A write begun in the last moments of a turn may land in the next one.
+const LAST_MOMENTS: Duration = Duration::from_secs(5);
 const ASK_EVERY: Duration = Duration::from_millis(50);
+
+type Lock = tokio::sync::Mutex<()>;
+
+/// A lock for each account that has work under way in this instance.
+#[derive(Default)]
+pub(crate) struct Locks(Mutex<HashMap<AccountId, Weak<Lock>>>);
+
+impl Locks {
+    fn of(&self, account: AccountId) -> Arc<Lock> {
+        let mut locks = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        locks.retain(|_, lock| lock.strong_count() > 0);
+        let known = locks.entry(account).or_default();
+        let lock = known.upgrade().unwrap_or_default();
+        *known = Arc::downgrade(&lock);
+        lock
+    }
+}
+
+/// The time in which nobody else works on an account.
+#[derive(Clone)]
+pub(crate) struct Turn {
+    clock: Arc<dyn Clock>,
+    until: Timestamp,
+    ends: Instant,
+}
+
+impl Turn {
+    /// How much is left beyond `reserve`, or an error if nothing is. It goes by two clocks, since
+    /// the app's may be set back and the monotonic one stands still while a machine is suspended.
+    pub(crate) fn left_beyond(&self, reserve: Duration) -> Result<Duration> {
+        let by_app = (self.until - self.clock.now()).to_std().unwrap_or_default();
+        let left = by_app.min(self.ends.saturating_duration_since(Instant::now()));
+        left.checked_sub(reserve).ok_or_else(|| stalled("an account's turn ran out"))
+    }
+
+    pub(crate) fn may_write(&self) -> Result<()> {
+        self.left_beyond(LAST_MOMENTS).map(drop)
+    }
+}
+
+fn stalled(cause: &str) -> AuraError {
+    BackendError::unavailable(cause).into()
+}
 
 impl UserManager {
     /// Between instances the turn is a counter whose limit is one. With a backend that has no
     /// counters, turns are taken within this instance only.
-    pub(crate) async fn in_turn<T>(
+    pub(crate) async fn in_turn<T, F: Future<Output = Result<T>>>(
         &self,
         account: AccountId,
-        work: impl Future<Output = Result<T>>,
+        work: impl FnOnce(Turn) -> F,
     ) -> Result<T> {
-        let (id, locks) = (account.uuid().into_bytes(), &self.shared.turns);
-        let _here = locks[usize::from(id[15]) % locks.len()].lock().await;
-        let Some(counters) = self.backend().rate_limits() else { return work.await };
+        let (lock, deadline) = (self.shared.turns.of(account), Instant::now() + 2 * TURN);
+        let never_came = || stalled("an account's turn did not come");
+        let _here = timeout_at(deadline, lock.lock()).await.map_err(|_| never_came())?;
+        let Some(counters) = self.backend().rate_limits() else {
+            return work(self.turn_from_now()).await;
+        };
         // Not keyed with the secret, which differs between instances while it is rotated.
-        let key =
-            TokenDigest::from_bytes(Sha256::digest([b"turn".as_slice(), &id].concat()).into());
-        let deadline = tokio::time::Instant::now() + 2 * TURN;
-        while counters.take(&key, 1, self.now(), self.now() + TURN).await? != Taken::Allowed {
-            if tokio::time::Instant::now() > deadline {
-                return Err(BackendError::unavailable("another instance keeps its turn").into());
+        let name = [b"turn".as_slice(), account.uuid().as_bytes()].concat();
+        let key = TokenDigest::from_bytes(Sha256::digest(name).into());
+        let turn = loop {
+            let turn = self.turn_from_now();
+            match counters.take(&key, 1, self.now(), turn.until).await? {
+                Taken::Allowed => break turn,
+                _ if Instant::now() > deadline => return Err(never_came()),
+                _ => sleep(ASK_EVERY).await,
             }
-            tokio::time::sleep(ASK_EVERY).await;
-        }
-        let outcome = work.await;
-        // Well in the past, since another instance's clock may be behind.
-        if let Err(error) = counters.mark(&key, self.now() - TURN).await {
+        };
+        let outcome = work(turn.clone()).await;
+        // It ends well in the past, since another instance's clock may be behind.
+        if turn.may_write().is_ok()
+            && let Err(error) = counters.mark(&key, self.now() - TURN).await
+        {
             tracing::warn!(%error, "a turn could not be ended, and will lapse");
         }
         outcome
+    }
+
+    fn turn_from_now(&self) -> Turn {
+        let clock = Arc::clone(self.clock());
+        Turn { clock, until: self.now() + TURN, ends: Instant::now() + TURN }
     }
 }

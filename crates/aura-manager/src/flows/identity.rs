@@ -53,10 +53,9 @@ impl UserManager {
     }
 
     /// The account is touched after the user is read, so one that was unlinked meanwhile opens nothing.
-    async fn returning_user(&self, mut account: Account, vouched: &Vouched) -> Result<User> {
+    async fn returning_user(&self, account: Account, vouched: &Vouched) -> Result<User> {
         let user = self.backend().get_user_by_id(account.user_id).await?;
-        self.store_grant(&mut account, vouched.grant.as_ref())?;
-        let still_linked = self.backend().update_account(&account).await?;
+        let still_linked = self.renew_grant(account, vouched.grant.clone()).await?;
         user.filter(|_| still_linked).ok_or(AuraError::InvalidCredentials)
     }
 

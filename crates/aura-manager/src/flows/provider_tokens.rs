@@ -1,16 +1,26 @@
+use std::time::Duration;
+
 use aura_core::chrono::TimeDelta;
-use aura_core::{Account, AuraError, ProviderTokens, Result, Secret, Timestamp, UserId};
+use aura_core::{
+    Account, AuraError, BackendError, ProviderTokens, Result, Secret, Timestamp, UserId,
+};
 use serde::{Deserialize, Serialize};
+use tokio::time::{sleep, timeout};
 use tracing::instrument;
 
 use crate::UserManager;
 use crate::hooks::contained;
+use crate::turn::Turn;
 
 /// A token this close to its end may not last the call that it is wanted for.
 const MARGIN: TimeDelta = TimeDelta::seconds(60);
+/// The end of a turn is kept for storing the provider's answer. The rest covers the built-in
+/// provider's three requests of ten seconds.
+const TIME_TO_STORE: Duration = Duration::from_secs(20);
+const STORE_AGAIN_AFTER: Duration = Duration::from_millis(250);
 
 /// [`ProviderTokens`] in a form that can wait, sealed, for a one-time code to be spent.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Grant {
     access: String,
     expires_at: Option<Timestamp>,
@@ -51,14 +61,14 @@ impl UserManager {
         }
         // A provider may void the old refresh token at once, so the new one must be stored, and may
         // revoke the grant if the old one comes again.
-        self.to_the_end(|this| async move { this.in_turn(account.id, this.refresh(account)).await })
-            .await
+        self.to_the_end(|this| async move {
+            this.in_turn(account.id, |turn| this.refresh(account, turn)).await
+        })
+        .await
     }
 
-    async fn refresh(&self, due: Account) -> Result<Secret> {
-        let reload = async || self.backend().get_account(&due.provider_id, &due.account_id).await;
-        let mut account =
-            reload().await?.filter(|found| found.id == due.id).ok_or(AuraError::AccountNotFound)?;
+    async fn refresh(&self, due: Account, turn: Turn) -> Result<Secret> {
+        let mut account = self.reload(&due).await?.ok_or(AuraError::AccountNotFound)?;
         if let Some(token) = self.current_token(&account)? {
             return Ok(token);
         }
@@ -66,21 +76,47 @@ impl UserManager {
         let refresh_token =
             Secret::new(self.unseal::<String>(&context(&account, "refresh"), Some(sealed))?);
         let provider = self.provider(&account.provider_id)?;
-        let tokens =
-            match contained("a provider", provider.refresh(&refresh_token, self.now())).await {
-                Ok(tokens) => tokens,
-                // Without counters, another instance may have spent the refresh token just now.
-                Err(error) => {
-                    return self
-                        .current_token(
-                            &reload().await?.filter(|found| found.id == due.id).unwrap_or(account),
-                        )?
-                        .ok_or(error);
-                }
-            };
+        let patience = turn.left_beyond(TIME_TO_STORE)?;
+        let answer = contained("a provider", provider.refresh(&refresh_token, self.now()));
+        let silent = |_| Err(AuraError::ProviderUnavailable("the refresh took too long".into()));
+        let tokens = match timeout(patience, answer).await.unwrap_or_else(silent) {
+            Ok(tokens) => tokens,
+            // Without counters, another instance may have spent the refresh token just now.
+            Err(error) => {
+                let account = self.reload(&due).await?.unwrap_or(account);
+                return self.current_token(&account)?.ok_or(error);
+            }
+        };
         self.store_grant(&mut account, Some(&Grant::from(&tokens)))?;
-        self.backend().update_account(&account).await?;
-        Ok(tokens.access_token)
+        // This is the only copy of the new refresh token, so a short outage is waited out.
+        loop {
+            match self.backend().update_account(&account).await {
+                Err(BackendError::Unavailable(_)) if turn.may_write().is_ok() => {
+                    sleep(STORE_AGAIN_AFTER).await;
+                }
+                stored => return Ok(stored.map(|_| tokens.access_token)?),
+            }
+        }
+    }
+
+    /// Stores what a sign-in brought, and says whether the account is still linked. It takes a
+    /// turn, or it could put back a refresh token that has just been spent.
+    pub(super) async fn renew_grant(&self, seen: Account, grant: Option<Grant>) -> Result<bool> {
+        self.to_the_end(|this| async move {
+            let renew = async |turn: Turn| {
+                let Some(mut account) = this.reload(&seen).await? else { return Ok(false) };
+                this.store_grant(&mut account, grant.as_ref())?;
+                turn.may_write()?;
+                Ok(this.backend().update_account(&account).await?)
+            };
+            this.in_turn(seen.id, renew).await
+        })
+        .await
+    }
+
+    async fn reload(&self, account: &Account) -> Result<Option<Account>> {
+        let found = self.backend().get_account(&account.provider_id, &account.account_id).await?;
+        Ok(found.filter(|found| found.id == account.id))
     }
 
     fn current_token(&self, account: &Account) -> Result<Option<Secret>> {
