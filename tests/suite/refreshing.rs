@@ -1,4 +1,4 @@
-//! A refresh token that rotates is sent once, whatever stalls or fails around it.
+//! Refreshing a token that rotates, while storage or the provider stalls or fails.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use aura_axum::*;
 use aura_tests::{App, Env};
+use tokio::sync::oneshot;
 use tokio::task::JoinHandle;
 
 use crate::ADA;
@@ -18,6 +19,9 @@ aura_tests::on_each_database![
     a_refresh_that_stalled_past_its_turn_does_not_end_the_next,
     a_provider_that_never_answers_is_given_up_within_the_turn,
     a_stalled_refresh_holds_up_no_other_account,
+    a_stalled_refresh_holds_up_no_sign_in,
+    a_refresh_leaves_a_newer_grant_in_place,
+    a_refresh_gives_no_token_for_an_account_unlinked_meanwhile,
 ];
 
 /// Gives a refresh token at its first sign-in only, and a new one at each refresh. Its access
@@ -26,7 +30,8 @@ aura_tests::on_each_database![
 struct Rotating {
     spent: Arc<Mutex<Vec<String>>>,
     has_granted: Arc<AtomicBool>,
-    hangs: Arc<AtomicBool>,
+    /// The next refresh sends what lets it go on, and waits until that is dropped.
+    pause: Arc<Mutex<Option<oneshot::Sender<oneshot::Sender<()>>>>>,
 }
 
 #[async_trait]
@@ -56,8 +61,11 @@ impl OAuthProvider for Rotating {
     }
 
     async fn refresh(&self, token: &Secret, now: Timestamp) -> Result<ProviderTokens> {
-        if self.hangs.swap(false, Ordering::SeqCst) {
-            std::future::pending::<()>().await;
+        let pause = self.pause.lock().unwrap().take();
+        if let Some(tell) = pause {
+            let (go_on, held) = oneshot::channel();
+            tell.send(go_on).unwrap();
+            held.await.unwrap_err();
         }
         self.spent.lock().unwrap().push(token.expose().to_owned());
         let mut tokens = ProviderTokens::new(Secret::new("access"));
@@ -68,6 +76,12 @@ impl OAuthProvider for Rotating {
 }
 
 impl Rotating {
+    fn pause(&self) -> oneshot::Receiver<oneshot::Sender<()>> {
+        let (tell, told) = oneshot::channel();
+        *self.pause.lock().unwrap() = Some(tell);
+        told
+    }
+
     fn spent(&self) -> Vec<String> {
         self.spent.lock().unwrap().clone()
     }
@@ -144,7 +158,7 @@ async fn a_refresh_that_stalled_past_its_turn_does_not_end_the_next(env: Env) {
 
 async fn a_provider_that_never_answers_is_given_up_within_the_turn(env: Env) {
     let (app, provider, id) = start(env).await;
-    provider.hangs.store(true, Ordering::SeqCst);
+    let _never_answers = provider.pause();
     let (in_turn, hanging) = (app.probe.pause("get_account"), refresh(&app, id));
     let held = in_turn.await.unwrap();
     app.clock.advance(Duration::from_millis(39_990));
@@ -165,4 +179,37 @@ async fn a_stalled_refresh_holds_up_no_other_account(env: Env) {
     drop(held);
     stalled.await.unwrap().unwrap();
     assert_eq!(provider.spent().len(), 41);
+}
+
+async fn a_stalled_refresh_holds_up_no_sign_in(env: Env) {
+    let (app, provider, id) = start(env).await;
+    let (asking, stalled) = (provider.pause(), refresh(&app, id));
+    let held = asking.await.unwrap();
+    assert_eq!(sign_in(&app, ADA).await, id);
+    drop(held);
+    stalled.await.unwrap().unwrap();
+    refresh(&app, id).await.unwrap().unwrap();
+    assert_eq!(provider.spent(), ["refresh", "refresh+"]);
+}
+
+async fn a_refresh_leaves_a_newer_grant_in_place(env: Env) {
+    let (app, provider, id) = start(env).await;
+    refresh(&app, id).await.unwrap().unwrap();
+    let (asking, stalled) = (provider.pause(), refresh(&app, id));
+    let held = asking.await.unwrap();
+    provider.has_granted.store(false, Ordering::SeqCst);
+    sign_in(&app, ADA).await;
+    drop(held);
+    stalled.await.unwrap().unwrap();
+    refresh(&app, id).await.unwrap().unwrap();
+    assert_eq!(provider.spent(), ["refresh", "refresh+", "refresh"]);
+}
+
+async fn a_refresh_gives_no_token_for_an_account_unlinked_meanwhile(env: Env) {
+    let (app, provider, id) = start(env).await;
+    let (asking, stalled) = (provider.pause(), refresh(&app, id));
+    let held = asking.await.unwrap();
+    app.db.execute("DELETE FROM accounts").await;
+    drop(held);
+    assert!(matches!(stalled.await.unwrap(), Err(AuraError::AccountNotFound)));
 }

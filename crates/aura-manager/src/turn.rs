@@ -4,14 +4,14 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::Duration;
 
-use aura_core::{AccountId, AuraError, BackendError, Clock, Result, Taken, Timestamp, TokenDigest};
+use aura_core::{AccountId, BackendError, Clock, Result, Taken, Timestamp, TokenDigest};
 use sha2::{Digest, Sha256};
 use tokio::time::{Instant, sleep, timeout_at};
 
 use crate::UserManager;
 
 /// An instance that dies in its turn holds the others up for this long.
-const TURN: Duration = Duration::from_secs(60);
+pub(crate) const TURN: Duration = Duration::from_secs(60);
 /// A write begun in the last moments of a turn may land in the next one.
 const LAST_MOMENTS: Duration = Duration::from_secs(5);
 const ASK_EVERY: Duration = Duration::from_millis(50);
@@ -47,7 +47,7 @@ impl Turn {
     pub(crate) fn left_beyond(&self, reserve: Duration) -> Result<Duration> {
         let by_app = (self.until - self.clock.now()).to_std().unwrap_or_default();
         let left = by_app.min(self.ends.saturating_duration_since(Instant::now()));
-        left.checked_sub(reserve).ok_or_else(|| stalled("an account's turn ran out"))
+        left.checked_sub(reserve).ok_or_else(|| BackendError::unavailable("a turn ran out").into())
     }
 
     pub(crate) fn may_write(&self) -> Result<()> {
@@ -55,23 +55,21 @@ impl Turn {
     }
 }
 
-fn stalled(cause: &str) -> AuraError {
-    BackendError::unavailable(cause).into()
-}
-
 impl UserManager {
+    /// Does the work in the account's turn, or gives `None` if that does not come within `patience`.
+    ///
     /// Between instances the turn is a counter whose limit is one. With a backend that has no
     /// counters, turns are taken within this instance only.
     pub(crate) async fn in_turn<T, F: Future<Output = Result<T>>>(
         &self,
         account: AccountId,
+        patience: Duration,
         work: impl FnOnce(Turn) -> F,
-    ) -> Result<T> {
-        let (lock, deadline) = (self.shared.turns.of(account), Instant::now() + 2 * TURN);
-        let never_came = || stalled("an account's turn did not come");
-        let _here = timeout_at(deadline, lock.lock()).await.map_err(|_| never_came())?;
+    ) -> Result<Option<T>> {
+        let (lock, deadline) = (self.shared.turns.of(account), Instant::now() + patience);
+        let Ok(_here) = timeout_at(deadline, lock.lock()).await else { return Ok(None) };
         let Some(counters) = self.backend().rate_limits() else {
-            return work(self.turn_from_now()).await;
+            return work(self.turn_from_now()).await.map(Some);
         };
         // Not keyed with the secret, which differs between instances while it is rotated.
         let name = [b"turn".as_slice(), account.uuid().as_bytes()].concat();
@@ -80,7 +78,7 @@ impl UserManager {
             let turn = self.turn_from_now();
             match counters.take(&key, 1, self.now(), turn.until).await? {
                 Taken::Allowed => break turn,
-                _ if Instant::now() > deadline => return Err(never_came()),
+                _ if Instant::now() > deadline => return Ok(None),
                 _ => sleep(ASK_EVERY).await,
             }
         };
@@ -91,7 +89,7 @@ impl UserManager {
         {
             tracing::warn!(%error, "a turn could not be ended, and will lapse");
         }
-        outcome
+        outcome.map(Some)
     }
 
     fn turn_from_now(&self) -> Turn {

@@ -10,7 +10,7 @@ use tracing::instrument;
 
 use crate::UserManager;
 use crate::hooks::contained;
-use crate::turn::Turn;
+use crate::turn::{TURN, Turn};
 
 /// A token this close to its end may not last the call that it is wanted for.
 const MARGIN: TimeDelta = TimeDelta::seconds(60);
@@ -18,6 +18,7 @@ const MARGIN: TimeDelta = TimeDelta::seconds(60);
 /// provider's three requests of ten seconds.
 const TIME_TO_STORE: Duration = Duration::from_secs(20);
 const STORE_AGAIN_AFTER: Duration = Duration::from_millis(250);
+const SIGN_IN_WAITS: Duration = Duration::from_secs(1);
 
 /// [`ProviderTokens`] in a form that can wait, sealed, for a one-time code to be spent.
 #[derive(Clone, Serialize, Deserialize)]
@@ -62,19 +63,18 @@ impl UserManager {
         // A provider may void the old refresh token at once, so the new one must be stored, and may
         // revoke the grant if the old one comes again.
         self.to_the_end(|this| async move {
-            this.in_turn(account.id, |turn| this.refresh(account, turn)).await
+            let token = this.in_turn(account.id, 2 * TURN, |turn| this.refresh(account, turn));
+            token.await?.ok_or_else(|| BackendError::unavailable("a turn did not come").into())
         })
         .await
     }
 
     async fn refresh(&self, due: Account, turn: Turn) -> Result<Secret> {
-        let mut account = self.reload(&due).await?.ok_or(AuraError::AccountNotFound)?;
+        let account = self.reload(&due).await?.ok_or(AuraError::AccountNotFound)?;
         if let Some(token) = self.current_token(&account)? {
             return Ok(token);
         }
-        let sealed = account.refresh_token.as_ref().ok_or(AuraError::ProviderRefused)?;
-        let refresh_token =
-            Secret::new(self.unseal::<String>(&context(&account, "refresh"), Some(sealed))?);
+        let refresh_token = self.refresh_token(&account)?.ok_or(AuraError::ProviderRefused)?;
         let provider = self.provider(&account.provider_id)?;
         let patience = turn.left_beyond(TIME_TO_STORE)?;
         let answer = contained("a provider", provider.refresh(&refresh_token, self.now()));
@@ -87,21 +87,45 @@ impl UserManager {
                 return self.current_token(&account)?.ok_or(error);
             }
         };
-        self.store_grant(&mut account, Some(&Grant::from(&tokens)))?;
         // This is the only copy of the new refresh token, so a short outage is waited out.
         loop {
-            match self.backend().update_account(&account).await {
-                Err(BackendError::Unavailable(_)) if turn.may_write().is_ok() => {
+            match self.store_refreshed(&account, &refresh_token, &tokens).await {
+                Err(AuraError::Storage(BackendError::Unavailable(_)))
+                    if turn.may_write().is_ok() =>
+                {
                     sleep(STORE_AGAIN_AFTER).await;
                 }
-                stored => return Ok(stored.map(|_| tokens.access_token)?),
+                stored => return stored.map(|()| tokens.access_token),
             }
         }
     }
 
-    /// Stores what a sign-in brought, and says whether the account is still linked. It takes a
-    /// turn, or it could put back a refresh token that has just been spent.
-    pub(super) async fn renew_grant(&self, seen: Account, grant: Option<Grant>) -> Result<bool> {
+    /// A grant that a sign-in brought while the provider was answering is newer, and stays.
+    async fn store_refreshed(
+        &self,
+        seen: &Account,
+        spent: &Secret,
+        tokens: &ProviderTokens,
+    ) -> Result<()> {
+        let mut account = self.reload(seen).await?.ok_or(AuraError::AccountNotFound)?;
+        if self.refresh_token(&account)?.is_some_and(|kept| kept.expose() == spent.expose()) {
+            self.store_grant(&mut account, Some(&Grant::from(tokens)))?;
+            self.backend().update_account(&account).await?;
+        }
+        Ok(())
+    }
+
+    /// Stores what a sign-in brought, and says whether the account is still linked.
+    pub(super) async fn renew_grant(
+        &self,
+        mut seen: Account,
+        grant: Option<Grant>,
+    ) -> Result<bool> {
+        if grant.as_ref().is_some_and(|grant| grant.refresh.is_some()) {
+            self.store_grant(&mut seen, grant.as_ref())?;
+            return Ok(self.backend().update_account(&seen).await?);
+        }
+        // The kept refresh token is written back, and out of turn it may be one that was just spent.
         self.to_the_end(|this| async move {
             let renew = async |turn: Turn| {
                 let Some(mut account) = this.reload(&seen).await? else { return Ok(false) };
@@ -109,7 +133,10 @@ impl UserManager {
                 turn.may_write()?;
                 Ok(this.backend().update_account(&account).await?)
             };
-            this.in_turn(seen.id, renew).await
+            match this.in_turn(seen.id, SIGN_IN_WAITS, renew).await? {
+                Some(still_linked) => Ok(still_linked),
+                None => Ok(this.reload(&seen).await?.is_some()),
+            }
         })
         .await
     }
@@ -117,6 +144,11 @@ impl UserManager {
     async fn reload(&self, account: &Account) -> Result<Option<Account>> {
         let found = self.backend().get_account(&account.provider_id, &account.account_id).await?;
         Ok(found.filter(|found| found.id == account.id))
+    }
+
+    fn refresh_token(&self, account: &Account) -> Result<Option<Secret>> {
+        let open = |sealed| self.unseal::<String>(&context(account, "refresh"), Some(sealed));
+        Ok(account.refresh_token.as_ref().map(open).transpose()?.map(Secret::new))
     }
 
     fn current_token(&self, account: &Account) -> Result<Option<Secret>> {
