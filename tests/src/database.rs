@@ -61,6 +61,16 @@ impl TestDb {
         aura_testkit::config().database_url(self.url.as_str())
     }
 
+    /// The database's name in a fixture's file name, which tells MariaDB from MySQL.
+    pub async fn product(&self) -> &'static str {
+        match self.url.split_once(':').unwrap().0 {
+            "sqlite" => "sqlite",
+            "postgres" => "postgres",
+            _ if self.count("DUAL WHERE VERSION() LIKE '%MariaDB%'").await == 1 => "mariadb",
+            _ => "mysql",
+        }
+    }
+
     /// A connection of the app's own, which Aura knows nothing of.
     pub async fn connect(&self) -> AnyConnection {
         AnyConnection::connect(&self.url).await.unwrap()

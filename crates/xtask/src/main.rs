@@ -7,7 +7,7 @@ mod schemathesis;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
-use xtask::servers::{MariaDb, Postgres};
+use xtask::servers::{MySql, Postgres};
 use xtask::{Result, run};
 
 const USAGE: &str = "usage: cargo xtask <command>
@@ -18,7 +18,9 @@ const USAGE: &str = "usage: cargo xtask <command>
   docs --check              builds it, and tries it in a browser
   quickstart                builds and runs the README's programs as new projects
   schemathesis              tests full-app against its own OpenAPI document
-  bench [ROUNDS] [PART...]  the benchmarks; the parts are sqlite, postgres, timing, argon2, import";
+  bench [ROUNDS] [PART...]  the benchmarks; the parts are sqlite, postgres, timing, argon2, import
+
+With AURA_TEST_MYSQLD set to the full path of MySQL's mysqld, that runs in place of MariaDB.";
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -57,10 +59,10 @@ fn bench(arguments: &[&str]) -> Result {
 }
 
 fn with_servers(command: &mut Command) -> Result {
-    let (postgres, mariadb) = (Postgres::start()?, MariaDb::start()?);
+    let (postgres, mysql) = (Postgres::start()?, MySql::start()?);
     run(command
         .env("AURA_TEST_POSTGRES_URL", postgres.url())
-        .env("AURA_TEST_MYSQL_URL", mariadb.url()))
+        .env("AURA_TEST_MYSQL_URL", mysql.url()))
 }
 
 fn root() -> PathBuf {

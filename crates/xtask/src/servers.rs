@@ -1,5 +1,5 @@
-//! PostgreSQL and MariaDB from the system's packages, on a free loopback port and in a temporary
-//! folder. Both run in UTC+9, so that any reliance on the server's zone shows.
+//! PostgreSQL, and MariaDB or MySQL, each on a free loopback port and in a temporary folder.
+//! They run in UTC+9, so that any reliance on the server's zone shows.
 
 use std::fs::File;
 use std::net::TcpListener;
@@ -78,15 +78,16 @@ impl Drop for Postgres {
     }
 }
 
-/// A MariaDB server, stopped and deleted when dropped.
+/// A MariaDB server, or MySQL if `AURA_TEST_MYSQLD` is the path of its `mysqld`. It is stopped and
+/// deleted when dropped.
 #[derive(Debug)]
-pub struct MariaDb {
+pub struct MySql {
     _process: Running,
     port: u16,
     _home: Home,
 }
 
-impl MariaDb {
+impl MySql {
     /// Creates a data folder and starts the server.
     pub fn start() -> Result<Self> {
         Self::start_in(Home::new()?, &[])
@@ -107,24 +108,41 @@ impl MariaDb {
             "--no-defaults".to_owned(),
             format!("--datadir={}", home.path().join("data").display()),
         ];
-        home.run(
-            home.command("mariadb-install-db")?
-                .args(&data)
-                .arg("--auth-root-authentication-method=normal"),
-        )?;
-        let mut command = home.command("mariadbd")?;
-        command.args(&data).args(options).arg(format!("--port={port}")).args([
+        let mut command = match std::env::var("AURA_TEST_MYSQLD") {
+            Ok(mysqld) => Self::install_mysql(&home, &mysqld, &data)?,
+            Err(_) => Self::install_mariadb(&home, &data)?,
+        };
+        command.args(options).arg(format!("--port={port}")).args([
             "--bind-address=127.0.0.1",
             "--socket=socket",
             "--default-time-zone=+09:00",
             "--innodb-flush-log-at-trx-commit=0",
             "--innodb-file-per-table=0",
-            "--debug-no-sync",
             "--max-connections=300",
         ]);
         let process =
             Running::on(port, &mut command).map_err(|error| home.failure(&error.to_string()))?;
         Ok(Self { _process: process, port, _home: home })
+    }
+
+    /// Fills the data folder, and returns the command that serves it.
+    fn install_mariadb(home: &Home, data: &[String]) -> Result<Command> {
+        let root_by_tcp = "--auth-root-authentication-method=normal";
+        home.run(home.command("mariadb-install-db")?.args(data).arg(root_by_tcp))?;
+        let mut command = home.command("mariadbd")?;
+        command.args(data).arg("--debug-no-sync");
+        Ok(command)
+    }
+
+    fn install_mysql(home: &Home, mysqld: &str, data: &[String]) -> Result<Command> {
+        let script = home.path().join("init.sql");
+        std::fs::write(&script, "CREATE DATABASE test;\n")?;
+        let fill =
+            ["--initialize-insecure".to_owned(), format!("--init-file={}", script.display())];
+        home.run(home.command(mysqld)?.args(data).args(fill))?;
+        let mut command = home.command(mysqld)?;
+        command.args(data).args(["--mysqlx=0", "--sync-binlog=0"]);
+        Ok(command)
     }
 
     /// The URL of its `test` database.

@@ -43,8 +43,10 @@ async fn full_scan(db: &TestDb, engine: Engine, sql: &str) -> Option<String> {
             let settings = "SET enable_seqscan = off; SET plan_cache_mode = force_generic_plan";
             (format!("{settings}; PREPARE p AS {sql}; EXPLAIN EXECUTE p ({nulls})"), "QUERY PLAN")
         }
-        // A lookup by a unique key that finds no row has no `type`.
-        Engine::MySql => (format!("EXPLAIN {}", sql.replace('?', "'0'")), "type"),
+        // A lookup by a unique key that finds no row has no `type`. The value is also a date.
+        Engine::MySql => {
+            (format!("EXPLAIN FORMAT=TRADITIONAL {}", sql.replace('?', "'20400102'")), "type")
+        }
     };
     let rows =
         sqlx::raw_sql(AssertSqlSafe(explain)).fetch_all(&mut db.connect().await).await.unwrap();

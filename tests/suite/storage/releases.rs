@@ -128,8 +128,7 @@ fn dump(db: &TestDb, engine: Engine) -> String {
     text.lines().filter(|line| !is_chatter(line)).map(|line| format!("{line}\n")).collect()
 }
 
-async fn opens_whole(env: Env, dump: &str, held: &Value) {
-    let db = TestDb::new(env.engine).await;
+async fn opens_whole(env: Env, db: TestDb, dump: &str, held: &Value) {
     db.execute(dump).await;
     let (app, text) =
         (open(env, db, PasswordScheme::Bcrypt).await, |key: &str| held[key].as_str().unwrap());
@@ -189,17 +188,17 @@ async fn opens_whole(env: Env, dump: &str, held: &Value) {
     app.sign_up("new@example.com").await;
 }
 
-fn files(folder: &Path, engine: Engine) -> [PathBuf; 2] {
-    ["sql", "json"].map(|extension| folder.join(format!("{engine:?}.{extension}").to_lowercase()))
+fn files(folder: &Path, product: &str) -> [PathBuf; 2] {
+    ["sql", "json"].map(|extension| folder.join(product).with_extension(extension))
 }
 
 async fn a_database_written_now_opens_whole(env: Env) {
     let (db, held) = live_in(env, TestDb::new(env.engine).await).await;
     let dump = dump(&db, env.engine);
-    opens_whole(env, &dump, &held).await;
+    opens_whole(env, TestDb::new(env.engine).await, &dump, &held).await;
     let keeps = env.engine != Engine::Sqlite || env.adapter == aura_tests::Adapter::Axum;
     if let Some(folder) = std::env::var_os("KEEP_FIXTURES").filter(|_| keeps) {
-        let [sql, json] = files(folder.as_ref(), env.engine);
+        let [sql, json] = files(folder.as_ref(), db.product().await);
         std::fs::write(sql, dump)
             .and_then(|()| std::fs::write(json, format!("{held:#}\n")))
             .unwrap();
@@ -211,8 +210,9 @@ async fn every_released_database_opens_whole(env: Env) {
     let folders: Vec<_> = releases.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
     assert!(folders.contains(&releases.join("0.1.0")));
     for folder in folders {
+        let db = TestDb::new(env.engine).await;
         let [dump, held] =
-            files(&folder, env.engine).map(|file| std::fs::read_to_string(file).unwrap());
-        opens_whole(env, &dump, &held.parse().unwrap()).await;
+            files(&folder, db.product().await).map(|file| std::fs::read_to_string(file).unwrap());
+        opens_whole(env, db, &dump, &held.parse().unwrap()).await;
     }
 }

@@ -1,7 +1,8 @@
-//! Each server over TLS, by the URLs that the manual gives.
+//! Each server over TLS, by the URLs that the manual gives, and MySQL without it.
 
 use aura_axum::AuraAuth;
-use xtask::servers::{MariaDb, Postgres};
+use aura_tests::TestDb;
+use xtask::servers::{MySql, Postgres};
 
 use crate::ADA;
 
@@ -31,7 +32,24 @@ async fn postgres_is_verified() {
 #[tokio::test(flavor = "multi_thread")]
 #[ignore = "needs MariaDB: cargo xtask test"]
 async fn mysql_is_verified() {
-    let (server, certificate) = MariaDb::start_with_tls().unwrap();
+    let (server, certificate) = MySql::start_with_tls().unwrap();
     let trust = format!("ssl-ca={}", certificate.display());
     only_a_trusted_certificate_will_do(server.url() + "?ssl-mode=verify_identity", trust).await;
+}
+
+/// Without TLS, MySQL wants an account's first password since it started encrypted with RSA.
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs MariaDB: cargo xtask test"]
+async fn mysql_takes_a_password_without_tls() {
+    let server = MySql::start().unwrap();
+    TestDb::at(server.url())
+        .execute("CREATE USER app@localhost IDENTIFIED BY 'hunter2'; GRANT ALL ON test.* TO app@localhost")
+        .await;
+    let open = |account| {
+        let url = server.url().replace("root", account) + "?ssl-mode=disabled";
+        AuraAuth::new(aura_testkit::config().database_url(url))
+    };
+    let error = open("app:hunter3").await.unwrap_err().to_string();
+    assert!(error.contains("Access denied") && !error.contains("hunter"), "{error}");
+    open("app:hunter2").await.unwrap().create_tables().await.unwrap();
 }

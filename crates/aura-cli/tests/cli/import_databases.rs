@@ -14,8 +14,13 @@ aura_tests::on_each_database![
 
 /// A database as another system wrote it, and the dump that it was loaded from.
 pub(crate) async fn source(system: &str, engine: Engine) -> (TestDb, String) {
-    let name = format!("{system}.{engine:?}.sql").to_lowercase();
-    let (db, dump) = (TestDb::new(engine).await, std::fs::read_to_string(fixture(&name)).unwrap());
+    let db = TestDb::new(engine).await;
+    let product = match (system, db.product().await) {
+        // This dump uses nothing that is MariaDB's alone.
+        ("better-auth", "mysql") => "mariadb",
+        (_, product) => product,
+    };
+    let dump = std::fs::read_to_string(fixture(&format!("{system}.{product}.sql"))).unwrap();
     let unchecked = if engine == Engine::Sqlite { "PRAGMA foreign_keys = OFF;" } else { "" };
     db.execute(&format!("{unchecked}{dump}")).await;
     (db, dump)
@@ -50,14 +55,15 @@ async fn pythons_users_keep_their_ids_passwords_and_sessions(env: Env) {
     }
 }
 
-/// Both servers are in UTC+9, as were those that wrote the dumps.
+/// The servers are in UTC+9, as were those that wrote the dumps.
 async fn pythons_sessions_end_when_they_did_whatever_the_servers_zone(env: Env) {
     let ((old, dump), app) = (source("aura-python", env.engine).await, env.app().await);
     aura(&app.db, "import --from aura-python").arg(&old.url).exits(0);
-    let end = match env.engine {
-        Engine::Sqlite => "2046-12-16T05:38:52.212068Z",
-        Engine::Postgres => "2046-12-16T09:14:50.599224Z",
-        Engine::MySql => "2046-12-16T09:14:53Z",
+    let end = match old.product().await {
+        "sqlite" => "2046-12-16T05:38:52.212068Z",
+        "postgres" => "2046-12-16T09:14:50.599224Z",
+        "mariadb" => "2046-12-16T09:14:53Z",
+        _ => "2046-12-18T04:59:58Z",
     };
     let token = inserted(&dump, "sessions")[0][2];
     app.clock.set(end.parse::<Timestamp>().unwrap() - Duration::from_secs(1));
