@@ -49,7 +49,7 @@ async function device(options) {
 
 const laptop = await device({});
 const phone = await device({ javaScriptEnabled: false, userAgent: FIREFOX });
-const signIn = (on, password) => on.submit("Sign in", { Email: EMAIL, Password: password });
+const signIn = (on, password, who = EMAIL) => on.submit("Sign in", { "Email or username": who, Password: password });
 const CODE = "Code from your authenticator app";
 
 // Sign up on the way to a guarded page, with a mistake first.
@@ -98,6 +98,32 @@ await phone.follow("Continue");
 await signIn(phone, FIRST);
 await phone.sees("Invalid email or password");
 await signIn(phone, SECOND);
+
+// Choose a username and make an API key, still with no JavaScript, and sign in by that name.
+await phone.follow("Choose a username");
+await phone.submit("Save", { Username: "Ada_L" });
+await phone.sees("Your username is saved");
+await phone.follow("Create an API key");
+await phone.page.getByLabel("Read your notes").check();
+await phone.submit("Create key", { Name: NAME });
+const key = await phone.page.locator("code").innerText();
+const notes = async () => (await fetch(`${base}/api/notes`, { headers: { authorization: `Bearer ${key}` } })).status;
+assert.equal(await notes(), 200);
+await laptop.open("api-keys/new");
+await signIn(laptop, SECOND, "ada_l");
+await laptop.submit("Create key");
+await laptop.audit("api-key-new");
+await laptop.page.getByLabel("Write notes").check();
+await laptop.submit("Create key", { Name: "Backups" });
+await laptop.audit("api-key-created");
+await laptop.open("username");
+await laptop.submit("Save", { Username: "admin" });
+await laptop.audit("username");
+await laptop.follow("Back to your account");
+await laptop.submit(`Revoke : ${NAME}`);
+await laptop.sees("The API key is revoked");
+assert.equal(await notes(), 401);
+await laptop.submit("Sign out");
 
 // Sign in by a mailed code, and end the other device's session.
 await laptop.open("email-code");

@@ -1,13 +1,24 @@
 use std::net::TcpListener;
 
-use actix_web::web::{Data, ServiceConfig, scope, to};
+use actix_web::web::{Data, ServiceConfig, get, post, scope, to};
 use actix_web::{App, HttpResponse, HttpServer, rt};
 use aura_actix::{
-    AuraAuth, AuraAuthExt, Auth, AuthError, CurrentSession, CurrentUser, Password, VerifiedUser,
+    AuraAuth, AuraAuthExt, Auth, AuthError, CurrentSession, CurrentUser, Granted, Password,
+    Principal, VerifiedUser,
 };
 use tokio::sync::oneshot::Receiver;
 
-use crate::{PASSWORD, ROLE};
+use crate::server::{MISTYPED, OwnTeam, Team, describe};
+use crate::{PASSWORD, READ_NOTES, ROLE, WRITE_NOTES};
+
+async fn notes(caller: Granted<Principal>) -> String {
+    describe(&caller)
+}
+
+async fn report(team: Granted<Team>, _: CurrentUser) -> String {
+    let Team(name) = &*team;
+    name.clone()
+}
 
 async fn own_login(auth: Auth, email: String) -> Result<&'static str, AuthError> {
     let (email, password) = (email.parse()?, Password::new(PASSWORD));
@@ -41,6 +52,11 @@ fn routes(auth: &AuraAuth, app: &mut ServiceConfig) {
         .route("/role", to(async |user: CurrentUser| user.get(ROLE).map_err(AuthError::from)))
         .route("/cached", to(cached))
         .route("/ready", auth.readiness())
+        .route("/api/notes", get().to(notes).wrap(auth.guard(READ_NOTES)))
+        .route("/api/notes", post().to(notes).wrap(auth.guard(WRITE_NOTES)))
+        .route("/api/unguarded", to(notes))
+        .route("/api/mistyped", to(notes).wrap(auth.guard(MISTYPED)))
+        .service(scope("/teams/{team}").route("/report", to(report)).wrap(auth.guard(OwnTeam)))
         .route("/own-login", to(own_login))
         .route("/own-logout", to(own_logout))
         .service(plain("/guarded").route("/all", to(all)).wrap(auth.require_user()))

@@ -1,14 +1,25 @@
 use std::net::{SocketAddr, TcpListener};
 
 use aura_axum::{
-    AuraAuth, AuraAuthExt, Auth, AuthError, CurrentSession, CurrentUser, Password, VerifiedUser,
+    AuraAuth, AuraAuthExt, Auth, AuthError, CurrentSession, CurrentUser, Granted, Password,
+    Principal, VerifiedUser,
 };
 use axum::Router;
 use axum::extract::State;
-use axum::routing::any;
+use axum::routing::{any, get, post};
 use tokio::sync::oneshot::Receiver;
 
-use crate::{PASSWORD, ROLE};
+use crate::server::{MISTYPED, OwnTeam, Team, describe};
+use crate::{PASSWORD, READ_NOTES, ROLE, WRITE_NOTES};
+
+async fn notes(caller: Granted<Principal>) -> String {
+    describe(&caller)
+}
+
+async fn report(team: Granted<Team>, _: CurrentUser) -> String {
+    let Team(name) = &*team;
+    name.clone()
+}
 
 async fn own_login(auth: Auth, email: String) -> Result<&'static str, AuthError> {
     let (email, password) = (email.parse()?, Password::new(PASSWORD));
@@ -38,6 +49,14 @@ pub(crate) fn serve(auth: &AuraAuth, install: bool, listener: TcpListener, dropp
         .route("/role", any(async |user: CurrentUser| user.get(ROLE).map_err(AuthError::from)))
         .route("/cached", any(async |_: CurrentUser, policy: String| [("cache-control", policy)]))
         .route("/ready", auth.readiness())
+        .route("/api/notes", get(notes).route_layer(auth.guard(READ_NOTES)))
+        .route("/api/notes", post(notes).route_layer(auth.guard(WRITE_NOTES)))
+        .route("/api/unguarded", get(notes))
+        .route("/api/mistyped", get(notes).route_layer(auth.guard(MISTYPED)))
+        .nest(
+            "/teams/{team}",
+            Router::new().route("/report", get(report)).route_layer(auth.guard(OwnTeam)),
+        )
         .route("/own-login", any(own_login))
         .route("/own-logout", any(own_logout))
         .nest("/guarded", plain.clone().route("/all", any(all)).route_layer(auth.require_user()))

@@ -41,17 +41,19 @@ pub(crate) fn check(port: u16, line: &str, reply: &Reply) {
     };
     let response = &operation["responses"][reply.status.to_string()];
     let headers = response["headers"].as_object().into_iter().flatten();
-    let body_fits = match response["content"]["application/json"].get("schema") {
-        Some(schema) => fits(&document, schema, &reply.json),
-        None => reply.text.is_empty() != response["content"]["text/html"].is_object(),
-    };
+    let body_fits =
+        match response["content"][reply.header("content-type").unwrap_or_default()].get("schema") {
+            Some(schema) => fits(&document, schema, &reply.json),
+            None if reply.text.is_empty() => response.get("content").is_none(),
+            None => response["content"]["text/html"].is_object(),
+        };
     let fits = response.is_object()
         && body_fits
         && headers.into_iter().all(|(name, _)| reply.header(&name.to_lowercase()).is_some());
     assert!(fits, "the OpenAPI document does not allow this answer to {line}{reply:?}");
 }
 
-/// The part of JSON Schema that the document uses. A named schema must also list every key.
+/// The part of JSON Schema that the document uses. A named schema that lists keys must list them all.
 fn fits(document: &Value, schema: &Value, value: &Value) -> bool {
     let list = |rule: &Value| rule.as_array().cloned().unwrap_or_else(|| vec![rule.clone()]);
     schema.as_object().unwrap().iter().all(|(keyword, rule)| match keyword.as_str() {
@@ -59,7 +61,8 @@ fn fits(document: &Value, schema: &Value, value: &Value) -> bool {
             let named = document.pointer(&rule.as_str().unwrap()[1..]).unwrap();
             let mut keys = value.as_object().into_iter().flatten();
             fits(document, named, value)
-                && keys.all(|(key, _)| named["properties"].get(key).is_some())
+                && keys
+                    .all(|(key, _)| named.get("properties").is_none_or(|it| it.get(key).is_some()))
         }
         "allOf" => list(rule).iter().all(|part| fits(document, part, value)),
         "anyOf" => list(rule).iter().any(|part| fits(document, part, value)),

@@ -20,7 +20,7 @@ pub use app::{App, Env, Events};
 pub use client::{Client, PASSWORD, Reply, Request};
 pub use database::{Engine, TestDb};
 pub use process::Process;
-pub use server::{Adapter, ROLE, Server};
+pub use server::{Adapter, READ_NOTES, ROLE, Server, WRITE_NOTES};
 pub use smtp::{Smtp, certificate};
 pub use tamper::{Probe, Tamper, Tampered};
 

@@ -1,7 +1,10 @@
 use std::net::TcpListener;
 use std::ops::Deref;
 
-use aura_axum::{AuraAuth, Field, User};
+use aura_axum::{
+    AuraAuth, AuraError, Field, Guard, GuardRequest, Need, Principal, Result, Scope, User,
+    async_trait,
+};
 use tokio::sync::oneshot;
 
 use crate::contract::Watch;
@@ -9,6 +12,29 @@ use crate::{Client, actix_app, axum_app};
 
 /// The field that `/role` reads, whether or not the test declared it.
 pub const ROLE: Field<User, String> = Field::new("role", || "member".to_owned());
+
+pub const READ_NOTES: Scope = Scope::new("notes:read");
+pub const WRITE_NOTES: Scope = Scope::new("notes:write");
+pub(crate) const MISTYPED: Scope = Scope::new("note:read");
+
+pub(crate) fn describe(caller: &Principal) -> String {
+    format!("{} by {}", caller.user().name, caller.kind())
+}
+
+/// Admits a user to the team that is named for the domain of their email address.
+pub(crate) struct OwnTeam;
+pub(crate) struct Team(pub(crate) String);
+
+#[async_trait]
+impl Guard for OwnTeam {
+    type Output = Team;
+
+    async fn check(&self, request: GuardRequest<'_>) -> Result<Team> {
+        let (current, team) = (request.session(Need::User).await?, request.param("team")?);
+        let is_theirs = team == current.user.email.domain();
+        is_theirs.then(|| Team(team.into())).ok_or_else(|| AuraError::refused("Not your team"))
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Adapter {
@@ -27,6 +53,9 @@ pub enum Adapter {
 /// | `/fresh/plain`, `/strong/plain` | a guard for a fresh sign-in; for a second factor |
 /// | `/site/plain`, `/site-strong/plain` | guards that send browsers to the pages |
 /// | `/guarded/all` | the guard and every extractor |
+/// | `/api/notes` | a scope to read; another to post |
+/// | `/api/unguarded`, `/api/mistyped` | a principal with no guard; a scope that is not declared |
+/// | `/teams/{team}/report` | a guard of the app's own |
 /// | `/own-login`, `/own-logout` | the `Auth` extractor |
 /// | `/nested/v2/…` | `raw_router`, nested twice |
 pub struct Server {

@@ -26,6 +26,11 @@ macro_rules! operations {
                 real.rate_limits()
             }
 
+            /// Without them, the backend is like one written for 0.1.0.
+            fn has_records(&self) -> bool {
+                false
+            }
+
             /// What goes on tampering with writes that depend on a session. With none, the backend
             /// is like one written for 0.1.0.
             fn for_conditional_writes(&self) -> Option<Probe> {
@@ -49,6 +54,10 @@ macro_rules! operations {
 
             fn while_live(&self, session: LiveSession) -> Option<Box<dyn Backend>> {
                 Some(Box::new(Tampered(self.0.while_live(session)?, self.1.for_conditional_writes()?)))
+            }
+
+            fn records(&self) -> Option<&dyn records::RecordStore> {
+                self.0.records().filter(|_| self.1.has_records())
             }
 
             fn admin(&self) -> Option<&dyn AdminStore> {
@@ -139,6 +148,10 @@ impl Probe {
 
 #[async_trait]
 impl Tamper for Probe {
+    fn has_records(&self) -> bool {
+        true
+    }
+
     fn for_conditional_writes(&self) -> Option<Probe> {
         (!self.0.lock().unwrap().lacks_conditional_writes).then(|| self.clone())
     }

@@ -1,9 +1,13 @@
-//! The boundaries between crates, as Cargo sees them.
+//! The boundaries between crates, and between their modules.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::process::Command;
 
 use serde_json::Value;
+
+use crate::docs::{files, root};
+
+const PLUGINS: [&str; 2] = ["aura-api-keys", "aura-usernames"];
 
 fn cargo(arguments: &str) -> String {
     let output = Command::new(env!("CARGO")).args(arguments.split(' ')).output().unwrap();
@@ -26,8 +30,10 @@ fn dependencies_point_one_way() {
         let name = package["name"].as_str().unwrap();
         let may_use = |other: &str| match name {
             "aura-core" => false,
+            _ if PLUGINS.contains(&name) => other == "aura-app",
+            "aura-axum" | "aura-actix" => other == "aura-app" || PLUGINS.contains(&other),
+            _ if PLUGINS.contains(&other) => false,
             "aura-app" => !matches!(other, "aura-axum" | "aura-actix" | "aura-testkit"),
-            "aura-axum" | "aura-actix" => other == "aura-app",
             "aura-testkit" | "aura-pages" => matches!(other, "aura-core" | "aura-manager"),
             "aura-cli" => {
                 !matches!(other, "aura-app" | "aura-axum" | "aura-actix" | "aura-testkit")
@@ -60,6 +66,7 @@ fn nothing_is_built_that_a_package_does_not_need() {
         ("custom-transport", "sqlx http"),
         ("axum-quickstart", "actix-web sqlx-postgres sqlx-mysql rustls mail-builder argon2"),
         ("aura-app", "ring reqwest sha1 totp-rs ciborium minijinja"),
+        ("aura-axum", "aura-api-keys aura-usernames schemars serde_html_form unicode-security"),
         ("actix-quickstart", "axum sqlx-postgres sqlx-mysql rustls mail-builder argon2"),
     ] {
         let built = built_by(package);
@@ -75,4 +82,59 @@ fn nothing_is_built_that_a_package_does_not_need() {
 #[test]
 fn a_default_axum_app_stays_under_200_crates() {
     assert!(built_by("axum-quickstart").len() < 200);
+}
+
+/// Each source file of a crate: the top-level module that it is in, and its code less its comments.
+fn sources(name: &str) -> Vec<(String, String)> {
+    let folder = root().join("crates").join(name).join("src");
+    let read = |path: std::path::PathBuf| {
+        let top = path.strip_prefix(&folder).unwrap().iter().next().unwrap().to_string_lossy();
+        let text = std::fs::read_to_string(&path).unwrap();
+        let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
+        (top.trim_end_matches(".rs").to_owned(), Vec::from_iter(code).join("\n"))
+    };
+    files(&folder, "rs").into_iter().map(read).collect()
+}
+
+#[test]
+fn no_layer_names_a_plugins_subject() {
+    for name in [
+        "aura-core",
+        "aura-backend-sqlx",
+        "aura-manager",
+        "aura-transport",
+        "aura-app",
+        "aura-pages",
+    ] {
+        for (module, code) in sources(name) {
+            // A URL has a `username()`, and OpenAPI calls a cookie's scheme `apiKey`.
+            let code = code.replace(".username()", "").replace("\"apiKey\"", "");
+            let words = code.to_lowercase().replace(['_', '-', ' '], "");
+            assert!(
+                !words.contains("apikey") && !code.to_lowercase().contains("username"),
+                "{name}: {module}"
+            );
+        }
+    }
+}
+
+#[test]
+fn no_modules_import_each_other_in_a_cycle() {
+    for name in
+        ["aura-core", "aura-backend-sqlx", "aura-manager", "aura-app"].into_iter().chain(PLUGINS)
+    {
+        let mut imports = BTreeMap::<String, BTreeSet<String>>::new();
+        for (module, code) in sources(name) {
+            let paths = code.split("use crate::").skip(1).filter_map(|rest| rest.split_once("::"));
+            let others = paths.map(|(first, _)| first.to_owned()).filter(|first| *first != module);
+            imports.entry(module.clone()).or_default().extend(others);
+        }
+        // Takes away the modules that import none of the rest, until none is left.
+        while let Some(free) =
+            imports.iter().find(|(_, all)| !all.iter().any(|it| imports.contains_key(it)))
+        {
+            imports.remove(&free.0.clone());
+        }
+        assert!(imports.is_empty(), "{name}: {imports:?}");
+    }
 }

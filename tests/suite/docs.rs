@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 use std::fs::{read_dir, read_to_string};
 use std::path::{Path, PathBuf};
 
-fn root() -> PathBuf {
+pub(crate) fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap().to_owned()
 }
 
-fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
+pub(crate) fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
     let paths = read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let wanted = paths
         .filter(|path| !["target", ".git", "node_modules"].iter().any(|name| path.ends_with(name)));
@@ -117,4 +117,12 @@ fn every_test_that_the_asvs_page_names_exists() {
             "{name}"
         );
     }
+}
+
+#[test]
+fn the_hooks_page_lists_exactly_the_events() {
+    let page = page("docs/hooks.md");
+    let table = page.split("| About | Events |").nth(1).unwrap().split("\n\n").next().unwrap();
+    let listed: BTreeSet<_> = table.split('`').skip(1).step_by(2).collect();
+    assert_eq!(listed, aura_axum::EventKind::NAMES.split(' ').collect());
 }

@@ -7,7 +7,7 @@ use serde_json::json;
 use crate::ADA;
 use crate::breach::{LEAKED, RangeService};
 use crate::devices::{Totp, second_step};
-use crate::vouching::{Vouching, come_back, depart};
+use crate::mock_provider::{Vouching, come_back, depart};
 
 aura_tests::on_both_adapters![
     hardened_refuses_a_breached_password_and_hides_the_token_in_a_host_cookie,

@@ -10,8 +10,10 @@ mod docs;
 mod faults;
 mod hardened;
 mod metrics;
+mod mock_provider;
 mod model;
 mod pages;
+mod plugins;
 mod providers;
 mod refreshing;
 mod rotation;
@@ -22,7 +24,6 @@ mod smtp_dialogue;
 mod start;
 mod storage;
 mod takeover;
-mod vouching;
 
 use std::process::Command;
 

@@ -150,8 +150,11 @@ async fn journeys(env: Env) {
         .email_code(true);
     let (mailer, clock) = (CapturingMailer::new(), TestClock::new());
     let builder = AuraAuth::builder(config).mailer(mailer.clone()).clock(clock.clone());
-    let auth =
-        builder.provider(Provider::oidc("idp", &issuer, "app", "s3cret/+")).build().await.unwrap();
+    let auth = crate::plugins::all(builder)
+        .provider(Provider::oidc("idp", &issuer, "app", "s3cret/+"))
+        .build()
+        .await
+        .unwrap();
     auth.create_tables().await.unwrap();
     let _app = Server::on(listener, env.adapter, &auth, true);
 

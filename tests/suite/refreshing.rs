@@ -10,7 +10,7 @@ use tokio::sync::oneshot;
 use tokio::task::JoinHandle;
 
 use crate::ADA;
-use crate::vouching::{Vouching, come_back, depart};
+use crate::mock_provider::{Vouching, come_back, depart};
 
 aura_tests::on_each_database![
     a_new_refresh_token_outlasts_a_failed_write,

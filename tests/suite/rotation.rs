@@ -4,7 +4,7 @@ use aura_axum::Config;
 use aura_tests::{App, Env, TestDb};
 
 use crate::ADA;
-use crate::vouching::{Vouching, come_back, depart};
+use crate::mock_provider::{Vouching, come_back, depart};
 
 aura_tests::on_each_database![a_kept_refresh_token_moves_to_the_new_secret_or_is_dropped];
 

@@ -3,8 +3,8 @@ use std::sync::Arc;
 use actix_web::body::MessageBody;
 use actix_web::dev::{ServiceFactory, ServiceRequest, ServiceResponse};
 use actix_web::{App, Error, HttpMessage, HttpRequest, Resource, Route, guard, web};
-use aura_app::AuraAuth;
-use aura_app::adapter::{Need, Response, endpoints};
+use aura_app::adapter::{Mount, Need, Requirement, Response, endpoints};
+use aura_app::{AuraAuth, Guard};
 
 use crate::AuraMiddleware;
 use crate::convert::{Headers, head, response};
@@ -36,7 +36,7 @@ pub trait AuraAuthExt: sealed::Sealed {
             > + 'static,
         B: MessageBody + 'static;
 
-    /// The auth routes, under `route_prefix`, for `App::service` or `Scope::service`.
+    /// The auth routes, under `route_prefix` but for those that plugins put at the root, for `App::service` or `Scope::service`.
     fn router(&self) -> Vec<Resource>;
 
     /// The auth routes with no prefix, for a scope of the app's choosing.
@@ -49,6 +49,9 @@ pub trait AuraAuthExt: sealed::Sealed {
     /// # }
     /// ```
     fn raw_router(&self) -> Vec<Resource>;
+
+    /// The routes that plugins put at the root of the site, which `raw_router` leaves out.
+    fn root_router(&self) -> Vec<Resource>;
 
     /// Makes the extractors work, for an app that mounts the routes itself. It costs no lookup.
     fn middleware(&self) -> AuraMiddleware;
@@ -84,6 +87,19 @@ pub trait AuraAuthExt: sealed::Sealed {
 
     /// A guard for any [`Need`], such as a fresh sign-in or a second factor. Guards can be stacked.
     fn require(&self, need: Need) -> AuraMiddleware;
+
+    /// Applies any [`Guard`], and hands what it found to the handler's [`Granted`](crate::Granted).
+    /// With a [`Scope`](crate::Scope), it takes a session or any credential that has that scope.
+    ///
+    /// ```
+    /// # use aura_actix::{AuraAuth, AuraAuthExt, Granted, Principal, Scope};
+    /// # use actix_web::web;
+    /// # fn api(auth: &AuraAuth, app: &mut web::ServiceConfig) {
+    /// let notes = web::get().to(async |caller: Granted<Principal>| caller.user().name.clone());
+    /// app.route("/notes", notes.wrap(auth.guard(Scope::new("notes:read"))));
+    /// # }
+    /// ```
+    fn guard(&self, guard: impl Guard) -> AuraMiddleware;
 }
 
 impl AuraAuthExt for AuraAuth {
@@ -113,15 +129,19 @@ impl AuraAuthExt for AuraAuth {
     }
 
     fn router(&self) -> Vec<Resource> {
-        mount(self, &self.config().route_prefix)
+        mount(self, Mount::All)
     }
 
     fn raw_router(&self) -> Vec<Resource> {
-        mount(self, "")
+        mount(self, Mount::Unprefixed)
+    }
+
+    fn root_router(&self) -> Vec<Resource> {
+        mount(self, Mount::Root)
     }
 
     fn middleware(&self) -> AuraMiddleware {
-        AuraMiddleware { auth: self.clone(), need: None, redirect: false }
+        AuraMiddleware { auth: self.clone(), requirement: None, redirect: false }
     }
 
     fn readiness(&self) -> Route {
@@ -133,17 +153,22 @@ impl AuraAuthExt for AuraAuth {
     }
 
     fn require(&self, need: Need) -> AuraMiddleware {
-        AuraMiddleware { auth: self.clone(), need: Some(need), redirect: false }
+        AuraMiddleware { auth: self.clone(), requirement: Some(need.into()), redirect: false }
+    }
+
+    fn guard(&self, guard: impl Guard) -> AuraMiddleware {
+        let requirement = Some(Requirement::checked(guard, self));
+        AuraMiddleware { auth: self.clone(), requirement, redirect: false }
     }
 }
 
-fn mount(auth: &AuraAuth, prefix: &str) -> Vec<Resource> {
-    let resources = endpoints(auth, prefix).into_iter().map(|endpoint| {
+fn mount(auth: &AuraAuth, which: Mount) -> Vec<Resource> {
+    let resources = endpoints(auth, which).into_iter().map(|endpoint| {
         web::resource(endpoint.path()).to(move |request: HttpRequest, body: web::Payload| {
-            let (endpoint, visit) = (Arc::clone(&endpoint), request.extensions().get().cloned());
+            let (endpoint, state) = (Arc::clone(&endpoint), request.extensions().get().cloned());
             async move {
                 let headers = Headers(request.headers());
-                response(endpoint.serve(visit, head(&request, &headers), body).await)
+                response(endpoint.serve(state, head(&request, &headers), body).await)
             }
         })
     });

@@ -3,14 +3,83 @@ use std::sync::Arc;
 
 use actix_web::dev::{Payload, ServiceResponse};
 use actix_web::{FromRequest, HttpMessage, HttpRequest, HttpResponse, ResponseError};
-use aura_app::adapter::{Need, Visit};
+use aura_app::adapter::{Need, RequestState};
 use aura_app::{AuraError, Authenticated, ConfigError, RequestAuth};
 use futures_util::future::LocalBoxFuture;
 
 use crate::convert::{Headers, head, response};
 use crate::middleware::Abort;
 
-aura_app::define_extractors!();
+/// The signed-in user; the request is answered with 401 when there is none. It takes sessions only.
+///
+/// `Option<CurrentUser>` is `None` for a visitor who is not signed in. A storage failure is still a
+/// 503, and a cross-site write with a cookie still a 403.
+///
+/// ```
+/// use aura_actix::CurrentUser;
+///
+/// async fn hello(user: Option<CurrentUser>) -> String {
+///     user.map_or("Hello".into(), |user| format!("Hello, {}", user.name))
+/// }
+/// ```
+#[derive(Clone, Debug)]
+pub struct CurrentUser(Arc<Authenticated>);
+
+/// The signed-in user, whose email address must be verified: 401 or 403 otherwise.
+///
+/// ```
+/// async fn address(user: aura_actix::VerifiedUser) -> String {
+///     user.email.to_string()
+/// }
+/// ```
+#[derive(Clone, Debug)]
+pub struct VerifiedUser(Arc<Authenticated>);
+
+/// The request's session; the request is answered with 401 when there is none.
+///
+/// ```
+/// async fn until(session: aura_actix::CurrentSession) -> String {
+///     session.expires_at.to_rfc3339()
+/// }
+/// ```
+#[derive(Clone, Debug)]
+pub struct CurrentSession(Arc<Authenticated>);
+
+/// What the route's [`guard`](crate::AuraAuthExt::guard) found. A route without such a guard answers
+/// 500, so forgetting one lets nobody in.
+///
+/// ```
+/// use aura_actix::{Granted, Principal};
+///
+/// async fn notes(caller: Granted<Principal>) -> String {
+///     format!("{}, by {}", caller.user().name, caller.kind())
+/// }
+/// ```
+#[derive(Debug)]
+pub struct Granted<T>(Arc<T>);
+
+/// For a handler that signs users in or out by itself. A cross-site write gets a 403.
+///
+/// ```
+/// use aura_actix::{Auth, AuthError};
+///
+/// async fn sign_out(auth: Auth) -> Result<&'static str, AuthError> {
+///     auth.logout().await?;
+///     Ok("Goodbye")
+/// }
+/// ```
+#[derive(Clone, Debug)]
+pub struct Auth(RequestAuth);
+
+/// An [`AuraError`] as a response. A handler that returns `Result<_, AuthError>` can use `?` on any of
+/// Aura's calls.
+#[derive(Debug)]
+pub struct AuthError {
+    error: AuraError,
+    state: Option<Arc<RequestState>>,
+}
+
+aura_app::impl_extractors!();
 
 impl ResponseError for AuthError {
     fn status_code(&self) -> actix_web::http::StatusCode {
@@ -19,15 +88,16 @@ impl ResponseError for AuthError {
     }
 
     fn error_response(&self) -> HttpResponse {
-        let mut response = response(self.response());
-        if let Some(mark) = self.unchallenged() {
+        let (answer, mark) = self.response();
+        let mut response = response(answer);
+        if let Some(mark) = mark {
             response.extensions_mut().insert(mark);
         }
         response
     }
 }
 
-fn visit(request: &HttpRequest) -> Result<Arc<Visit>, AuthError> {
+fn state(request: &HttpRequest) -> Result<Arc<RequestState>, AuthError> {
     request.extensions().get().cloned().ok_or_else(|| {
         let advice =
             "is not installed; call `auth.init_app(App::new())`, or add `.wrap(auth.middleware())`";
@@ -42,9 +112,9 @@ fn visit(request: &HttpRequest) -> Result<Arc<Visit>, AuthError> {
 /// failure off as an anonymous visitor. So such a failure is never returned: it goes to the
 /// middleware, which answers in the handler's place and drops this future.
 async fn require(request: HttpRequest, need: Need) -> Result<Arc<Authenticated>, AuthError> {
-    let visit = visit(&request)?;
-    let outcome = visit.require(head(&request, &Headers(request.headers())), need).await;
-    let error = match outcome.map_err(|error| AuthError::of(&visit, error)) {
+    let state = state(&request)?;
+    let outcome = state.require(head(&request, &Headers(request.headers())), need).await;
+    let error = match outcome.map_err(|error| AuthError::of(&state, error)) {
         Err(error)
             if !matches!(
                 error.error,
@@ -90,8 +160,17 @@ impl FromRequest for Auth {
     fn from_request(request: &HttpRequest, _: &mut Payload) -> Self::Future {
         let headers = Headers(request.headers());
         ready(
-            visit(request)
-                .and_then(|visit| Ok(Self(RequestAuth::new(visit, head(request, &headers))?))),
+            state(request)
+                .and_then(|state| Ok(Self(RequestAuth::new(state, head(request, &headers))?))),
         )
+    }
+}
+
+impl<T: Send + Sync + 'static> FromRequest for Granted<T> {
+    type Error = AuthError;
+    type Future = Ready<Result<Self, AuthError>>;
+
+    fn from_request(request: &HttpRequest, _: &mut Payload) -> Self::Future {
+        ready(state(request).and_then(|state| Ok(Self(state.granted()?))))
     }
 }

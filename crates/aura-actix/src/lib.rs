@@ -24,20 +24,27 @@
 //! request meets, its session is looked up once.
 //!
 //! The default features are `sqlite` and `password`; the others are `postgres`, `mysql`, `smtp`,
-//! `argon2`, `legacy-hashes`, `breach-check`, `oauth`, `totp`, `passkeys`, `pages` and `metrics`.
+//! `argon2`, `legacy-hashes`, `breach-check`, `oauth`, `totp`, `passkeys`, `pages`, `metrics`,
+//! `api-keys`, `usernames`, and `plugins` for a plugin of the app's own.
 
 mod convert;
 mod ext;
 mod extract;
 mod middleware;
 
+#[cfg(feature = "api-keys")]
+pub use aura_api_keys::{ApiKey, ApiKeys, NewApiKey};
 pub use aura_app::api::*;
+#[cfg(feature = "plugins")]
+pub use aura_app::plugin;
 #[cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
 #[doc(no_inline)]
 pub use aura_app::sqlx;
 #[doc(no_inline)]
-pub use aura_app::{chrono, serde_json, url, uuid};
+pub use aura_app::{chrono, records, serde_json, url, uuid};
+#[cfg(feature = "usernames")]
+pub use aura_usernames::{USERNAME, Username, Usernames};
 
 pub use ext::AuraAuthExt;
-pub use extract::{Auth, AuthError, CurrentSession, CurrentUser, VerifiedUser};
+pub use extract::{Auth, AuthError, CurrentSession, CurrentUser, Granted, VerifiedUser};
 pub use middleware::{AuraMiddleware, AuraService};

@@ -5,20 +5,23 @@ use std::sync::Arc;
 
 use actix_web::body::MessageBody;
 use actix_web::dev::{Service, ServiceRequest, ServiceResponse, Transform, forward_ready};
-use actix_web::{Error, HttpMessage};
+use actix_web::error::InternalError;
+use actix_web::http::header::{CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_TYPE};
+use actix_web::{Error, HttpMessage, HttpRequest, HttpResponse};
 use aura_app::AuraAuth;
-use aura_app::adapter::{Need, Unchallenged, Visit};
+use aura_app::adapter::{RequestState, Requirement, Unfinished, decode_param};
 use futures_util::future::{Either, LocalBoxFuture, select};
 use tokio::sync::oneshot;
 
+use crate::AuthError;
 use crate::convert::{Headers, append, head, response};
 
-/// Installs Aura on what it wraps and, as a guard, turns away requests that lack a user. Made by
+/// Installs Aura on what it wraps and, as a guard, turns away requests that fail it. Made by
 /// [`AuraAuthExt`](crate::AuraAuthExt).
 #[derive(Clone, Debug)]
 pub struct AuraMiddleware {
     pub(crate) auth: AuraAuth,
-    pub(crate) need: Option<Need>,
+    pub(crate) requirement: Option<Requirement>,
     pub(crate) redirect: bool,
 }
 
@@ -70,25 +73,24 @@ where
     forward_ready!(inner);
 
     fn call(&self, request: ServiceRequest) -> Self::Future {
-        let visit = Visit::join(&self.middleware.auth, request.extensions().get());
-        request.extensions_mut().insert(Arc::clone(&visit));
-        let (inner, AuraMiddleware { need, redirect, .. }) =
-            (Rc::clone(&self.inner), &self.middleware);
-        let (need, redirect) = (*need, *redirect);
+        let state = RequestState::join(&self.middleware.auth, request.extensions().get());
+        request.extensions_mut().insert(Arc::clone(&state));
+        let (inner, redirect) = (Rc::clone(&self.inner), self.middleware.redirect);
+        let requirement = self.middleware.requirement.clone();
         Box::pin(async move {
-            let admitted = match need {
-                Some(need) => visit
-                    .require(head(request.request(), &Headers(request.headers())), need)
-                    .await
-                    .map(drop),
+            let admitted = match requirement {
+                Some(requirement) => admit(&requirement, &state, request.request()).await,
                 None => Ok(()),
             };
             let mut response = match admitted {
-                Ok(()) => call_until_aborted(&*inner, request).await?,
+                Ok(()) => {
+                    let answer = call_until_aborted(&*inner, request).await;
+                    answer.map_err(|error| complete_error(&state, error))?
+                }
                 Err(error) => {
                     let return_to =
                         request.uri().path_and_query().filter(|_| redirect).map(|to| to.as_str());
-                    let refusal = visit.refusal(
+                    let refusal = state.refusal(
                         &error,
                         head(request.request(), &Headers(request.headers())),
                         return_to,
@@ -96,14 +98,48 @@ where
                     request.into_response(response(refusal))
                 }
             };
-            if response.response_mut().extensions_mut().remove::<Unchallenged>().is_some() {
-                append(response.response_mut(), &visit.challenge());
-            }
-            let owed = visit.finish(&Headers(response.headers()));
-            append(response.response_mut(), &owed);
+            complete(&state, response.response_mut());
+            let pending_headers = state.finish(&Headers(response.headers()));
+            append(response.response_mut(), &pending_headers);
             Ok(response)
         })
     }
+}
+
+async fn admit(
+    requirement: &Requirement,
+    state: &RequestState,
+    request: &HttpRequest,
+) -> aura_app::Result<()> {
+    let params = request.match_info().iter().filter(|_| requirement.reads_params());
+    let params = Vec::from_iter(params.map(|(name, value)| (name.into(), decode_param(value))));
+    let headers = Headers(request.headers());
+    let mut head = head(request, &headers);
+    head.params = &params;
+    requirement.check(state, head).await
+}
+
+/// Finishes the response to an `AuthError` that came by `?`.
+fn complete(state: &RequestState, response: &mut HttpResponse) {
+    let Some(mark) = response.extensions_mut().remove::<Unfinished>() else { return };
+    let (headers, body) = state.complete(mark);
+    if let Some(body) = body {
+        *response = std::mem::replace(response, HttpResponse::Ok().finish()).set_body(body.boxed());
+        for name in [CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_TYPE] {
+            response.headers_mut().remove(name);
+        }
+    }
+    append(response, &headers);
+}
+
+/// The app's own middleware fails with an error, where a handler's becomes a response.
+fn complete_error(state: &RequestState, error: Error) -> Error {
+    if error.as_error::<AuthError>().is_none() || !state.has_envelope() {
+        return error;
+    }
+    let mut response = error.error_response();
+    complete(state, &mut response);
+    InternalError::from_response(error, response).into()
 }
 
 async fn call_until_aborted<S, B>(

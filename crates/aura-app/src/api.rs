@@ -1,18 +1,20 @@
 //! All that an app sees of Aura, for the adapters to re-export whole.
 
-pub use crate::adapter::Need;
 pub use crate::auth::AuraAuth;
 pub use crate::builder::AuraAuthBuilder;
-
-pub use crate::context::RequestAuth;
+pub use crate::guard::{Admits, Guard, GuardRequest};
+pub use crate::request::{
+    CredentialKind, ErrorEnvelope, ErrorParts, Need, Principal, RequestAuth, Scope,
+};
 #[cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
 pub use aura_backend_sqlx::{Database, Dialect, NewUserHook, SqlxBackend, migration_sql};
 pub use aura_core::api::*;
 #[cfg(feature = "smtp")]
 pub use aura_mailer_smtp::SmtpMailer;
 pub use aura_manager::{
-    Authenticated, ConsoleMailer, ListPage, NewUser, OAuthOutcome, OAuthRequest, OAuthReturn,
-    Passkey, SignInOptions, SignedIn, Swept, UserChanges, UserManager,
+    Authenticated, ConsoleMailer, ListPage, LoginName, ManagerHooks, NewUser, OAuthOutcome,
+    OAuthRequest, OAuthReturn, Passkey, RateLimit, Records, SignInOptions, SignedIn, Swept,
+    UserChanges, UserManager,
 };
 #[cfg(feature = "pages")]
 pub use aura_pages::Theme;

@@ -7,6 +7,8 @@ use aura_transport::{CrossSitePolicy, TrustedProxies};
 use serde::Serialize;
 
 use crate::AuraAuthBuilder;
+use crate::pipeline::Route;
+use crate::request::{CredentialKind, ErrorEnvelope, Scope};
 use crate::wire::answers::UserView;
 
 /// Authentication for one app. Clones are cheap and share everything.
@@ -32,6 +34,12 @@ pub(crate) struct Inner {
     pub(crate) proxies: TrustedProxies,
     pub(crate) address_warning: Once,
     pub(crate) openapi: OnceLock<serde_json::Value>,
+    pub(crate) routes: Vec<Arc<Route>>,
+    pub(crate) envelope: Option<ErrorEnvelope>,
+    pub(crate) credentials: Vec<Box<dyn CredentialKind>>,
+    pub(crate) scopes: Vec<Scope>,
+    #[cfg(all(feature = "pages", feature = "plugins"))]
+    pub(crate) sections: Vec<crate::pipeline::Section>,
     #[cfg(feature = "pages")]
     pub(crate) site: Option<aura_pages::Site>,
 }

@@ -5,13 +5,17 @@ use aura_core::{
     Backend, Clock, Config, ConfigError, Field, FieldType, Hooks, MailTemplates, Mailer, Model,
     OAuthProvider, Result, Strategy, TokenHelper, Transport,
 };
-use aura_manager::{Parts, UserManager};
+use aura_manager::{ManagerHooks, Parts, PlainHooks, UserManager};
 use aura_transport::{
     BearerOrCookie, BearerTransport, CookieTransport, CrossSitePolicy, TrustedProxies,
 };
 
 use crate::AuraAuth;
 use crate::auth::Inner;
+use crate::pipeline::Access;
+#[cfg(feature = "plugins")]
+use crate::plugin::{Plugin, Plugins};
+use crate::request::ErrorEnvelope;
 use crate::storage::Storage;
 
 /// Gathers an app's own parts. Made by [`AuraAuth::builder`].
@@ -33,6 +37,9 @@ pub struct AuraAuthBuilder {
     parts: Parts,
     storage: Storage,
     transport: Option<Box<dyn Transport>>,
+    envelope: Option<ErrorEnvelope>,
+    #[cfg(feature = "plugins")]
+    plugins: Vec<Box<dyn Plugin>>,
     #[cfg(feature = "pages")]
     theme: aura_pages::Theme,
     #[cfg(feature = "password")]
@@ -46,6 +53,9 @@ impl AuraAuthBuilder {
             parts: Parts::default(),
             storage: Storage::Url,
             transport: None,
+            envelope: None,
+            #[cfg(feature = "plugins")]
+            plugins: Vec::new(),
             #[cfg(feature = "pages")]
             theme: aura_pages::Theme::default(),
             #[cfg(feature = "password")]
@@ -88,9 +98,27 @@ impl AuraAuthBuilder {
     }
 
     /// Adds hooks. Several run in the order they were added.
-    pub fn hooks(mut self, hooks: impl Hooks) -> Self {
+    pub fn hooks(self, hooks: impl Hooks) -> Self {
+        self.manager_hooks(PlainHooks(hooks))
+    }
+
+    /// Like [`hooks`](Self::hooks), for hooks that are handed the manager.
+    pub fn manager_hooks(mut self, hooks: impl ManagerHooks) -> Self {
         self.parts.hooks.push(Arc::new(hooks));
         self
+    }
+
+    /// Adds a plugin. The order in which they are added is that of their hooks and their sections of
+    /// the account page.
+    #[cfg(feature = "plugins")]
+    pub fn plugin(mut self, plugin: impl Plugin) -> Self {
+        self.plugins.push(Box::new(plugin));
+        self
+    }
+
+    /// Answers errors in the app's own shape.
+    pub fn error_envelope(self, envelope: ErrorEnvelope) -> Self {
+        Self { envelope: Some(envelope), ..self }
     }
 
     /// Adds a rule for new passwords.
@@ -151,8 +179,17 @@ impl AuraAuthBuilder {
             parts.passkeys = Some(Arc::new(aura_strategy_passkey::PasskeyStrategy::new(&config)?));
         }
 
+        #[cfg(feature = "plugins")]
+        let mut plugins = Plugins::build(&self.plugins, &config, &mut parts)?;
+        #[cfg(all(feature = "pages", feature = "plugins"))]
+        let templates = &plugins.templates;
+        #[cfg(all(feature = "pages", not(feature = "plugins")))]
+        let templates = &[];
+
         #[cfg(feature = "pages")]
-        let site = config.pages.then(|| aura_pages::Site::new(&config, &self.theme)).transpose()?;
+        let site = || aura_pages::Site::new(&config, &self.theme, templates);
+        #[cfg(feature = "pages")]
+        let site = config.pages.then(site).transpose()?;
         if config.pages && !cfg!(feature = "pages") {
             return Err(
                 ConfigError::setting("pages", "is on, but the `pages` feature is off").into()
@@ -160,14 +197,23 @@ impl AuraAuthBuilder {
         }
 
         #[cfg(feature = "metrics")]
-        parts.hooks.push(Arc::new(crate::metrics::CountEvents));
+        parts.hooks.push(Arc::new(PlainHooks(crate::metrics::CountEvents)));
 
         let token_helper = TokenHelper::new(config.required_secret()?.clone())?;
         let backend = self.storage.open(&config).await?;
+        #[cfg(feature = "plugins")]
+        plugins.check_backend(&*backend)?;
         let manager = UserManager::start(config, backend, parts)?;
+        let routes = crate::routes::routes(&manager);
+        #[cfg(feature = "plugins")]
+        let routes = plugins.add_routes(routes, &manager.config().route_prefix)?;
+        #[cfg(feature = "plugins")]
+        let (credentials, scopes) = (plugins.credentials, plugins.scopes);
+        #[cfg(not(feature = "plugins"))]
+        let (credentials, scopes) = Default::default();
         let token_helper = token_helper.with_clock(Arc::clone(manager.clock()));
         let address_warning = Once::new();
-        Ok(AuraAuth(Arc::new(Inner {
+        let auth = AuraAuth(Arc::new(Inner {
             manager,
             token_helper,
             transport,
@@ -175,9 +221,21 @@ impl AuraAuthBuilder {
             proxies,
             address_warning,
             openapi: Default::default(),
+            routes: routes.into_iter().map(Arc::new).collect(),
+            envelope: self.envelope,
+            credentials,
+            scopes,
+            #[cfg(all(feature = "pages", feature = "plugins"))]
+            sections: plugins.sections,
             #[cfg(feature = "pages")]
             site,
-        })))
+        }));
+        for route in &auth.0.routes {
+            if let Access::Guarded(requirement, _) = &route.access {
+                requirement.check_setup(&auth)?;
+            }
+        }
+        Ok(auth)
     }
 }
 

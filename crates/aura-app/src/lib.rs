@@ -8,10 +8,14 @@ pub mod adapter;
 pub mod api;
 mod auth;
 mod builder;
-mod context;
+mod guard;
 #[cfg(feature = "metrics")]
 mod metrics;
 mod openapi;
+mod pipeline;
+#[cfg(feature = "plugins")]
+pub mod plugin;
+mod request;
 mod routes;
 mod storage;
 mod wire;
@@ -22,4 +26,4 @@ pub use api::*;
 #[doc(no_inline)]
 pub use aura_backend_sqlx::sqlx;
 #[doc(no_inline)]
-pub use aura_core::{chrono, serde_json, url, uuid};
+pub use aura_core::{chrono, records, serde_json, url, uuid};

@@ -1,5 +1,5 @@
-use aura_app::AuraAuth;
-use aura_app::adapter::{Need, Response, endpoints};
+use aura_app::adapter::{Mount, Need, Requirement, Response, endpoints};
+use aura_app::{AuraAuth, Guard};
 use axum::Router;
 use axum::extract::Request;
 use axum::routing::{MethodRouter, any, get};
@@ -13,7 +13,7 @@ pub trait AuraAuthExt: sealed::Sealed {
     /// last: axum applies a layer only to the routes that are already there.
     fn init_app<S: Clone + Send + Sync + 'static>(&self, app: Router<S>) -> Router<S>;
 
-    /// The auth routes, under `route_prefix`.
+    /// The auth routes, under `route_prefix` but for those that plugins put at the root.
     fn router<S: Clone + Send + Sync + 'static>(&self) -> Router<S>;
 
     /// The auth routes with no prefix, to nest wherever the app likes.
@@ -25,6 +25,9 @@ pub trait AuraAuthExt: sealed::Sealed {
     /// # }
     /// ```
     fn raw_router<S: Clone + Send + Sync + 'static>(&self) -> Router<S>;
+
+    /// The routes that plugins put at the root of the site, which `raw_router` leaves out.
+    fn root_router<S: Clone + Send + Sync + 'static>(&self) -> Router<S>;
 
     /// Makes the extractors work, for an app that mounts the routes itself. It costs no lookup.
     fn layer(&self) -> AuraLayer;
@@ -67,6 +70,19 @@ pub trait AuraAuthExt: sealed::Sealed {
     /// # }
     /// ```
     fn require(&self, need: Need) -> AuraLayer;
+
+    /// Applies any [`Guard`], and hands what it found to the handler's [`Granted`](crate::Granted).
+    /// With a [`Scope`](crate::Scope), it takes a session or any credential that has that scope.
+    ///
+    /// ```
+    /// # use aura_axum::{AuraAuth, AuraAuthExt, Granted, Principal, Scope};
+    /// # use axum::{Router, routing::get};
+    /// # fn api(auth: &AuraAuth) -> Router {
+    /// let notes = get(async |caller: Granted<Principal>| caller.user().name.clone());
+    /// Router::new().route("/notes", notes.route_layer(auth.guard(Scope::new("notes:read"))))
+    /// # }
+    /// ```
+    fn guard(&self, guard: impl Guard) -> AuraLayer;
 }
 
 impl AuraAuthExt for AuraAuth {
@@ -75,15 +91,19 @@ impl AuraAuthExt for AuraAuth {
     }
 
     fn router<S: Clone + Send + Sync + 'static>(&self) -> Router<S> {
-        mount(self, &self.config().route_prefix)
+        mount(self, Mount::All)
     }
 
     fn raw_router<S: Clone + Send + Sync + 'static>(&self) -> Router<S> {
-        mount(self, "")
+        mount(self, Mount::Unprefixed)
+    }
+
+    fn root_router<S: Clone + Send + Sync + 'static>(&self) -> Router<S> {
+        mount(self, Mount::Root)
     }
 
     fn layer(&self) -> AuraLayer {
-        AuraLayer { auth: self.clone(), need: None, redirect: false }
+        AuraLayer { auth: self.clone(), requirement: None, redirect: false }
     }
 
     fn readiness<S: Clone + Send + Sync + 'static>(&self) -> MethodRouter<S> {
@@ -92,17 +112,22 @@ impl AuraAuthExt for AuraAuth {
     }
 
     fn require(&self, need: Need) -> AuraLayer {
-        AuraLayer { auth: self.clone(), need: Some(need), redirect: false }
+        AuraLayer { auth: self.clone(), requirement: Some(need.into()), redirect: false }
+    }
+
+    fn guard(&self, guard: impl Guard) -> AuraLayer {
+        let requirement = Some(Requirement::checked(guard, self));
+        AuraLayer { auth: self.clone(), requirement, redirect: false }
     }
 }
 
-fn mount<S: Clone + Send + Sync + 'static>(auth: &AuraAuth, prefix: &str) -> Router<S> {
-    endpoints(auth, prefix).into_iter().fold(Router::new(), |router, endpoint| {
+fn mount<S: Clone + Send + Sync + 'static>(auth: &AuraAuth, which: Mount) -> Router<S> {
+    endpoints(auth, which).into_iter().fold(Router::new(), |router, endpoint| {
         let path = endpoint.path().to_owned();
         let serve = move |request: Request| async move {
             let (parts, body) = request.into_parts();
-            let (visit, headers) = (parts.extensions.get().cloned(), Headers(&parts.headers));
-            response(endpoint.serve(visit, head(&parts, &headers), body.into_data_stream()).await)
+            let (state, headers) = (parts.extensions.get().cloned(), Headers(&parts.headers));
+            response(endpoint.serve(state, head(&parts, &headers), body.into_data_stream()).await)
         };
         router.route(&path, any(serve))
     })

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use aura_app::adapter::{Need, Visit};
+use aura_app::adapter::{Need, RequestState};
 use aura_app::{AuraError, Authenticated, ConfigError, RequestAuth};
 use axum::extract::{FromRequestParts, OptionalFromRequestParts};
 use axum::http::request::Parts;
@@ -8,27 +8,97 @@ use axum::response::{IntoResponse, Response};
 
 use crate::convert::{Headers, head, response};
 
-aura_app::define_extractors!();
+/// The signed-in user; the request is answered with 401 when there is none. It takes sessions only.
+///
+/// `Option<CurrentUser>` is `None` for a visitor who is not signed in. A storage failure is still a
+/// 503, and a cross-site write with a cookie still a 403.
+///
+/// ```
+/// use aura_axum::CurrentUser;
+///
+/// async fn hello(user: Option<CurrentUser>) -> String {
+///     user.map_or("Hello".into(), |user| format!("Hello, {}", user.name))
+/// }
+/// ```
+#[derive(Clone, Debug)]
+pub struct CurrentUser(Arc<Authenticated>);
+
+/// The signed-in user, whose email address must be verified: 401 or 403 otherwise.
+///
+/// ```
+/// async fn address(user: aura_axum::VerifiedUser) -> String {
+///     user.email.to_string()
+/// }
+/// ```
+#[derive(Clone, Debug)]
+pub struct VerifiedUser(Arc<Authenticated>);
+
+/// The request's session; the request is answered with 401 when there is none.
+///
+/// ```
+/// async fn until(session: aura_axum::CurrentSession) -> String {
+///     session.expires_at.to_rfc3339()
+/// }
+/// ```
+#[derive(Clone, Debug)]
+pub struct CurrentSession(Arc<Authenticated>);
+
+/// What the route's [`guard`](crate::AuraAuthExt::guard) found. A route without such a guard answers
+/// 500, so forgetting one lets nobody in.
+///
+/// ```
+/// use aura_axum::{Granted, Principal};
+///
+/// async fn notes(caller: Granted<Principal>) -> String {
+///     format!("{}, by {}", caller.user().name, caller.kind())
+/// }
+/// ```
+#[derive(Debug)]
+pub struct Granted<T>(Arc<T>);
+
+/// For a handler that signs users in or out by itself. A cross-site write gets a 403.
+///
+/// ```
+/// use aura_axum::{Auth, AuthError};
+///
+/// async fn sign_out(auth: Auth) -> Result<&'static str, AuthError> {
+///     auth.logout().await?;
+///     Ok("Goodbye")
+/// }
+/// ```
+#[derive(Clone, Debug)]
+pub struct Auth(RequestAuth);
+
+/// An [`AuraError`] as a response. A handler that returns `Result<_, AuthError>` can use `?` on any of
+/// Aura's calls.
+#[derive(Debug)]
+pub struct AuthError {
+    error: AuraError,
+    state: Option<Arc<RequestState>>,
+}
+
+aura_app::impl_extractors!();
 
 impl IntoResponse for AuthError {
     fn into_response(self) -> Response {
-        let mut response = response(self.response());
-        if let Some(mark) = self.unchallenged() {
+        let (answer, mark) = self.response();
+        let mut response = response(answer);
+        if let Some(mark) = mark {
             response.extensions_mut().insert(mark);
         }
         response
     }
 }
 
-fn visit(parts: &Parts) -> Result<&Arc<Visit>, AuthError> {
+fn state(parts: &Parts) -> Result<&Arc<RequestState>, AuthError> {
     let advice = "is not installed on this route; call `auth.init_app(app)`, or add \
                   `.layer(auth.layer())`, after the route has been added";
     parts.extensions.get().ok_or_else(|| ConfigError::new("Aura", advice).into())
 }
 
 async fn require(parts: &Parts, need: Need) -> Result<Arc<Authenticated>, AuthError> {
-    let (visit, headers) = (visit(parts)?, Headers(&parts.headers));
-    visit.require(head(parts, &headers), need).await.map_err(|error| AuthError::of(visit, error))
+    let (state, headers) = (state(parts)?, Headers(&parts.headers));
+    state.require(head(parts, &headers), need).await.map_err(|error| AuthError::of(state, error))
 }
 
 macro_rules! extract {
@@ -61,6 +131,14 @@ impl<S: Send + Sync> FromRequestParts<S> for Auth {
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, AuthError> {
         let headers = Headers(&parts.headers);
-        Ok(Self(RequestAuth::new(Arc::clone(visit(parts)?), head(parts, &headers))?))
+        Ok(Self(RequestAuth::new(Arc::clone(state(parts)?), head(parts, &headers))?))
+    }
+}
+
+impl<S: Send + Sync, T: Send + Sync + 'static> FromRequestParts<S> for Granted<T> {
+    type Rejection = AuthError;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, AuthError> {
+        Ok(Self(state(parts)?.granted()?))
     }
 }

@@ -3,19 +3,21 @@ use std::sync::Arc;
 use std::task::{Context, Poll};
 
 use aura_app::AuraAuth;
-use aura_app::adapter::{Need, Unchallenged, Visit};
-use axum::extract::{OriginalUri, Request};
+use aura_app::adapter::{RequestState, Requirement, Unfinished};
+use axum::extract::{FromRequestParts, OriginalUri, RawPathParams, Request};
+use axum::http::header::{CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_TYPE};
+use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 use tower::{Layer, Service};
 
 use crate::convert::{Headers, append, head, response};
 
-/// Installs Aura on the routes it wraps and, as a guard, turns away requests that lack a user.
+/// Installs Aura on the routes it wraps and, as a guard, turns away requests that fail it.
 /// Made by [`AuraAuthExt`](crate::AuraAuthExt).
 #[derive(Clone, Debug)]
 pub struct AuraLayer {
     pub(crate) auth: AuraAuth,
-    pub(crate) need: Option<Need>,
+    pub(crate) requirement: Option<Requirement>,
     pub(crate) redirect: bool,
 }
 
@@ -58,37 +60,49 @@ where
     }
 
     fn call(&mut self, mut request: Request<B>) -> Self::Future {
-        let visit = Visit::join(&self.layer.auth, request.extensions().get());
-        request.extensions_mut().insert(Arc::clone(&visit));
-        let Some(need) = self.layer.need else {
+        let state = RequestState::join(&self.layer.auth, request.extensions().get());
+        request.extensions_mut().insert(Arc::clone(&state));
+        let Some(requirement) = self.layer.requirement.clone() else {
             let answer = self.inner.call(request);
-            return Box::pin(async move { Ok(finish(&visit, answer.await?)) });
+            return Box::pin(async move { Ok(finish(&state, answer.await?)) });
         };
         // The service that reported itself ready is the one that must be called.
         let (spare, redirect) = (self.inner.clone(), self.layer.redirect);
         let mut ready = std::mem::replace(&mut self.inner, spare);
         Box::pin(async move {
-            let (parts, body) = request.into_parts();
+            let (mut parts, body) = request.into_parts();
+            let params = if requirement.reads_params() { params(&mut parts).await } else { vec![] };
             let headers = Headers(&parts.headers);
-            if let Err(error) = visit.require(head(&parts, &headers), need).await {
+            let mut head = head(&parts, &headers);
+            head.params = &params;
+            if let Err(error) = requirement.check(&state, head).await {
                 let whole = parts.extensions.get().map_or(&parts.uri, |OriginalUri(uri)| uri);
                 let return_to = whole.path_and_query().filter(|_| redirect).map(|to| to.as_str());
-                return Ok(finish(
-                    &visit,
-                    response(visit.refusal(&error, head(&parts, &headers), return_to)),
-                ));
+                return Ok(finish(&state, response(state.refusal(&error, head, return_to))));
             }
-            Ok(finish(&visit, ready.call(Request::from_parts(parts, body)).await?))
+            Ok(finish(&state, ready.call(Request::from_parts(parts, body)).await?))
         })
     }
 }
 
-fn finish(visit: &Visit, response: impl IntoResponse) -> Response {
+async fn params(parts: &mut Parts) -> Vec<(String, String)> {
+    let params = RawPathParams::from_request_parts(parts, &()).await;
+    params.iter().flatten().map(|(name, value)| (name.into(), value.into())).collect()
+}
+
+fn finish(state: &RequestState, response: impl IntoResponse) -> Response {
     let mut response = response.into_response();
-    if response.extensions_mut().remove::<Unchallenged>().is_some() {
-        append(&mut response, &visit.challenge());
+    if let Some(mark) = response.extensions_mut().remove::<Unfinished>() {
+        let (headers, body) = state.complete(mark);
+        if let Some(body) = body {
+            *response.body_mut() = body.into();
+            for name in [CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_TYPE] {
+                response.headers_mut().remove(name);
+            }
+        }
+        append(&mut response, &headers);
     }
-    let owed = visit.finish(&Headers(response.headers()));
-    append(&mut response, &owed);
+    let pending_headers = state.finish(&Headers(response.headers()));
+    append(&mut response, &pending_headers);
     response
 }

@@ -1,16 +1,17 @@
 use std::fmt;
 use std::sync::Arc;
 
+use aura_core::records::{Applied, Filter, Joined, Paging, Record, RecordStore, Step};
 use aura_core::{
     Account, AccountId, AdminStore, Backend, BackendError, BackendResult, Config, CredentialChange,
-    Email, LiveSession, PasswordHash, RateLimitStore, Result, Schema, Secret, Session,
+    Email, FieldValue, LiveSession, PasswordHash, RateLimitStore, Result, Schema, Secret, Session,
     SessionCursor, SessionId, SessionTerms, Timestamp, TokenDigest, User, UserId, UserUpdate,
     Verification, VerificationId, async_trait,
 };
 
 use crate::connect::Source;
 use crate::driver::Boxed;
-use crate::lookup::Lookups;
+use crate::lookup::{Lookups, RecordLookups, Sessions};
 use crate::store::Store;
 use crate::{Database, migrate, start};
 
@@ -31,7 +32,8 @@ use crate::{Database, migrate, start};
 #[derive(Clone)]
 pub struct SqlxBackend {
     pub(crate) store: Store,
-    lookups: Arc<Lookups>,
+    sessions: Arc<Lookups<Sessions>>,
+    records: Arc<RecordLookups>,
 }
 
 impl SqlxBackend {
@@ -50,10 +52,15 @@ impl SqlxBackend {
 
     pub(crate) fn start(source: Source, config: &Config) -> Boxed<'_, Result<Self>> {
         Box::pin(async move {
-            let store = start::inspect(source, config).await?;
-            migrate::refuse_newer(&store).await?;
-            Ok(Self { lookups: Lookups::new(store.clone()), store })
+            let mut store = start::inspect(source, config).await?;
+            store.tables.recorded = migrate::recorded(&store).await?.into();
+            Ok(Self::on(store))
         })
+    }
+
+    fn on(store: Store) -> Self {
+        let sessions = Lookups::new(store.clone(), Sessions);
+        Self { sessions, records: RecordLookups::new(store.clone()), store }
     }
 }
 
@@ -80,8 +87,15 @@ backend! {
     {
         fn use_schema(&mut self, schema: &Schema) -> BackendResult<()> {
             schema.validate().map_err(|error| BackendError::Schema(error.to_string()))?;
+            for stored in self.store.tables.recorded.iter() {
+                let declared = schema.plugins().iter().find(|it| it.plugin == stored.plugin);
+                // Any other difference is judged by the migration, against the catalog.
+                if let Some(declared) = declared.filter(|it| it.version < stored.version) {
+                    migrate::plugins::check_upgrade(declared, stored)?;
+                }
+            }
             self.store.tables.schema = schema.clone();
-            self.lookups = Lookups::new(self.store.clone());
+            *self = Self::on(self.store.clone());
             Ok(())
         }
 
@@ -101,6 +115,10 @@ backend! {
             Some(&self.store)
         }
 
+        fn records(&self) -> Option<&dyn RecordStore> {
+            Some(self)
+        }
+
         fn while_live(&self, session: LiveSession) -> Option<Box<dyn Backend>> {
             let mut dependent = self.clone();
             dependent.store.session = Some(session);
@@ -108,7 +126,7 @@ backend! {
         }
 
         async fn resolve_session(&self, token: &TokenDigest) -> BackendResult<Option<(Session, User)>> {
-            self.lookups.resolve(token).await
+            self.sessions.resolve(*token).await
         }
     }
 
@@ -142,4 +160,39 @@ backend! {
     attempt_verification(purpose: &str, identifier: &str, max_attempts: u32) -> Option<Verification>;
     delete_verification(id: VerificationId) -> bool;
     delete_expired_verifications(now: Timestamp) -> u64;
+}
+
+#[async_trait]
+impl RecordStore for SqlxBackend {
+    async fn get(&self, key: &Filter) -> BackendResult<Option<Record>> {
+        Ok(self.records.find(key, false).await?.map(|found| found.record))
+    }
+
+    async fn get_joined(&self, key: &Filter) -> BackendResult<Option<Joined>> {
+        self.records.find(key, true).await
+    }
+
+    async fn list(&self, rows: &Filter, paging: Paging) -> BackendResult<Vec<Record>> {
+        self.store.list_records(rows, paging).await
+    }
+
+    async fn count(&self, rows: &Filter) -> BackendResult<u64> {
+        self.store.count_records(rows).await
+    }
+
+    async fn apply(&self, steps: &[Step]) -> BackendResult<Applied> {
+        self.store.apply(steps).await
+    }
+
+    async fn delete_expired_records(&self, now: Timestamp) -> BackendResult<u64> {
+        self.store.delete_expired_records(now).await
+    }
+
+    async fn get_user_by_field(
+        &self,
+        field: &'static str,
+        value: &FieldValue,
+    ) -> BackendResult<Option<User>> {
+        self.store.get_user_by_field(field, value).await
+    }
 }

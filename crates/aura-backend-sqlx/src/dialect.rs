@@ -39,6 +39,11 @@ impl Dialect {
         with_builder!(self, statement.to_string)
     }
 
+    pub(crate) fn quote(self, name: &str) -> String {
+        let mark = if self == Self::MySql { "`" } else { "\"" };
+        format!("{mark}{}{mark}", name.replace(mark, &mark.repeat(2)))
+    }
+
     pub(crate) fn ddl(self, statement: &impl SchemaStatementBuilder) -> String {
         with_builder!(self, statement.build)
     }

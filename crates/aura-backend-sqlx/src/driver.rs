@@ -4,15 +4,15 @@ use std::pin::Pin;
 
 use aura_core::serde_json::Value as Json;
 use aura_core::uuid::Uuid;
-use aura_core::{Timestamp, TokenDigest, User};
-use sea_query::Values;
+use aura_core::{FieldKind, FieldValue, Timestamp, TokenDigest, User};
+use sea_query::{Value, Values};
 use sea_query_sqlx::SqlxValues;
 use sqlx::pool::PoolConnection;
 use sqlx::{Connection as _, Row as _, SqlStr};
 
 use crate::Dialect;
-use crate::database::ErasedHook;
 use crate::failure::Fault;
+use crate::new_user_hook::ErasedHook;
 
 /// sqlx's futures are nested deeply. Inside ours, they would take an optimised build past rustc's
 /// recursion limit, here or in the app.
@@ -227,6 +227,35 @@ pub(crate) trait Cells {
     fn uuid(&self, index: usize) -> sqlx::Result<Option<Uuid>>;
     fn time(&self, index: usize) -> sqlx::Result<Option<Timestamp>>;
     fn json(&self, index: usize) -> sqlx::Result<Option<Json>>;
+
+    fn value(&self, index: usize, kind: FieldKind) -> sqlx::Result<Option<FieldValue>> {
+        Ok(match kind {
+            FieldKind::Integer => self.integer(index)?.map(FieldValue::Integer),
+            FieldKind::Boolean => self.boolean(index)?.map(FieldValue::Boolean),
+            FieldKind::Time => self.time(index)?.map(FieldValue::Time),
+            FieldKind::Uuid => self.uuid(index)?.map(FieldValue::Uuid),
+            FieldKind::Json => self.json(index)?.map(FieldValue::Json),
+            FieldKind::Digest => self.digest(index)?.map(FieldValue::Digest),
+            _ => self.text(index)?.map(|text| FieldValue::Text(text.to_owned())),
+        })
+    }
+}
+
+/// A value to bind on SQLite, by either of its drivers.
+pub(crate) enum Bound<'a> {
+    Bytes(&'a [u8]),
+    Text(&'a str),
+    Integer(i64),
+}
+
+impl From<Bound<'_>> for Value {
+    fn from(bound: Bound<'_>) -> Self {
+        match bound {
+            Bound::Bytes(bytes) => bytes.into(),
+            Bound::Text(text) => text.into(),
+            Bound::Integer(number) => number.into(),
+        }
+    }
 }
 
 macro_rules! decoded_by_sqlx {

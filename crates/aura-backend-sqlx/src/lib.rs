@@ -21,6 +21,7 @@ mod lease;
 mod lookup;
 mod metrics;
 mod migrate;
+mod new_user_hook;
 mod rows;
 mod settings;
 #[cfg(feature = "sqlite")]
@@ -34,6 +35,7 @@ mod transaction;
 pub use sqlx;
 
 pub use backend::SqlxBackend;
-pub use database::{Database, NewUserHook};
+pub use database::Database;
 pub use dialect::Dialect;
 pub use migrate::migration_sql;
+pub use new_user_hook::NewUserHook;

@@ -1,5 +1,6 @@
 //! Each model's columns, and how a value becomes a row and comes back.
 
+use aura_core::records::{self, TableSpec};
 use aura_core::{
     Account, Email, Extras, FieldKind, FieldSpec, FieldValue, PasswordHash, Secret, Session, Table,
     Timestamp, TokenDigest, User, Verification, serde_json, uuid::Uuid,
@@ -22,10 +23,12 @@ pub(crate) trait Record: aura_core::Model + Sized + Send {
 }
 
 impl Tables {
+    pub(crate) fn column_names<R: Record>(&self) -> impl Iterator<Item = &'static str> {
+        R::COLUMNS.iter().copied().chain(self.schema.fields(R::TABLE).map(|spec| spec.name))
+    }
+
     pub(crate) fn columns<R: Record>(&self) -> impl Iterator<Item = ColumnRef> {
-        let extra = self.schema.fields(R::TABLE).map(|spec| spec.name);
-        let names = R::COLUMNS.iter().copied().chain(extra);
-        names.map(|name| (R::table(self).iden(), name).into_column_ref())
+        self.column_names::<R>().map(|name| (R::table(self).iden(), name).into_column_ref())
     }
 
     pub(crate) fn select<R: Record>(&self) -> SelectStatement {
@@ -61,7 +64,8 @@ impl Tables {
         table: Table,
         extras: &Extras,
     ) -> impl Iterator<Item = (&'static str, Value)> {
-        let given = |spec: &FieldSpec| Some((spec.name, sql_value(spec, extras.value(spec.name)?)));
+        let given =
+            |spec: &FieldSpec| Some((spec.name, sql_value(spec.kind, extras.value(spec.name)?)));
         self.schema.fields(table).filter_map(given)
     }
 
@@ -87,7 +91,7 @@ pub(crate) fn secret(secret: &Option<Secret>) -> Value {
     secret.as_ref().map(Secret::expose).into()
 }
 
-pub(crate) fn sql_value(spec: &FieldSpec, value: &FieldValue) -> Value {
+pub(crate) fn sql_value(kind: FieldKind, value: &FieldValue) -> Value {
     match value {
         FieldValue::Text(text) => text.into(),
         FieldValue::Integer(number) => (*number).into(),
@@ -95,13 +99,15 @@ pub(crate) fn sql_value(spec: &FieldSpec, value: &FieldValue) -> Value {
         FieldValue::Time(time) => (*time).into(),
         FieldValue::Uuid(id) => (*id).into(),
         FieldValue::Json(json) => json.clone().into(),
+        FieldValue::Digest(value) => digest(value),
         // PostgreSQL wants even a null to have the column's type.
-        _ => match spec.kind {
+        _ => match kind {
             FieldKind::Integer => None::<i64>.into(),
             FieldKind::Boolean => None::<bool>.into(),
             FieldKind::Time => None::<Timestamp>.into(),
             FieldKind::Uuid => None::<Uuid>.into(),
             FieldKind::Json => None::<serde_json::Value>.into(),
+            FieldKind::Digest => None::<Vec<u8>>.into(),
             _ => None::<String>.into(),
         },
     }
@@ -130,6 +136,26 @@ impl<'a> Reader<'a> {
         Ok((Session::read(self)?, User::read(self)?))
     }
 
+    pub(crate) fn record(&mut self, spec: &TableSpec) -> sqlx::Result<records::Record> {
+        let mut values = Extras::default();
+        for column in &spec.columns {
+            values.set_value(column.name, self.value(column.kind)?.unwrap_or(FieldValue::Null));
+        }
+        Ok(records::Record::from_stored(spec.table, values))
+    }
+
+    /// Whether a left join found the row whose id comes next. If not, its columns are skipped.
+    pub(crate) fn has_joined(&mut self, columns: impl FnOnce() -> usize) -> sqlx::Result<bool> {
+        let found = self.row.uuid(self.next)?.is_some();
+        self.next += if found { 0 } else { columns() };
+        Ok(found)
+    }
+
+    fn value(&mut self, kind: FieldKind) -> sqlx::Result<Option<FieldValue>> {
+        self.next += 1;
+        self.row.value(self.next - 1, kind)
+    }
+
     fn string(&mut self) -> sqlx::Result<String> {
         self.required(Cells::text).map(str::to_owned)
     }
@@ -141,14 +167,7 @@ impl<'a> Reader<'a> {
     fn extras(&mut self, table: Table) -> sqlx::Result<Extras> {
         let mut extras = Extras::default();
         for spec in self.tables.schema.fields(table) {
-            let value = match spec.kind {
-                FieldKind::Integer => self.optional(Cells::integer)?.map(FieldValue::Integer),
-                FieldKind::Boolean => self.optional(Cells::boolean)?.map(FieldValue::Boolean),
-                FieldKind::Time => self.optional(Cells::time)?.map(FieldValue::Time),
-                FieldKind::Uuid => self.optional(Cells::uuid)?.map(FieldValue::Uuid),
-                FieldKind::Json => self.optional(Cells::json)?.map(FieldValue::Json),
-                _ => self.optional_string()?.map(FieldValue::Text),
-            };
+            let value = self.value(spec.kind)?;
             // A field that was once optional may still hold nulls.
             let absent = || if spec.optional { FieldValue::Null } else { spec.default.clone() };
             extras.set_value(spec.name, value.unwrap_or_else(absent));

@@ -1,4 +1,4 @@
-//! Reads sessions from a SQLite file through rusqlite, which shares sqlx's copy of the library.
+//! Looks up sessions and plugins' rows in a SQLite file through rusqlite, which shares sqlx's copy of the library.
 //!
 //! sqlx copies every column of every row and sends it between threads, which costs several times
 //! the query itself. Here a batch is queried and decoded in one trip to a blocking thread.
@@ -10,10 +10,10 @@ use aura_core::chrono::NaiveDateTime;
 use aura_core::serde_json::{self, Value as Json};
 use aura_core::uuid::Uuid;
 use aura_core::{Timestamp, TokenDigest};
-use rusqlite::types::ValueRef;
+use rusqlite::types::{ToSqlOutput, ValueRef};
 use rusqlite::{Connection, OpenFlags, params_from_iter};
 
-use crate::driver::Cells;
+use crate::driver::{Bound, Cells};
 
 /// Mapped pages are shared between connections and need no system call to read.
 const SET_UP: &str =
@@ -33,7 +33,7 @@ impl SqliteReader {
     pub(crate) fn query<'k>(
         &self,
         sql: &str,
-        keys: impl Iterator<Item = &'k [u8]>,
+        keys: impl Iterator<Item = Bound<'k>>,
         mut each: impl FnMut(&dyn Cells),
     ) -> rusqlite::Result<()> {
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
@@ -54,6 +54,16 @@ impl SqliteReader {
         let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
         let conn = Connection::open_with_flags(&self.path, flags)?;
         conn.execute_batch(SET_UP).map(|()| conn)
+    }
+}
+
+impl rusqlite::ToSql for Bound<'_> {
+    fn to_sql(&self) -> rusqlite::Result<ToSqlOutput<'_>> {
+        Ok(ToSqlOutput::Borrowed(match self {
+            Self::Bytes(bytes) => ValueRef::Blob(bytes),
+            Self::Text(text) => ValueRef::Text(text.as_bytes()),
+            Self::Integer(number) => ValueRef::Integer(*number),
+        }))
     }
 }
 

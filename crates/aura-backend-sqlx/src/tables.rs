@@ -1,5 +1,13 @@
-use aura_core::{Config, Schema, Table, Unique};
+use std::sync::Arc;
+
+use aura_core::records::{PluginTables, RecordTable, TableSpec, Target};
+use aura_core::{Config, FieldKind, Schema, Table, TokenDigest, Unique};
 use sea_query::{DynIden, IntoIden, IntoTableRef, TableRef};
+
+use crate::Dialect;
+
+/// What PostgreSQL keeps of a name.
+const MAX_INDEX_NAME: usize = 63;
 
 /// A table's name. It passed the settings' check, so it needs no escaping.
 #[derive(Clone, Debug)]
@@ -31,6 +39,22 @@ impl TableName {
         }
     }
 
+    /// The same, as SQL.
+    pub(crate) fn sql(&self, dialect: Dialect) -> String {
+        let schema = self.schema.as_ref().map(|schema| dialect.quote(schema) + ".");
+        schema.unwrap_or_default() + &dialect.quote(&self.name)
+    }
+
+    /// The name of an index on a plugin's table. It ends with a digest of what it is for, since the
+    /// words before may be cut short, and `a_b` with `c` reads like `a` with `b_c`.
+    pub(crate) fn compound_index(&self, columns: &[&str], unique: bool) -> String {
+        let digest = TokenDigest::of(&format!("{} {}", self.name, columns.join(" "))).to_hex();
+        let end = format!("_{}_{}", &digest[..6], if unique { "uq" } else { "ix" });
+        let mut name = format!("{}_{}", self.name, columns.join("_"));
+        name.truncate(MAX_INDEX_NAME - end.len());
+        name + &end
+    }
+
     /// An index is named for its first column, which is how a violation is traced to its field.
     pub(crate) fn index(&self, column: &str, unique: bool) -> String {
         format!("{}_{column}_{}", self.name, if unique { "uq" } else { "ix" })
@@ -43,10 +67,20 @@ impl TableName {
         if let Some(columns) = message.strip_prefix("UNIQUE constraint failed: ") {
             return columns.split(',').next()?.strip_prefix(&self.name)?.strip_prefix('.');
         }
-        // MySQL: "Duplicate entry '…' for key 'users.users_email_uq'", the table being optional.
-        let index = error.constraint().or_else(|| message.rsplit(['\'', '.']).nth(1))?;
-        index.strip_prefix(&self.name)?.strip_prefix('_')?.strip_suffix("_uq")
+        violated_index(error)?.strip_prefix(&self.name)?.strip_prefix('_')?.strip_suffix("_uq")
     }
+}
+
+fn violated_index(error: &dyn sqlx::error::DatabaseError) -> Option<&str> {
+    // MySQL: "Duplicate entry '…' for key 'users.users_email_uq'", the table being optional.
+    error.constraint().or_else(|| error.message().rsplit(['\'', '.']).nth(1))
+}
+
+/// The primary key of a plugin's table whose first unique key is a digest. SQLite and MySQL keep rows
+/// in key order, so a token then leads straight to its row, as a session's does.
+pub(crate) fn clustered_key(spec: &TableSpec) -> Option<&'static str> {
+    let [name] = **spec.unique.first()? else { return None };
+    spec.find(name).filter(|c| c.kind == FieldKind::Digest && !c.optional).map(|_| name)
 }
 
 /// The names as a list of SQL strings.
@@ -63,7 +97,12 @@ pub(crate) struct Tables {
     pub(crate) verifications: TableName,
     pub(crate) rate_limits: TableName,
     pub(crate) migrations: TableName,
+    /// The ledger of plugins' tables. It exists once a plugin has had any.
+    pub(crate) plugins: TableName,
+    prefix: String,
     pub(crate) schema: Schema,
+    /// The plugins' tables that the database had at start, whether or not those plugins are on.
+    pub(crate) recorded: Arc<[PluginTables]>,
     /// Whether SQL that is printed for an operator to run can leave out the PostgreSQL schema.
     pub(crate) prints_bare_names: bool,
 }
@@ -79,6 +118,9 @@ impl Tables {
             verifications: name(&config.verification_table),
             rate_limits: name("aura_rate_limits"),
             migrations: name("aura_migrations"),
+            plugins: name("aura_plugins"),
+            prefix: config.table_prefix.clone(),
+            recorded: Arc::default(),
             schema,
             prints_bare_names: false,
         }
@@ -95,6 +137,7 @@ impl Tables {
             verifications: place(&self.verifications),
             rate_limits: place(&self.rate_limits),
             migrations: place(&self.migrations),
+            plugins: place(&self.plugins),
             ..self.clone()
         }
     }
@@ -106,6 +149,43 @@ impl Tables {
     pub(crate) fn all(&self) -> [&TableName; 6] {
         let Self { users, accounts, sessions, verifications, rate_limits, migrations, .. } = self;
         [migrations, users, accounts, sessions, verifications, rate_limits]
+    }
+
+    pub(crate) fn record(&self, table: RecordTable) -> TableName {
+        TableName { name: format!("{}{}", self.prefix, table.name()), ..self.users.clone() }
+    }
+
+    pub(crate) fn target(&self, target: Target) -> TableName {
+        match target {
+            Target::Users => self.users.clone(),
+            Target::Table(table) => self.record(table),
+        }
+    }
+
+    /// The declared tables, and then those of plugins that are off here.
+    pub(crate) fn known_records(&self) -> Vec<&TableSpec> {
+        let recorded = self.recorded.iter().flat_map(|plugin| &plugin.tables);
+        let off = recorded.filter(|spec| self.schema.table(spec.table).is_none());
+        self.schema.tables().chain(off).collect()
+    }
+
+    /// The unique key of a plugin's table that an error names.
+    pub(crate) fn violated_key<'a>(
+        &self,
+        spec: &'a TableSpec,
+        error: &sqlx::Error,
+    ) -> Option<&'a [&'static str]> {
+        let error = error.as_database_error().filter(|error| error.is_unique_violation())?;
+        let (table, primary) = (self.record(spec.table), clustered_key(spec).unwrap_or("id"));
+        let on_sqlite = error.message().strip_prefix("UNIQUE constraint failed: ");
+        spec.keys().find(|key| match (on_sqlite, violated_index(error)) {
+            (Some(columns), _) => columns
+                .split(", ")
+                .filter_map(|name| name.rsplit('.').next())
+                .eq(key.iter().copied()),
+            (_, Some(index)) if index == "PRIMARY" || index.ends_with("_pkey") => *key == [primary],
+            (_, index) => index == Some(&table.compound_index(key, true)),
+        })
     }
 
     pub(crate) fn models(&self) -> [(Table, &TableName); 4] {

@@ -9,10 +9,10 @@ use sqlx::{AssertSqlSafe, SqlSafeStr, SqlStr};
 
 use crate::Dialect;
 use crate::cancel_safe::run_to_completion;
-use crate::database::ErasedHook;
 use crate::driver::{Reply, Request, Row};
 use crate::failure::{Fault, Transient, describe};
 use crate::lease::Lease;
+use crate::new_user_hook::ErasedHook;
 use crate::settings::Settings;
 
 /// Dropping it rolls it back.

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use aura_backend_sqlx::SqlxBackend;
 use aura_backend_sqlx::bulk::{self, Survey};
 use aura_backend_sqlx::sqlx::sqlite::{SqliteConnectOptions, SqlitePool};
-use aura_core::{Backend, Config, Event, EventKind, Hooks, Secret, async_trait};
+use aura_core::records::PluginTables;
+use aura_core::{Backend, Config, Event, EventKind, Hooks, Schema, Secret, async_trait};
 use aura_mailer_smtp::SmtpMailer;
-use aura_manager::{Parts, UserManager};
+use aura_manager::{Parts, PlainHooks, UserManager};
 use aura_strategy_password::PasswordStrategy;
 
 use crate::failure::{Failure, Result};
@@ -79,15 +80,26 @@ impl Database {
         Ok(Self { survey: bulk::survey(&backend).await?, config, backend })
     }
 
-    /// The same connections, reading and writing these extra fields too.
-    pub(crate) fn backend_with(&self, fields: &Fields) -> Result<SqlxBackend> {
+    /// The same connections, reading and writing these extra fields and plugins' tables too.
+    pub(crate) fn backend_with(
+        &self,
+        fields: &Fields,
+        plugins: &[PluginTables],
+    ) -> Result<SqlxBackend> {
         let mut backend = self.backend.clone();
-        backend.use_schema(&fields.schema())?;
+        backend.use_schema(&plugins.iter().cloned().fold(fields.schema(), Schema::with_tables))?;
         Ok(backend)
     }
 
     pub(crate) fn manager(&self) -> Result<UserManager> {
         self.start(self.config.clone(), Parts::default())
+    }
+
+    /// A manager that knows the tables which plugins have recorded.
+    pub(crate) async fn manager_for_plugins(&self) -> Result<UserManager> {
+        let (plugins, mut parts) = (bulk::recorded_plugins(&self.backend).await?, Parts::default());
+        parts.schema = plugins.into_iter().fold(parts.schema, Schema::with_tables);
+        self.start(self.config.clone(), parts)
     }
 
     /// A manager that sets passwords and, given `smtp_url`, tells users of changes.
@@ -96,7 +108,7 @@ impl Database {
         parts.passwords = Some(Arc::new(PasswordStrategy::new(&config)?));
         if config.smtp_url.is_some() {
             parts.mailer = Some(Arc::new(SmtpMailer::new(&config)?));
-            parts.hooks.push(Arc::new(ReportUnsentMail));
+            parts.hooks.push(Arc::new(PlainHooks(ReportUnsentMail)));
         }
         self.start(config, parts)
     }

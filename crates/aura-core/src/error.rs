@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use crate::{BackendError, ConfigError, Unique, VerificationToken};
+use crate::{BackendError, ConfigError, ErrorCode, Unique, VerificationToken};
 
 /// The result of most operations.
 pub type Result<T, E = AuraError> = std::result::Result<T, E>;
@@ -115,6 +115,12 @@ pub enum AuraError {
     /// The provider's user is outside the domain, tenant or group that the app admits.
     #[error("This account is not allowed here; use your organization's account")]
     ProviderAccountNotAllowed,
+    /// The request's credential lacks this scope.
+    #[error("This needs the scope {0}")]
+    InsufficientScope(&'static str),
+    /// An error that a plugin or the app has declared.
+    #[error("{0}")]
+    Custom(ErrorCode),
 }
 
 impl AuraError {
@@ -159,6 +165,8 @@ impl AuraError {
             Self::Storage(_) => "storage_unavailable",
             Self::Config(_) | Self::ProviderMisconfigured(_) => "misconfigured",
             Self::Internal(_) => "internal_error",
+            Self::InsufficientScope(_) => "insufficient_scope",
+            Self::Custom(error) => error.code(),
         }
     }
 }

@@ -2,7 +2,7 @@ use std::net::IpAddr;
 
 use serde::Serialize;
 
-use crate::{Client, Email, MailKind, SessionId, Timestamp, UserId};
+use crate::{Client, Email, MailKind, PluginEvent, SessionId, Timestamp, UserId};
 
 /// Something that matters to security. It holds no secret, and serialises to one flat JSON object
 /// fit for an audit log.
@@ -71,6 +71,8 @@ pub enum EventKind {
     Reauthenticated {
         /// The session that replaces their old one.
         session_id: SessionId,
+        /// The old one, which has ended.
+        previous_session_id: Option<SessionId>,
     },
     /// A user logged out.
     #[non_exhaustive]
@@ -169,9 +171,54 @@ pub enum EventKind {
     AccountRecovered,
     /// A user followed the link in a warning about wrong guesses, which lifted their rate limits.
     Unlocked,
+    /// A session ended because of something else that happened.
+    #[non_exhaustive]
+    SessionEnded {
+        /// The session. Up to 100 are named at a time, and `None` stands for any others that ended.
+        session_id: Option<SessionId>,
+        /// What ended it.
+        reason: EndReason,
+    },
+    /// A sweep deleted sessions that had expired.
+    #[non_exhaustive]
+    SessionsExpired {
+        /// How many.
+        count: u64,
+    },
+    /// A plugin's own event. It serialises under its own name.
+    #[serde(untagged)]
+    Plugin(PluginEvent),
+}
+
+/// What an [`EventKind::SessionEnded`] followed from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum EndReason {
+    /// Its client signed in again, as the same user or as another.
+    Replaced,
+    /// A newer session took its place under `max_sessions_per_user`.
+    SessionLimit,
+    /// The password or another way to sign in changed, or the account was taken back.
+    CredentialsChanged,
+    /// Its user was disabled.
+    UserDisabled,
+    /// Its user was deleted.
+    UserDeleted,
 }
 
 impl EventKind {
+    /// The names that a plugin's event cannot take, separated by spaces.
+    #[doc(hidden)]
+    pub const NAMES: &str = "signed_up signed_in sign_in_failed reauthenticated signed_out \
+        session_revoked sessions_revoked verification_issued token_rejected \
+        email_verified email_changed password_changed password_reset \
+        unproven_access_removed account_linked account_unlinked \
+        second_factor_asked recovery_codes_issued recovery_code_used \
+        user_updated user_disabled user_enabled user_deleted rate_limited \
+        mail_failed email_change_requested email_change_undone \
+        account_recovered unlocked session_ended sessions_expired";
+
     /// Makes [`Self::SignedUp`].
     pub fn signed_up(method: impl Into<String>) -> Self {
         Self::SignedUp { method: method.into() }
@@ -189,7 +236,22 @@ impl EventKind {
 
     /// Makes [`Self::Reauthenticated`].
     pub fn reauthenticated(session_id: SessionId) -> Self {
-        Self::Reauthenticated { session_id }
+        Self::Reauthenticated { session_id, previous_session_id: None }
+    }
+
+    /// Makes [`Self::Reauthenticated`], with the session that has ended.
+    pub fn reauthenticated_from(previous: SessionId, session_id: SessionId) -> Self {
+        Self::Reauthenticated { session_id, previous_session_id: Some(previous) }
+    }
+
+    /// Makes [`Self::SessionEnded`].
+    pub fn session_ended(session_id: Option<SessionId>, reason: EndReason) -> Self {
+        Self::SessionEnded { session_id, reason }
+    }
+
+    /// Makes [`Self::SessionsExpired`].
+    pub fn sessions_expired(count: u64) -> Self {
+        Self::SessionsExpired { count }
     }
 
     /// Makes [`Self::SignedOut`].

@@ -39,6 +39,11 @@ impl<M, T: FieldType> Field<M, T> {
         self
     }
 
+    /// Its name.
+    pub const fn name(self) -> &'static str {
+        self.name
+    }
+
     pub(crate) fn spec(self) -> FieldSpec {
         FieldSpec {
             name: self.name,

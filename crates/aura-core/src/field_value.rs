@@ -1,9 +1,9 @@
 use chrono::{DateTime, Datelike, SubsecRound};
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 use serde_json::Value as Json;
 use uuid::Uuid;
 
-use crate::{InvalidValue, Timestamp};
+use crate::{InvalidValue, SessionId, Timestamp, TokenDigest, UserId};
 
 /// The column types that an extra field can have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +21,8 @@ pub enum FieldKind {
     Uuid,
     /// [`serde_json::Value`].
     Json,
+    /// [`TokenDigest`], which only a plugin's table can hold.
+    Digest,
 }
 
 /// The value of an extra field, as backends see it. It serialises to plain JSON, which
@@ -43,6 +45,12 @@ pub enum FieldValue {
     Uuid(Uuid),
     /// A JSON document.
     Json(Json),
+    /// The digest of a token. In JSON it is hexadecimal.
+    Digest(#[serde(serialize_with = "as_hex")] TokenDigest),
+}
+
+fn as_hex<S: Serializer>(digest: &TokenDigest, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(&digest.to_hex())
 }
 
 const MAX_TEXT_CHARS: usize = 16_000;
@@ -64,6 +72,7 @@ impl FieldValue {
                 .map(|time| time.to_utc().into_value()),
             FieldKind::Uuid => text.and_then(|text| text.parse().ok()).map(Self::Uuid),
             FieldKind::Json => Some(Self::Json(json.clone())),
+            FieldKind::Digest => text.and_then(TokenDigest::from_hex).map(Self::Digest),
         };
         value.ok_or_else(|| kind.mismatch())
     }
@@ -78,6 +87,7 @@ impl FieldValue {
             Self::Time(_) => FieldKind::Time,
             Self::Uuid(_) => FieldKind::Uuid,
             Self::Json(_) => FieldKind::Json,
+            Self::Digest(_) => FieldKind::Digest,
         })
     }
 
@@ -122,12 +132,13 @@ impl FieldKind {
             Self::Time => ("datetime_type", "an RFC 3339 time"),
             Self::Uuid => ("uuid_type", "a UUID"),
             Self::Json => ("json_type", "a JSON value other than null"),
+            Self::Digest => ("string_type", "64 hexadecimal digits"),
         };
         InvalidValue::new(kind, format!("Must be {wanted}"))
     }
 }
 
-/// A Rust type that an extra field can hold. Implement it to keep an enum in a text column.
+/// A Rust type that an extra field or a plugin's column can hold. Implement it to keep an enum in a text column.
 pub trait FieldType: Sized + 'static {
     /// The column's type.
     const KIND: FieldKind;
@@ -152,7 +163,7 @@ macro_rules! field_types {
 
             fn from_value(value: &FieldValue) -> Option<Self> {
                 match value {
-                    FieldValue::$kind(inner) => Some(Clone::clone(inner)),
+                    FieldValue::$kind(inner) => Some(Self::from(Clone::clone(inner))),
                     _ => None,
                 }
             }
@@ -167,6 +178,9 @@ field_types! {
     Timestamp => Time, storable_time;
     Uuid => Uuid, std::convert::identity;
     Json => Json, std::convert::identity;
+    TokenDigest => Digest, std::convert::identity;
+    UserId => Uuid, UserId::uuid;
+    SessionId => Uuid, SessionId::uuid;
 }
 
 /// Databases keep microseconds and have no leap second.

@@ -46,6 +46,12 @@ pub trait Hooks: Send + Sync + 'static {
         Ok(())
     }
 
+    /// Runs before any user is deleted, by themselves or by the app.
+    async fn before_user_deletion(&self, attempt: &DeleteAttempt<'_>) -> Result<()> {
+        let _ = attempt;
+        Ok(())
+    }
+
     /// Hears of everything that matters to security, after it has happened. The operation waits
     /// for this call, but a panic here does not undo it.
     async fn on_event(&self, event: &Event) {
@@ -95,5 +101,24 @@ impl<'a> SignInAttempt<'a> {
     /// An attempt that sets no extra field.
     pub fn new(user: &'a User, method: &'a str, client: &'a Client) -> Self {
         Self { user, method, client, session_extra: Extras::default() }
+    }
+}
+
+/// A user about to be deleted.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct DeleteAttempt<'a> {
+    /// The user.
+    pub user: &'a User,
+    /// Whether they asked for it themselves.
+    pub by_user: bool,
+    /// Where from.
+    pub client: &'a Client,
+}
+
+impl<'a> DeleteAttempt<'a> {
+    /// Gathers the parts.
+    pub fn new(user: &'a User, by_user: bool, client: &'a Client) -> Self {
+        Self { user, by_user, client }
     }
 }

@@ -22,6 +22,7 @@ mod config;
 mod email;
 mod error;
 mod event;
+mod extension;
 mod factor;
 mod field;
 mod field_value;
@@ -33,6 +34,7 @@ mod model;
 mod oauth;
 mod origin;
 mod profile;
+pub mod records;
 mod redact;
 mod schema;
 mod secret;
@@ -48,6 +50,7 @@ pub use {chrono, serde_json, url, uuid};
 // How Aura's own crates meet. No builder takes these, and they are not part of the public API.
 #[doc(hidden)]
 pub use {
+    extension::is_plugin_name,
     factor::{Ceremony, PasskeyCredential, Passkeys, Totp},
     origin::{android_origin, web_origin},
     redact::redact,

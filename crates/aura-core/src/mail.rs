@@ -5,7 +5,7 @@ use async_trait::async_trait;
 use serde::Serialize;
 use uuid::Uuid;
 
-use crate::{Email, EventKind, Secret, User};
+use crate::{Email, EventKind, Notice, Secret, User};
 
 /// Delivers mail. It is called outside any request, and called again after a temporary failure.
 ///
@@ -120,6 +120,8 @@ pub enum MailKind {
     UserDeleted,
     /// A link that sets a password, after the old one was removed in a recovery.
     ChoosePassword,
+    /// A plugin's [`Notice`].
+    Plugin,
 }
 
 /// Why a mail was not sent. The reason is logged, so it must not quote the mail.
@@ -189,12 +191,15 @@ pub struct Letter {
     pub event: Option<EventKind>,
     /// The address that a notice says the user is changing to, or has changed to.
     pub new_email: Option<Email>,
+    /// The name and words of a plugin's mail.
+    pub notice: Option<Notice>,
 }
 
 impl Letter {
     /// A letter with no user, link or code.
     pub fn new(kind: MailKind, app_name: impl Into<String>, to: Email) -> Self {
-        let (user, link, code, valid_for, event, new_email) = Default::default();
-        Self { kind, app_name: app_name.into(), to, user, link, code, valid_for, event, new_email }
+        let (user, link, code, valid_for, event, new_email, notice) = Default::default();
+        let app_name = app_name.into();
+        Self { kind, app_name, to, user, link, code, valid_for, event, new_email, notice }
     }
 }

@@ -1,3 +1,6 @@
+use std::sync::Arc;
+
+use crate::records::{PluginTables, RecordTable, TableSpec, check_all};
 use crate::{
     Account, AuraError, ConfigError, Extras, Field, FieldKind, FieldSpec, FieldType, FieldValue,
     Result, Session, User, Verification,
@@ -63,10 +66,11 @@ macro_rules! models {
 
 models!(User, Account, Session, Verification);
 
-/// The extra fields that an app has declared.
+/// The extra fields that an app and its plugins have declared, and the plugins' tables.
 #[derive(Clone, Debug, Default)]
 pub struct Schema {
     fields: Vec<(Table, FieldSpec)>,
+    plugins: Arc<Vec<PluginTables>>,
 }
 
 impl Schema {
@@ -74,6 +78,34 @@ impl Schema {
     pub fn with<M: Model, T: FieldType>(mut self, field: Field<M, T>) -> Self {
         self.fields.push((M::TABLE, field.spec()));
         self
+    }
+
+    /// Adds the fields of another schema.
+    #[doc(hidden)]
+    pub fn with_fields_of(mut self, other: Self) -> Self {
+        self.fields.extend(other.fields);
+        self
+    }
+
+    /// Adds a plugin's tables.
+    pub fn with_tables(mut self, tables: PluginTables) -> Self {
+        Arc::make_mut(&mut self.plugins).push(tables);
+        self
+    }
+
+    /// The tables of each plugin that has any. Each table comes after those that it refers to.
+    pub fn plugins(&self) -> &[PluginTables] {
+        &self.plugins
+    }
+
+    /// The tables of all plugins, in that order.
+    pub fn tables(&self) -> impl Iterator<Item = &TableSpec> {
+        self.plugins.iter().flat_map(|plugin| &plugin.tables)
+    }
+
+    /// The declaration of a plugin's table.
+    pub fn table(&self, table: RecordTable) -> Option<&TableSpec> {
+        self.tables().find(|spec| spec.table == table)
     }
 
     /// Whether no field is declared.
@@ -113,7 +145,7 @@ impl Schema {
                 return Err(ConfigError::new(format!("field `{}`", spec.name), problem));
             }
         }
-        Ok(())
+        check_all(&self.plugins)
     }
 
     fn problem(&self, table: Table, spec: &FieldSpec) -> Option<String> {
@@ -126,6 +158,8 @@ impl Schema {
             "is declared twice".into()
         } else if spec.unique && spec.default != FieldValue::Null {
             "is unique, so rows cannot share a default; declare it with `Field::optional`".into()
+        } else if spec.kind == FieldKind::Digest {
+            "is a digest, which only a plugin's table can hold".into()
         } else if spec.unique && spec.kind == FieldKind::Json {
             "is JSON, which cannot be unique".into()
         } else {

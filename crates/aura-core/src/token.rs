@@ -76,6 +76,11 @@ impl TokenDigest {
         Self(bytes)
     }
 
+    /// The SHA-256 of a token that has too many random bits to be guessed.
+    pub fn of(token: &str) -> Self {
+        Self(Sha256::digest(token).into())
+    }
+
     /// HMAC-SHA256 over `parts`, for values short enough to guess from a plain digest. Each part
     /// is prefixed with its length, so two different lists never give the same input.
     pub fn keyed(secret: &Secret, parts: &[&str]) -> Self {

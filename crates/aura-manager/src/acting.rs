@@ -48,6 +48,10 @@ impl UserManager {
         Self { acting, ..self.clone() }
     }
 
+    pub(crate) fn acts_for(&self, user_id: UserId) -> bool {
+        self.acting.is_some_and(|acting| acting.user_id == user_id)
+    }
+
     pub(crate) async fn writer(&self) -> Result<Writer<'_>> {
         let backend = self.backend();
         let Some(acting) = self.acting else { return Ok(Writer::Unconditional(backend)) };

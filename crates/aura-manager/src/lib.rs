@@ -4,18 +4,22 @@
 //! from `AuraAuth::manager`.
 
 mod acting;
+mod encryption;
+mod flow_state;
 mod flows;
 mod hooks;
+mod lease;
 mod lifetime;
 mod limits;
 mod mail;
 mod manager;
-mod seal;
+mod plugins;
+mod purpose;
+mod records;
 mod start;
-mod step;
 mod sweep;
-mod turn;
 mod verification;
+mod watch;
 
 pub use flows::admin::ListPage;
 pub use flows::oauth::{OAuthOutcome, OAuthRequest, OAuthReturn};
@@ -24,8 +28,15 @@ pub use flows::sessions::Authenticated;
 pub use flows::sign_in::{SignInOptions, SignedIn};
 pub use flows::sign_up::NewUser;
 pub use flows::users::UserChanges;
+pub use hooks::ManagerHooks;
+pub use limits::RateLimit;
 pub use mail::ConsoleMailer;
 pub use manager::UserManager;
-#[doc(hidden)]
-pub use start::Parts;
+pub use plugins::LoginName;
+pub use records::Records;
 pub use sweep::Swept;
+#[doc(hidden)]
+pub use {
+    hooks::{PlainHooks, contained},
+    start::Parts,
+};

@@ -3,16 +3,18 @@ use std::sync::Arc;
 
 use aura_core::chrono::SubsecRound;
 use aura_core::{
-    AuraError, Backend, Client, Clock, Config, ConfigError, Hooks, OAuthProvider, Passkeys,
-    Passwords, Result, Schema, Secret, Strategy, StrategyContext, Timestamp, Totp,
+    AuraError, Backend, Client, Clock, Config, ConfigError, OAuthProvider, Passkeys, Passwords,
+    Result, Schema, Secret, Strategy, StrategyContext, Timestamp, Totp,
 };
 use tracing::Instrument;
 
 use crate::acting::Acting;
+use crate::lease::Locks;
 use crate::lifetime::Lifetime;
 use crate::limits::HashShares;
 use crate::mail::Outbox;
-use crate::turn::Locks;
+use crate::watch::Watchers;
+use crate::{LoginName, ManagerHooks};
 
 /// Signs users up and in, and manages their sessions and accounts. Clones are cheap and share
 /// everything.
@@ -40,6 +42,8 @@ pub struct UserManager {
     pub(crate) shared: Arc<Shared>,
     pub(crate) client: Client,
     pub(crate) acting: Option<Acting>,
+    /// How many hooks this call is inside.
+    pub(crate) hook_depth: u8,
 }
 
 pub(crate) struct Shared {
@@ -54,18 +58,30 @@ pub(crate) struct Shared {
     pub(crate) providers: Vec<Arc<dyn OAuthProvider>>,
     pub(crate) totp: Option<Arc<dyn Totp>>,
     pub(crate) passkeys: Option<Arc<dyn Passkeys>>,
-    pub(crate) turns: Locks,
+    pub(crate) leases: Locks,
     pub(crate) hash_shares: HashShares,
-    pub(crate) hooks: Vec<Arc<dyn Hooks>>,
+    pub(crate) hooks: Vec<Arc<dyn ManagerHooks>>,
+    pub(crate) login_name: Option<Arc<dyn LoginName>>,
+    pub(crate) watchers: Watchers,
     pub(crate) outbox: Option<Outbox>,
 }
 
 impl UserManager {
+    /// A manager that acts for no client and no session.
+    pub(crate) fn on(shared: Arc<Shared>) -> Self {
+        Self { shared, client: Client::default(), acting: None, hook_depth: 0 }
+    }
+
     /// A manager that acts for one client. Its sessions and events record the client, and the
     /// per-address rate limits count it.
     #[must_use]
     pub fn for_client(&self, client: Client) -> Self {
-        Self { shared: Arc::clone(&self.shared), client, acting: self.acting }
+        Self {
+            shared: Arc::clone(&self.shared),
+            client,
+            acting: self.acting,
+            hook_depth: self.hook_depth,
+        }
     }
 
     /// The settings.
@@ -73,7 +89,7 @@ impl UserManager {
         &self.shared.config
     }
 
-    /// The app's extra fields.
+    /// The extra fields, and the tables of plugins.
     pub fn schema(&self) -> &Schema {
         &self.shared.schema
     }
@@ -108,8 +124,9 @@ impl UserManager {
         self.shared.providers.iter().map(|provider| provider.name())
     }
 
-    /// Cut to what backends keep, so that a value in memory equals the one read back.
-    pub(crate) fn now(&self) -> Timestamp {
+    /// The present moment by that clock. It is cut to the microseconds that backends keep, so that
+    /// a value in memory equals the one read back.
+    pub fn now(&self) -> Timestamp {
         self.shared.clock.now().trunc_subsecs(6)
     }
 
@@ -124,7 +141,11 @@ impl UserManager {
 
     /// Runs a write and what must follow it to the end, even if the caller is dropped. Otherwise
     /// a client could hang up to keep a change out of the audit log and the owner's inbox.
-    pub(crate) async fn to_the_end<T, F>(&self, steps: impl FnOnce(Self) -> F) -> Result<T>
+    ///
+    /// # Errors
+    ///
+    /// That of `steps`, or `Internal` if they panic.
+    pub async fn run_uncancellable<T, F>(&self, steps: impl FnOnce(Self) -> F) -> Result<T>
     where
         T: Send + 'static,
         F: Future<Output = Result<T>> + Send + 'static,

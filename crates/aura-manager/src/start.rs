@@ -2,14 +2,14 @@ use std::fmt;
 use std::sync::Arc;
 
 use aura_core::{
-    Backend, Client, Clock, Config, ConfigError, Hooks, MailTemplates, Mailer, OAuthProvider,
-    Passkeys, Passwords, Result, Schema, Strategy, SystemClock, Totp,
+    Backend, Clock, Config, ConfigError, MailTemplates, Mailer, OAuthProvider, Passkeys, Passwords,
+    Result, Schema, Strategy, SystemClock, Totp,
 };
 
-use crate::UserManager;
 use crate::lifetime::Lifetime;
 use crate::mail::Outbox;
 use crate::manager::Shared;
+use crate::{LoginName, ManagerHooks, UserManager};
 
 /// Names that already stand for a way of signing in, a kind of account, or a route.
 const TAKEN_NAMES: [&str; 8] =
@@ -34,7 +34,9 @@ pub struct Parts {
     /// The passkey strategy, which the `passkeys` setting needs.
     pub passkeys: Option<Arc<dyn Passkeys>>,
     /// The app's hooks, called in this order.
-    pub hooks: Vec<Arc<dyn Hooks>>,
+    pub hooks: Vec<Arc<dyn ManagerHooks>>,
+    /// What else than an email address users sign in with.
+    pub login_name: Option<Arc<dyn LoginName>>,
     /// What delivers mail.
     pub mailer: Option<Arc<dyn Mailer>>,
     /// The app's own wording of mails.
@@ -76,13 +78,15 @@ impl UserManager {
             providers: parts.providers,
             totp: parts.totp.filter(|_| config.totp),
             passkeys: parts.passkeys.filter(|_| config.passkeys),
-            turns: Default::default(),
+            leases: Default::default(),
             hash_shares: Default::default(),
             hooks: parts.hooks,
+            login_name: parts.login_name,
+            watchers: Default::default(),
             outbox: parts.mailer.map(|mailer| Outbox::new(mailer, parts.templates, runtime)),
             config,
         };
-        let manager = Self { shared: Arc::new(shared), client: Client::default(), acting: None };
+        let manager = Self::on(Arc::new(shared));
         manager.start_sweeper();
         Ok(manager)
     }

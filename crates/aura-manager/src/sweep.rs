@@ -1,7 +1,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use aura_core::{Client, Result};
+use aura_core::{EventKind, Result};
 
 use crate::UserManager;
 
@@ -18,6 +18,8 @@ pub struct Swept {
     pub verifications: u64,
     /// Rate-limit counters.
     pub counters: u64,
+    /// Rows of plugins' tables.
+    pub records: u64,
 }
 
 impl UserManager {
@@ -26,11 +28,19 @@ impl UserManager {
     #[tracing::instrument(skip_all)]
     pub async fn sweep(&self) -> Result<Swept> {
         let (backend, now) = (self.backend(), self.now());
+        let sessions = backend.delete_expired_sessions(now).await?;
+        if sessions > 0 {
+            self.emit_about(EventKind::sessions_expired(sessions), None, None).await;
+        }
         Ok(Swept {
-            sessions: backend.delete_expired_sessions(now).await?,
+            sessions,
             verifications: backend.delete_expired_verifications(now).await?,
             counters: match backend.rate_limits() {
                 Some(store) => store.delete_expired_counters(now).await?,
+                None => 0,
+            },
+            records: match backend.records() {
+                Some(store) => store.delete_expired_records(now).await?,
                 None => 0,
             },
         })
@@ -46,7 +56,7 @@ impl UserManager {
         tokio::spawn(async move {
             tokio::time::sleep(interval.min(FIRST_SWEEP_WITHIN)).await;
             while let Some(shared) = shared.upgrade() {
-                match (Self { shared, client: Client::default(), acting: None }).sweep().await {
+                match Self::on(shared).sweep().await {
                     Ok(swept) => tracing::debug!(?swept, "deleted expired rows"),
                     Err(error) => tracing::warn!(%error, "could not delete expired rows"),
                 }

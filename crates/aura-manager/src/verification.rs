@@ -1,70 +1,15 @@
 //! Issues and checks mailed links and codes. Each is bound to a purpose, an address, and the user
 //! as their credentials stood when it was issued.
 
-use aura_core::chrono::TimeDelta;
 use aura_core::{
-    AuraError, Config, Email, EventKind, Extras, Result, Table, TokenDigest, User, Verification,
+    AuraError, Email, EventKind, Extras, Result, Table, TokenDigest, User, Verification,
     VerificationToken,
 };
 
 use crate::UserManager;
 use crate::hooks::contained;
-use crate::lifetime::seconds;
 use crate::limits::Guess;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Purpose {
-    VerifyEmail,
-    ChangeEmail,
-    ResetPassword,
-    MagicLink,
-    EmailCode,
-    TwoFactor,
-    EnrollTotp,
-    RegisterPasskey,
-    PasskeySignIn,
-    OAuthState,
-    OAuthCode,
-    UndoEmailChange,
-    Unlock,
-    ContestedSignUp,
-}
-
-impl Purpose {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::VerifyEmail => "verify_email",
-            Self::ChangeEmail => "change_email",
-            Self::ResetPassword => "reset_password",
-            Self::MagicLink => "magic_link",
-            Self::EmailCode => "email_code",
-            Self::TwoFactor => "two_factor",
-            Self::EnrollTotp => "enroll_totp",
-            Self::RegisterPasskey => "register_passkey",
-            Self::PasskeySignIn => "passkey_sign_in",
-            Self::OAuthState => "oauth_state",
-            Self::OAuthCode => "oauth_code",
-            Self::UndoEmailChange => "undo_email_change",
-            Self::Unlock => "unlock",
-            Self::ContestedSignUp => "contested_sign_up",
-        }
-    }
-
-    pub(crate) fn lifetime(self, config: &Config) -> TimeDelta {
-        match self {
-            Self::VerifyEmail | Self::ChangeEmail => seconds(config.verify_token_lifetime_seconds),
-            Self::ResetPassword => seconds(config.reset_token_lifetime_seconds),
-            Self::MagicLink | Self::EmailCode | Self::EnrollTotp | Self::OAuthState => {
-                TimeDelta::minutes(10)
-            }
-            Self::TwoFactor | Self::RegisterPasskey | Self::PasskeySignIn => TimeDelta::minutes(5),
-            Self::OAuthCode => TimeDelta::minutes(1),
-            Self::UndoEmailChange => seconds(config.undo_token_lifetime_seconds),
-            Self::Unlock => TimeDelta::days(1),
-            Self::ContestedSignUp => TimeDelta::days(90),
-        }
-    }
-}
+use crate::purpose::Purpose;
 
 /// A link or code that has proved right and is not yet spent.
 pub(crate) struct Proof {
@@ -108,7 +53,7 @@ impl UserManager {
         for hooks in &self.shared.hooks {
             contained(
                 "`before_verification`",
-                hooks.before_verification(&verification, &mut extra),
+                hooks.before_verification(&self.for_hook()?, &verification, &mut extra),
             )
             .await?;
         }
@@ -152,7 +97,7 @@ impl UserManager {
         token: &VerificationToken,
         purposes: &[Purpose],
     ) -> Result<Proof> {
-        self.guess(Guess::strong("link"), async {
+        self.rate_limited_attempt(Guess::strong("link"), async {
             let found = self.backend().get_verification(&token.digest()).await?;
             self.prove(found.filter(|v| purposes.iter().any(|p| p.name() == v.purpose))).await
         })

@@ -3,6 +3,7 @@ use std::sync::Arc;
 
 use aura_core::{AuraError, Result, VerificationToken, async_trait};
 use aura_manager::{Authenticated, SignInOptions, SignedIn, UserManager};
+use serde_json::Value;
 use url::Url;
 
 /// What a page may learn of, and do to, the browser that asked for it.
@@ -28,6 +29,9 @@ pub trait Visitor: Sync {
 
     /// The second-factor challenge that a provider's callback left in a cookie.
     fn challenge(&self) -> Option<VerificationToken>;
+
+    /// The template and the data of each plugin's section of the account page.
+    async fn sections(&self, current: &Arc<Authenticated>) -> Result<Vec<(&'static str, Value)>>;
 }
 
 /// A request for a page. It has passed the cross-site check.
@@ -65,5 +69,16 @@ pub enum Answer {
 impl fmt::Debug for Answer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("Answer(..)")
+    }
+}
+
+/// `?next=…`, or nothing.
+pub(crate) fn with_next(next: &str) -> String {
+    match next {
+        "" => String::new(),
+        _ => format!(
+            "?next={}",
+            url::form_urlencoded::byte_serialize(next.as_bytes()).collect::<String>()
+        ),
     }
 }

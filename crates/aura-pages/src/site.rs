@@ -6,6 +6,7 @@ use minijinja::Environment;
 use serde_json::{Value, json};
 
 use crate::handlers::{self, Page};
+use crate::request::with_next;
 use crate::theme::accent_rule;
 use crate::{Answer, PageRequest, Theme, Visitor};
 
@@ -19,8 +20,12 @@ pub struct Site {
 }
 
 impl Site {
-    /// Checks the settings and compiles the templates.
-    pub fn new(config: &Config, theme: &Theme) -> Result<Self, ConfigError> {
+    /// Checks the settings and compiles the templates, with those that plugins have `added`.
+    pub fn new(
+        config: &Config,
+        theme: &Theme,
+        added: &[(&'static str, &'static str)],
+    ) -> Result<Self, ConfigError> {
         let base = config
             .base_url
             .as_deref()
@@ -53,7 +58,7 @@ impl Site {
             origins.collect::<Vec<_>>().join(" ")
         );
         Ok(Self {
-            templates: theme.environment()?,
+            templates: theme.environment(added)?,
             css: [&accent_rule(config)?, include_str!("../assets/style.css"), &theme.css].concat(),
             policy,
             api,
@@ -95,6 +100,28 @@ impl Site {
         }
     }
 
+    /// Renders a plugin's template.
+    pub fn show(
+        &self,
+        request: PageRequest<'_>,
+        visitor: &dyn Visitor,
+        template: &str,
+        context: Value,
+        error: Option<AuraError>,
+    ) -> Result<Answer> {
+        Page::new(self, request, visitor).show(template.trim_end_matches(".html"), context, error)
+    }
+
+    /// Shows an error that no form can mend.
+    pub fn dead_end(
+        &self,
+        request: PageRequest<'_>,
+        visitor: &dyn Visitor,
+        error: AuraError,
+    ) -> Result<Answer> {
+        Page::new(self, request, visitor).dead_end(error)
+    }
+
     pub(crate) fn render(
         &self,
         template: &str,
@@ -109,6 +136,7 @@ impl Site {
             "ui": format!("{}/ui", self.api),
             "min_length": config.password_min_length,
             "passwords": manager.has_passwords(),
+            "login_label": manager.login_name().map(|names| names.label()),
             "mail": manager.has_mailer(),
             "magic_link": config.magic_link,
             "email_code": config.email_code,
@@ -121,17 +149,6 @@ impl Site {
             .get_template(&format!("{template}.html"))
             .and_then(|found| found.render(minijinja::value::Serde(&context)));
         rendered.map_err(|error| AuraError::Internal(format!("a page's template failed: {error}")))
-    }
-}
-
-/// `?next=…`, or nothing.
-pub(crate) fn with_next(next: &str) -> String {
-    match next {
-        "" => String::new(),
-        _ => format!(
-            "?next={}",
-            url::form_urlencoded::byte_serialize(next.as_bytes()).collect::<String>()
-        ),
     }
 }
 

@@ -51,21 +51,24 @@ impl Theme {
         self
     }
 
-    pub(crate) fn environment(&self) -> Result<Environment<'static>, ConfigError> {
+    pub(crate) fn environment(
+        &self,
+        added: &[(&'static str, &'static str)],
+    ) -> Result<Environment<'static>, ConfigError> {
         let bad =
             |name: &str, problem: String| ConfigError::new(format!("template `{name}`"), problem);
-        if let Some(unknown) =
-            self.templates.keys().find(|name| !TEMPLATES.iter().any(|(known, _)| known == name))
-        {
-            return Err(bad(
-                unknown,
-                format!("is not one of {}", TEMPLATES.map(|(name, _)| name).join(", ")),
-            ));
+        let mut names = Vec::from(TEMPLATES.map(|(name, _)| name));
+        if let Some((name, _)) = added.iter().find(|(name, _)| names.contains(name)) {
+            return Err(bad(name, "is declared by a plugin, and Aura has it already".into()));
+        }
+        names.extend(added.iter().map(|(name, _)| name));
+        if let Some(unknown) = self.templates.keys().find(|name| !names.contains(&name.as_str())) {
+            return Err(bad(unknown, format!("is not one of {}", names.join(", "))));
         }
         let (mut environment, texts) = (Environment::new(), self.texts.clone());
         environment
             .add_function("_", move |text: String| texts.get(&text).cloned().unwrap_or(text));
-        for (name, built_in) in TEMPLATES {
+        for (name, built_in) in TEMPLATES.into_iter().chain(added.iter().copied()) {
             let source = self.templates.get(name).map_or(built_in, String::as_str).to_owned();
             environment
                 .add_template_owned(name, source)

@@ -1,6 +1,7 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
+use aura_core::records::{RecordStore, Target};
 use aura_core::serde_json::json;
 use aura_core::*;
 
@@ -16,7 +17,7 @@ impl Backend for RedbBackend {
 
     /// Opening the table for writing creates it.
     async fn create_tables(&self) -> BackendResult<()> {
-        self.write(|_| Ok(())).await
+        self.write(|db| db.migrate_plugins()).await
     }
 
     fn rate_limits(&self) -> Option<&dyn RateLimitStore> {
@@ -24,6 +25,10 @@ impl Backend for RedbBackend {
     }
 
     fn admin(&self) -> Option<&dyn AdminStore> {
+        Some(self)
+    }
+
+    fn records(&self) -> Option<&dyn RecordStore> {
         Some(self)
     }
 
@@ -93,6 +98,9 @@ impl Backend for RedbBackend {
                 EndSessions::All => end_sessions(db, id, None)?,
                 EndSessions::AllBut(keep) => end_sessions(db, id, Some(keep))?,
             };
+            if change.revoke_records {
+                db.revoke_records(id)?;
+            }
             Ok(user)
         })
         .await
@@ -100,6 +108,7 @@ impl Backend for RedbBackend {
 
     async fn delete_user(&self, id: UserId) -> BackendResult<bool> {
         self.write(move |db| {
+            db.delete_dependents(Target::Users, id.uuid())?;
             end_sessions(db, id, None)?;
             db.remove(db.owned_by::<Account>(id)?)?;
             db.remove(db.owned_by::<Verification>(id)?)?;

@@ -6,7 +6,8 @@
 mod admin;
 mod backend;
 mod counters;
-mod records;
+mod models;
+mod plugins;
 mod store;
 
 pub use store::RedbBackend;

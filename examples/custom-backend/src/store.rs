@@ -11,11 +11,11 @@ use aura_core::serde_json::{self, Value};
 use aura_core::{BackendError, BackendResult, FieldValue, LiveSession, Schema, Unique, UserId};
 use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition};
 
-use crate::records::Record;
+use crate::models::Record;
 
 const TABLE: TableDefinition<&str, &str> = TableDefinition::new("aura");
 
-/// Keeps users, accounts, sessions, verifications and rate-limit counters in one redb file.
+/// Keeps users, accounts, sessions, verifications, rate-limit counters and plugins' rows in one redb file.
 #[derive(Clone, Debug)]
 pub struct RedbBackend {
     database: Arc<Database>,
@@ -26,7 +26,7 @@ pub struct RedbBackend {
 
 pub(crate) struct View<'a, T> {
     table: T,
-    schema: &'a Schema,
+    pub(crate) schema: &'a Schema,
 }
 
 pub(crate) type Reading<'a> = View<'a, redb::ReadOnlyTable<&'static str, &'static str>>;
@@ -56,7 +56,16 @@ impl RedbBackend {
         &self,
         work: impl FnOnce(&mut Writing<'_>) -> BackendResult<T> + Send + 'static,
     ) -> BackendResult<T> {
-        self.blocking(|this| {
+        self.write_if(work, |_| true).await
+    }
+
+    /// The same, and it is undone too unless `keep` accepts the outcome.
+    pub(crate) async fn write_if<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut Writing<'_>) -> BackendResult<T> + Send + 'static,
+        keep: fn(&T) -> bool,
+    ) -> BackendResult<T> {
+        self.blocking(move |this| {
             let transaction = this.database.begin_write().map_err(BackendError::unavailable)?;
             let table = transaction.open_table(TABLE).map_err(BackendError::unavailable)?;
             let mut view = View { table, schema: &this.schema };
@@ -68,6 +77,9 @@ impl RedbBackend {
             }
             let outcome = work(&mut view)?;
             drop(view);
+            if !keep(&outcome) {
+                return Ok(outcome);
+            }
             transaction.commit().map_err(BackendError::unavailable).map(|()| outcome)
         })
         .await

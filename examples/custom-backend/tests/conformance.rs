@@ -8,4 +8,5 @@ async fn redb_conforms() {
     let folder = tempfile::tempdir().unwrap();
     let report = assert_conforms(RedbBackend::open(folder.path().join("aura.redb")).unwrap()).await;
     assert!(report.skipped.is_empty() && report.by_fallback.is_empty());
+    assert!(report.without_records.is_empty());
 }

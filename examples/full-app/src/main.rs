@@ -1,15 +1,16 @@
 //! Everything switched on: cookies and Bearer tokens, mail, magic links and codes, TOTP, passkeys,
-//! an OpenID Connect provider, the ready-made pages, sliding sessions, and an audit log. Mail is
+//! an OpenID Connect provider, the ready-made pages, API keys, usernames, sliding sessions, and an audit log. Mail is
 //! printed unless `AURA_SMTP_URL` is set.
 
+mod notes;
 mod provider;
 
 use std::error::Error;
 use std::net::SocketAddr;
 
 use aura_axum::{
-    AuraAuth, AuraAuthExt, Config, ConsoleMailer, CurrentUser, Event, Hooks, Secret, VerifiedUser,
-    async_trait,
+    ApiKeys, AuraAuth, AuraAuthExt, Config, ConsoleMailer, CurrentUser, Event, Hooks, Secret,
+    Usernames, VerifiedUser, async_trait,
 };
 use axum::response::Redirect;
 use axum::routing::get;
@@ -81,7 +82,10 @@ async fn main() -> Result<(), Box<dyn Error>> {
     let port = std::env::var("PORT").map_or(Ok(3000), |port| port.parse())?;
     let config = config(port)?;
     let has_smtp = config.smtp_url.is_some();
-    let mut builder = AuraAuth::builder(config).hooks(AuditLog);
+    let keys =
+        ApiKeys::new().scope(notes::READ, "Read your notes").scope(notes::WRITE, "Write notes");
+    let mut builder =
+        AuraAuth::builder(config).hooks(AuditLog).plugin(Usernames::new()).plugin(keys);
     if let Some(provider) = provider::from_env()? {
         builder = builder.provider(provider);
     }
@@ -90,6 +94,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
 
     let routes = Router::new()
         .route("/", get(async || Redirect::to("auth/ui/account")))
+        .route("/api/notes", notes::routes(&auth))
         .route("/ready", auth.readiness())
         .route("/protected", get(async |user: CurrentUser| greet(&user.name)))
         .route("/verified", get(async |user: VerifiedUser| greet(&user.name)))

@@ -3,6 +3,7 @@
 mod cookies;
 mod cross_site;
 mod email;
+mod envelope;
 mod extending;
 mod extractors;
 mod fields;
@@ -17,6 +18,7 @@ mod password;
 mod passwordless;
 mod profile;
 mod rate_limits;
+mod session_ends;
 mod sessions;
 mod sign_in;
 mod totp;

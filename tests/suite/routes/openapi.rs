@@ -98,3 +98,48 @@ async fn it_can_be_kept_off_the_wire(env: Env) {
     app.get("openapi.json").await.expect(404);
     assert!(app.auth.openapi()["paths"]["/auth/login"].is_object());
 }
+
+/// utoipa drops what it does not know, so each operation and each schema is looked for afterwards.
+#[tokio::test]
+async fn it_loads_in_utoipa_and_merges_with_the_apps() {
+    use utoipa::OpenApi;
+
+    #[utoipa::path(get, path = "/hello", responses((status = 200, body = String)))]
+    #[expect(dead_code)]
+    fn hello() {}
+
+    #[derive(OpenApi)]
+    #[openapi(paths(hello))]
+    struct Own;
+
+    let config = aura_testkit::config().cookie_transport(true).bearer_transport(true);
+    let config = config.magic_link(true).email_code(true).totp(true).passkeys(true);
+    let builder = aura_axum::AuraAuth::builder(config).mailer(aura_axum::ConsoleMailer);
+    let builder = builder.provider(aura_axum::Provider::github("app", "secret"));
+    let builder =
+        builder.field(Field::<User, Value>::new("settings", || json!({})).public().writable());
+    let builder = builder.field(Field::<User, Option<Value>>::optional("more").public().writable());
+    let auth = crate::plugins::all(builder).plugin(custom_plugin::Feedback).build().await.unwrap();
+
+    let mut merged = Own::openapi();
+    merged.merge(serde_json::from_value(auth.openapi().clone()).unwrap());
+    let merged = json!(merged);
+    assert!(merged["paths"]["/hello"]["get"].is_object());
+    for part in ["paths", "components"] {
+        assert_eq!(lost(&auth.openapi()[part], &merged[part], part), [""; 0]);
+    }
+}
+
+/// Where `copy` lacks what `original` says. An empty list says nothing.
+fn lost(original: &Value, copy: &Value, at: &str) -> Vec<String> {
+    let within = |key: String, value, copy| lost(value, copy, &format!("{at}/{key}"));
+    match original {
+        Value::Object(map) => {
+            map.iter().flat_map(|(k, v)| within(k.clone(), v, &copy[k])).collect()
+        }
+        Value::Array(list) => {
+            list.iter().enumerate().flat_map(|(n, v)| within(n.to_string(), v, &copy[n])).collect()
+        }
+        _ => Vec::from_iter((original != copy).then(|| at.to_owned())),
+    }
+}

@@ -16,6 +16,7 @@ async fn the_sql_backend_conforms(env: Env) {
     let report =
         conformance::assert_conforms(SqlxBackend::connect(&db.config()).await.unwrap()).await;
     assert!(report.skipped.is_empty() && report.by_fallback.is_empty());
+    assert!(report.without_records.is_empty());
 }
 
 async fn it_conforms_on_an_apps_pool_with_awkward_options(env: Env) {

@@ -10,7 +10,7 @@ use aura_axum::*;
 use aura_tests::{App, Engine, Env, PASSWORD, Process, ROLE, TestDb};
 use serde_json::{Value, json};
 
-use crate::vouching::{Vouching, come_back, depart};
+use crate::mock_provider::{Vouching, come_back, depart};
 use crate::{ADA, BOB, NEW_PASSWORD};
 
 aura_tests::on_each_database![every_released_database_opens_whole];

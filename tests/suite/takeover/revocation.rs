@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::{EVE, ask_to_move, everything};
 use crate::devices::{Passkey, Totp};
-use crate::vouching::{Vouching, come_back, depart};
+use crate::mock_provider::{Vouching, come_back, depart};
 use crate::{ADA, DAY, NEW_PASSWORD};
 
 aura_tests::on_each_database![

@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::{EVE, everything};
 use crate::devices::{Passkey, Totp, second_step};
-use crate::vouching::{Vouching, come_back, depart};
+use crate::mock_provider::{Vouching, come_back, depart};
 use crate::{ADA, DAY, NEW_PASSWORD};
 
 aura_tests::on_both_adapters![

@@ -2,31 +2,32 @@
 
 mod operation;
 
-use aura_core::{Result, TokenPlace};
+use aura_core::TokenPlace;
 use serde_json::{Map, Value, json};
 
-pub(crate) use self::operation::{Caller, Operation, Query};
+use self::operation::Writer;
 use crate::AuraAuth;
-use crate::adapter::Response;
-use crate::routes::{Call, routes};
 use crate::wire::shape::Shapes;
 
-pub(crate) async fn serve(call: &Call<'_>) -> Result<Response> {
-    Ok(Response::json(200, call.auth.visit.auth.openapi()))
-}
-
 pub(crate) fn document(auth: &AuraAuth) -> Value {
-    let config = auth.config();
-    let schemes: Map<_, _> = auth.0.transport.places().iter().filter_map(security_scheme).collect();
-    let (mut shapes, mut paths) =
-        (Shapes { fields: auth.manager().schema(), named: Map::new() }, json!({}));
-    for route in routes(auth.manager()) {
+    let (config, inner) = (auth.config(), &auth.0);
+    let sessions: Map<_, _> = inner.transport.places().iter().filter_map(security_scheme).collect();
+    let mut credentials = Map::new();
+    for kind in &inner.credentials {
+        let header = kind.header().map(|name| (name.to_owned(), named_scheme("header", name)));
+        credentials.extend(security_scheme(&TokenPlace::Bearer).into_iter().chain(header));
+    }
+    let shapes = Shapes { fields: auth.manager().schema(), named: Map::new() };
+    let mut writer = Writer { sessions, credentials, shapes, envelope: inner.envelope.as_ref() };
+    let mut paths = json!({});
+    for route in &inner.routes {
         if let Some(operation) = &route.operation {
-            let path = format!("{}/{}", config.route_prefix.trim_end_matches('/'), route.path);
-            paths[path][route.method.to_lowercase()] =
-                operation.describe(&route, &schemes, &mut shapes);
+            paths[route.full_path(&config.route_prefix)][route.method.to_lowercase()] =
+                writer.describe(route, operation);
         }
     }
+    let Writer { sessions: mut schemes, credentials, shapes, .. } = writer;
+    schemes.extend(credentials);
     json!({
         "openapi": "3.1.0",
         "info": { "title": config.app_name, "version": env!("CARGO_PKG_VERSION") },
@@ -36,10 +37,12 @@ pub(crate) fn document(auth: &AuraAuth) -> Value {
     })
 }
 
+fn named_scheme(place: &str, name: &str) -> Value {
+    json!({ "type": "apiKey", "in": place, "name": name })
+}
+
 fn security_scheme(place: &TokenPlace) -> Option<(String, Value)> {
-    let key = |place: &str, name| {
-        (place.to_owned(), json!({ "type": "apiKey", "in": place, "name": name }))
-    };
+    let key = |place: &str, name| (place.to_owned(), named_scheme(place, name));
     match place {
         TokenPlace::Bearer => {
             Some(("bearer".into(), json!({ "type": "http", "scheme": "bearer" })))

@@ -1,7 +1,7 @@
 use aura_core::Result;
 
-use super::call::{Call, or_answer};
-use crate::adapter::Response;
+use crate::pipeline::{Call, or_answer};
+use crate::request::Response;
 use crate::wire::answers::AccountView;
 
 pub(super) async fn list(call: &Call<'_>) -> Result<Response> {

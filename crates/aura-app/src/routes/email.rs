@@ -1,7 +1,7 @@
 use aura_core::Result;
 
-use super::call::{Call, accepted};
-use crate::adapter::Response;
+use crate::pipeline::{Call, accepted};
+use crate::request::Response;
 use crate::wire::bodies::{ChangeEmail, SendVerification, VerifyEmail};
 use crate::wire::shape::Maybe;
 
@@ -18,7 +18,7 @@ pub(super) async fn send_verification(
 }
 
 pub(super) async fn verify(call: &Call<'_>, body: VerifyEmail) -> Result<Response> {
-    let current = call.auth.visit.current(call.head).await?;
+    let current = call.auth.state.current(call.head).await?;
     let manager = current.map_or(call.manager().clone(), |it| call.manager().for_session(&it));
     Ok(call.user(&manager.verify_email(&body.token).await?))
 }

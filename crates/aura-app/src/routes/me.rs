@@ -1,8 +1,8 @@
 use aura_core::Result;
 use aura_manager::UserChanges;
 
-use super::call::Call;
-use crate::adapter::Response;
+use crate::pipeline::Call;
+use crate::request::Response;
 use crate::wire::bodies::UpdateUser;
 
 pub(super) async fn show(call: &Call<'_>) -> Result<Response> {
@@ -19,6 +19,6 @@ pub(super) async fn update(call: &Call<'_>, body: UpdateUser) -> Result<Response
 
 pub(super) async fn delete(call: &Call<'_>) -> Result<Response> {
     call.manager().delete_own_user(&*call.current().await?).await?;
-    call.auth.visit.clear_token();
+    call.auth.state.clear_token();
     Ok(Response::empty(204))
 }

@@ -7,9 +7,9 @@ use aura_manager::OAuthRequest;
 use aura_transport::CookieTransport;
 use url::form_urlencoded;
 
-use super::call::{Call, or_answer};
-use crate::adapter::Response;
-use crate::openapi::Query;
+use crate::pipeline::Query;
+use crate::pipeline::{Call, or_answer};
+use crate::request::Response;
 use crate::wire::answers::AccountView;
 use crate::wire::bodies::{ExchangeCode, LinkProvider};
 
@@ -32,7 +32,7 @@ pub(super) async fn start(call: &Call<'_>) -> Result<Response> {
 
 /// With the ready-made pages on, a browser sees a failure there rather than as JSON.
 pub(super) fn show_on_page(call: &Call<'_>, error: AuraError) -> Result<Response> {
-    let Some(page) = call.auth.visit.page_link("returned", call.head, "/") else {
+    let Some(page) = call.auth.state.page_link("returned", call.head, "/") else {
         return Err(error);
     };
     Response::log(&error);
@@ -40,7 +40,7 @@ pub(super) fn show_on_page(call: &Call<'_>, error: AuraError) -> Result<Response
 }
 
 async fn depart(call: &Call<'_>) -> Result<Response> {
-    let inner = &call.auth.visit.auth.0;
+    let inner = &call.auth.state.auth.0;
     let bad =
         |name, why| Response::invalid("query", &[InvalidValue::new("value_error", why).at(name)]);
     let (challenge, current) =
@@ -64,7 +64,7 @@ async fn depart(call: &Call<'_>) -> Result<Response> {
             }
             let mut as_write = call.head;
             as_write.method = "POST";
-            call.auth.visit.refuse_cross_site(as_write)?;
+            call.auth.state.refuse_cross_site(as_write)?;
             Some(current.await?)
         }
         _ => None,
@@ -123,7 +123,7 @@ pub(super) fn has_strict_cookie(call: &Call<'_>) -> bool {
 /// be the root of the site.
 fn default_next(call: &Call<'_>, for_a_code: bool) -> &'static str {
     let (listed, policy) =
-        (&call.manager().config().oauth_return_urls, &call.auth.visit.auth.0.cross_site);
+        (&call.manager().config().oauth_return_urls, &call.auth.state.auth.0.cross_site);
     let is_listed =
         |next| listed.iter().any(|url| url.parse().ok() == policy.redirect_target(next));
     if for_a_code && !is_listed("./") { "/" } else { "./" }

@@ -7,10 +7,10 @@ use aura_manager::{OAuthOutcome, OAuthReturn};
 use aura_transport::CookieTransport;
 use url::{Url, form_urlencoded};
 
-use super::call::Call;
 use super::oauth::{ROUND_TRIP, has_strict_cookie, show_on_page};
-use crate::adapter::Response;
-use crate::openapi::Query;
+use crate::pipeline::Call;
+use crate::pipeline::Query;
+use crate::request::Response;
 
 pub(super) const FIELDS: Query = &[
     ("state", "What the provider was given."),

@@ -1,7 +1,7 @@
 use aura_core::Result;
 
-use super::call::{Call, or_answer};
-use crate::adapter::Response;
+use crate::pipeline::{Call, or_answer};
+use crate::request::Response;
 use crate::wire::answers::PasskeyView;
 use crate::wire::bodies::{PasskeyLogin, RegisterPasskey, RenamePasskey};
 

@@ -1,7 +1,7 @@
 use aura_core::Result;
 
-use super::call::{Call, accepted};
-use crate::adapter::Response;
+use crate::pipeline::{Call, accepted};
+use crate::request::Response;
 use crate::wire::bodies::{ChangePassword, ResetPassword, SendMail};
 
 pub(super) async fn change(call: &Call<'_>, body: ChangePassword) -> Result<Response> {

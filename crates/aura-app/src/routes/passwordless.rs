@@ -1,7 +1,7 @@
 use aura_core::Result;
 
-use super::call::{Call, accepted};
-use crate::adapter::Response;
+use crate::pipeline::{Call, accepted};
+use crate::request::Response;
 use crate::wire::bodies::{SendMail, VerifyEmailCode, VerifyMagicLink};
 
 pub(super) async fn send_link(call: &Call<'_>, body: SendMail) -> Result<Response> {

@@ -1,8 +1,8 @@
 use aura_core::{Result, SessionCursor};
 
-use super::call::{Call, or_answer};
-use crate::adapter::Response;
-use crate::openapi::Query;
+use crate::pipeline::Query;
+use crate::pipeline::{Call, or_answer};
+use crate::request::Response;
 use crate::wire::answers::SessionView;
 
 pub(super) const LIST_QUERY: Query = &[("after", "Where the page starts, from the `Link` header.")];
@@ -26,7 +26,7 @@ pub(super) async fn revoke(call: &Call<'_>) -> Result<Response> {
     let id = or_answer!(call.path_id("session_id"));
     call.manager().revoke_own_session(&current, id).await?;
     if id == current.session.id {
-        call.auth.visit.clear_token();
+        call.auth.state.clear_token();
     }
     Ok(Response::empty(204))
 }

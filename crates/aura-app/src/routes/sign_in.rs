@@ -1,8 +1,8 @@
 use aura_core::{InvalidValue, Result};
 use aura_manager::NewUser;
 
-use super::call::{Call, accepted};
-use crate::adapter::Response;
+use crate::pipeline::{Call, accepted};
+use crate::request::Response;
 use crate::wire::bodies::{Login, Reauthenticate, Register, StrategyLogin};
 
 pub(super) async fn register(call: &Call<'_>, body: Register) -> Result<Response> {

@@ -4,20 +4,35 @@ use aura_manager::UserManager;
 use serde_json::Value;
 
 use super::*;
-use crate::openapi::{self, Caller, Operation};
+use crate::pipeline::{Access, Content, Operation, Route, handler};
+use crate::request::Need;
 use crate::wire::answers::*;
 use crate::wire::bodies::*;
 use crate::wire::shape::{Maybe, Shape};
 
-/// What any attempt to open a session can end in, once its credentials have proved right.
-const OPENING: &str = "invalid_credentials user_disabled email_not_verified \
-                       two_factor_required refused user_not_found field_taken";
+const OPENING: &str = Operation::OPENING;
 const SIGN_UP: &str = "user_already_exists field_taken refused rate_limited";
-const HASHING: &str = "overloaded rate_limited";
+const HASHING: &str = Operation::HASHING;
 const MAILING: &str = "overloaded rate_limited";
 const TOKEN: &str = "invalid_token rate_limited";
 const LINKING: &str = "account_already_linked reauthentication_required field_taken rate_limited";
 const UNLINKING: &str = "account_not_found last_account";
+
+/// Who may call a route: `Anyone`, `Either`, `Provider`, or a session that meets a [`Need`].
+macro_rules! access {
+    (Anyone) => {
+        Access::Anyone
+    };
+    (Either) => {
+        Access::Either
+    };
+    (Provider) => {
+        Access::Provider
+    };
+    ($need:ident) => {
+        Access::from(Need::$need)
+    };
+}
 
 /// The routes that this app's parts and settings switch on.
 pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
@@ -31,25 +46,19 @@ pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
                 => $handler:ident::$function:ident($($body:ty)?)
                 -> $status:literal $(as $answer:ty)? $(, or [$($errors:expr),*])?;
         )*})*) => {$(if $on {$(
-            routes.push(Route {
-                method: stringify!($method),
-                path: format!($path),
-                handler: |call| Box::pin(async move {
-                    // Someone who is not signed in hears that, whatever is wrong with their body.
-                    if matches!(Caller::$caller, Caller::User | Caller::FreshUser) {
-                        call.current().await?;
-                    }
-                    $handler::$function(&call $(, call.body::<$body>()?)?).await
-                }),
-                operation: Some(Operation {
-                    summary: concat!($($summary),+),
-                    caller: Caller::$caller,
-                    query: [$($module::$query,)? &[]][0],
-                    body: [$(Some((<$body>::schema as _, <$body>::REQUIRED)),)? None][0],
-                    answer: ($status, [$(Some(<$answer>::schema as _),)? None][0]),
-                    errors: &[$($($errors),*)?],
-                }),
-            });
+            let serve = handler(|call| Box::pin(async move {
+                $handler::$function(&call $(, call.body::<$body>()?)?).await
+            }));
+            let operation = Operation {
+                summary: concat!($($summary),+),
+                query: [$($module::$query,)? &[]][0],
+                body: [$(Some(json_body::<$body>()),)? None][0],
+                answer: ($status, [$(Some(<$answer>::schema as _),)? None][0]),
+                errors: vec![$($($errors),*)?],
+                ..Operation::default()
+            };
+            let route = Route::new(stringify!($method), format!($path), access!($caller), serve);
+            routes.push(Route { operation: Some(operation), ..route });
         )*})*};
     }
     table! {
@@ -85,7 +94,7 @@ pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
             PATCH "me" for User => me::update(UpdateUser)
                 -> 200 as UserView, or ["field_taken user_not_found"];
             /// Delete the signed-in user.
-            DELETE "me" for FreshUser => me::delete() -> 204, or ["user_in_use user_not_found"];
+            DELETE "me" for RecentFactor => me::delete() -> 204, or ["user_in_use user_not_found refused"];
             /// List the live sessions, newest first. A page has up to 100, and a `Link` header
             /// leads to the next.
             GET "sessions" ?sessions::LIST_QUERY for User => sessions::list() -> 200 as Vec<SessionView>;
@@ -98,11 +107,11 @@ pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
             /// List the ways to sign in, oldest first.
             GET "accounts" for User => accounts::list() -> 200 as Vec<AccountView>;
             /// Remove a way to sign in, unless it is the last, and end the other sessions.
-            DELETE "accounts/{{id}}" for FreshUser => accounts::unlink() -> 204, or [UNLINKING];
+            DELETE "accounts/{{id}}" for RecentFactor => accounts::unlink() -> 204, or [UNLINKING];
         }
         if config.openapi => {
             /// This document.
-            GET "openapi.json" for Anyone => openapi::serve() -> 200 as Value;
+            GET "openapi.json" for Anyone => document::serve() -> 200 as Value;
         }
         if passwords && mail => {
             /// Mail a link that resets the password.
@@ -121,7 +130,7 @@ pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
             POST "email/verify" for Either => email::verify(VerifyEmail)
                 -> 200 as UserView, or [TOKEN, "user_already_exists refused overloaded"];
             /// Mail a link to a new address. The change takes effect when that is confirmed.
-            POST "email/change" for FreshUser => email::change(ChangeEmail)
+            POST "email/change" for RecentFactor => email::change(ChangeEmail)
                 -> 202 as Message, or [MAILING];
         }
         if config.magic_link => {
@@ -142,16 +151,16 @@ pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
         }
         if config.totp => {
             /// Make a seed for an authenticator app.
-            POST "totp/enroll" for FreshUser => totp::enroll()
-                -> 200 as Enrollment, or ["account_already_linked user_not_found"];
+            POST "totp/enroll" for FreshSignIn => totp::enroll()
+                -> 200 as Enrollment, or ["account_already_linked second_factor_missing user_not_found"];
             /// Turn TOTP on with a code from that seed, and end the other sessions.
-            POST "totp/confirm" for FreshUser => totp::confirm(ConfirmTotp)
+            POST "totp/confirm" for RecentFactor => totp::confirm(ConfirmTotp)
                 -> 200 as RecoveryCodes, or [TOKEN, LINKING, "invalid_code"];
             /// Replace the recovery codes, and end the other sessions.
-            POST "totp/recovery-codes" for FreshUser => totp::reissue()
+            POST "totp/recovery-codes" for RecentFactor => totp::reissue()
                 -> 200 as RecoveryCodes, or ["account_not_found rate_limited"];
             /// Turn TOTP off, and end the other sessions.
-            DELETE "totp" for FreshUser => totp::remove() -> 204, or ["account_not_found"];
+            DELETE "totp" for RecentFactor => totp::remove() -> 204, or ["account_not_found"];
             /// Finish a sign-in that was answered with a challenge.
             POST "two-factor/verify" for Anyone => totp::verify(VerifyTwoFactor)
                 -> 200 as AuthResponse, or [TOKEN, OPENING, "invalid_code account_not_found"];
@@ -159,7 +168,7 @@ pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
         if config.passkeys => {
             /// Begin to register a passkey.
             /// The answer is WebAuthn's `PublicKeyCredentialCreationOptionsJSON`.
-            POST "passkeys/register/options" for FreshUser => passkeys::start_registration()
+            POST "passkeys/register/options" for RecentFactor => passkeys::start_registration()
                 -> 200 as Value, or ["rate_limited refused user_not_found"];
             /// Register a passkey. The body is WebAuthn's `RegistrationResponseJSON`.
             POST "passkeys/register" for User => passkeys::register(RegisterPasskey)
@@ -177,7 +186,7 @@ pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
             PATCH "passkeys/{{id}}" for User => passkeys::rename(RenamePasskey)
                 -> 200 as PasskeyView, or ["account_not_found"];
             /// Delete a passkey, unless it is the last way to sign in, and end the other sessions.
-            DELETE "passkeys/{{id}}" for FreshUser => passkeys::delete() -> 204, or [UNLINKING];
+            DELETE "passkeys/{{id}}" for RecentFactor => passkeys::delete() -> 204, or [UNLINKING];
         }
         if manager.provider_names().next().is_some() => {
             /// Sign in by the one-time code that a provider's round trip ended with.
@@ -185,7 +194,7 @@ pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
                 -> 200 as AuthResponse,
                 or [TOKEN, SIGN_UP, LINKING, OPENING, "account_not_linked provider_email_missing"];
             /// Link a provider by that code.
-            POST "oauth/link" for FreshUser => oauth::link(LinkProvider)
+            POST "oauth/link" for RecentFactor => oauth::link(LinkProvider)
                 -> 201 as AccountView, or [LINKING, "invalid_token email_not_verified"];
         }
     }
@@ -214,4 +223,8 @@ pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
     #[cfg(feature = "pages")]
     routes.extend(pages::routes(manager));
     routes
+}
+
+fn json_body<B: Body>() -> Content {
+    Content { media_type: "application/json", schema: B::schema, required: B::REQUIRED }
 }

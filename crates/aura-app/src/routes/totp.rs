@@ -1,7 +1,7 @@
 use aura_core::{Result, Secret};
 
-use super::call::Call;
-use crate::adapter::Response;
+use crate::pipeline::Call;
+use crate::request::Response;
 use crate::wire::answers::{Enrollment, RecoveryCodes};
 use crate::wire::bodies::{ConfirmTotp, VerifyTwoFactor};
 

@@ -4,7 +4,7 @@ use aura_core::{
     AuraError, Credentials, Email, ImageUrl, InvalidValue, Name, Password, Result, Schema, Secret,
     VerificationToken,
 };
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use super::fields::{Input, WritableFields};
 use super::shape::{Maybe, Member, Object, Shape, Shapes, object};
@@ -16,9 +16,9 @@ pub(crate) trait Body: Shape + Sized {
 }
 
 /// serde_json refuses nesting deeper than 128, and its syntax errors give only a position.
-fn parse(bytes: &[u8]) -> Result<Credentials> {
+pub(crate) fn parse_object(bytes: &[u8]) -> Result<Map<String, Value>> {
     match serde_json::from_slice(bytes) {
-        Ok(Value::Object(fields)) => Ok(fields.into()),
+        Ok(Value::Object(fields)) => Ok(fields),
         Ok(_) => Err(InvalidValue::new("dict_type", "The body must be a JSON object").into()),
         Err(error) => {
             Err(InvalidValue::new("json_invalid", format!("The body is not JSON: {error}")).into())
@@ -45,7 +45,7 @@ macro_rules! bodies {
         impl Body for $name {
             /// One error lists every bad field.
             fn read(bytes: &[u8], schema: &Schema) -> Result<Self> {
-                let (fields, mut faults) = (parse(bytes)?, Vec::new());
+                let (fields, mut faults) = (Credentials::from(parse_object(bytes)?), Vec::new());
                 $(let $field = match <$type as Input>::read(&fields, stringify!($field), schema) {
                     Err(AuraError::Validation(more)) => {
                         faults.extend(more);

@@ -1,6 +1,11 @@
 /// The status that an error's code is answered with.
 pub(crate) fn status_of(code: &str) -> u16 {
-    match code {
+    known_status(code).unwrap_or(500)
+}
+
+/// The same, or `None` if the code is not one of Aura's.
+pub(crate) fn known_status(code: &str) -> Option<u16> {
+    Some(match code {
         "weak_password"
         | "invalid_token"
         | "invalid_code"
@@ -12,7 +17,8 @@ pub(crate) fn status_of(code: &str) -> u16 {
         "user_disabled"
         | "email_not_verified"
         | "reauthentication_required"
-        | "second_factor_missing" => 403,
+        | "second_factor_missing"
+        | "insufficient_scope" => 403,
         "provider_refused" | "provider_account_not_allowed" | "refused" | "cross_site_request" => {
             403
         }
@@ -26,6 +32,7 @@ pub(crate) fn status_of(code: &str) -> u16 {
         "rate_limited" => 429,
         "provider_unavailable" => 502,
         "overloaded" | "storage_unavailable" => 503,
-        _ => 500,
-    }
+        "internal_error" | "misconfigured" => 500,
+        _ => return None,
+    })
 }

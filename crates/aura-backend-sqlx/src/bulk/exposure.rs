@@ -6,7 +6,7 @@ use sea_query::Values;
 use crate::database_url::DatabaseUrl;
 use crate::driver::{Cells, Row};
 use crate::store::Store;
-use crate::tables::quoted_list;
+use crate::tables::{TableName, quoted_list};
 use crate::transaction::own_sql;
 use crate::{Dialect, SqlxBackend};
 
@@ -57,6 +57,13 @@ pub async fn exposures(backend: &SqlxBackend) -> BackendResult<Vec<Exposure>> {
     Ok(found)
 }
 
+/// The tables of users' data, which the ledgers are not.
+fn private_tables(store: &Store) -> Vec<TableName> {
+    let tables = &store.tables;
+    let of_plugins = tables.known_records().into_iter().map(|spec| tables.record(spec.table));
+    tables.all().into_iter().skip(1).cloned().chain(of_plugins).collect()
+}
+
 async fn on_postgres(store: &Store) -> BackendResult<Vec<Exposure>> {
     let policies = "SELECT FROM pg_policy WHERE polrelid = t.oid AND polpermissive \
                     AND (0 = ANY (polroles) OR EXISTS (SELECT FROM unnest(polroles) member \
@@ -74,7 +81,7 @@ async fn on_postgres(store: &Store) -> BackendResult<Vec<Exposure>> {
          AND (has_any_column_privilege(r.name, t.oid, 'SELECT, INSERT, UPDATE') \
          OR has_table_privilege(r.name, t.oid, 'DELETE')) \
          AND (NOT relrowsecurity OR r.bypass OR EXISTS ({policies}))",
-        quoted_list(&store.tables.all()[1..])
+        quoted_list(&Vec::from_iter(&private_tables(store)))
     );
     let schema = Values(vec![store.tables.users.schema().into()]);
     let read =
@@ -111,7 +118,7 @@ async fn on_mysql(store: &Store) -> BackendResult<Vec<Exposure>> {
         let (schemas, tables) = scope.rsplit_once('.').unwrap_or_default();
         let here = ["*", &database].contains(&schemas)
             || schemas.strip_suffix('%').is_some_and(|start| database.starts_with(start));
-        for table in store.tables.all()[1..].iter().map(|table| table.as_str()) {
+        for table in private_tables(store).iter().map(TableName::as_str) {
             if reaches.contains(&true) && here && ["*", table].contains(&tables) {
                 found.push(Exposure { role: role.into(), table: table.into(), by_policy: false });
             }

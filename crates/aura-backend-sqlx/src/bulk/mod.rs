@@ -2,6 +2,7 @@
 
 mod exposure;
 mod foreign;
+mod records;
 mod rehearsal;
 mod snapshot;
 mod survey;
@@ -13,6 +14,7 @@ use sea_query::{Expr, ExprTrait, Query};
 
 pub use self::exposure::{CertificateCheck, Exposure, certificate_check, exposures};
 pub use self::foreign::{Foreign, ForeignRow, sqlite_file};
+pub use self::records::{delete_marks, insert_records, marked_users, recorded_plugins, stored_ids};
 pub use self::rehearsal::rehearse;
 pub use self::snapshot::Snapshot;
 pub use self::survey::{StoredField, Survey, survey};

@@ -1,5 +1,7 @@
 use std::fmt;
 
+use aura_core::records::{self, Paging, TableSpec};
+use aura_core::uuid::Uuid;
 use aura_core::{Account, BackendResult, Session, User, UserId, Verification};
 use sea_query::{Expr, ExprTrait, Order};
 
@@ -12,7 +14,7 @@ use crate::transaction::Transaction;
 
 const PAGE: u64 = 500;
 
-/// Every user, as the database stood at one moment.
+/// Every user and every row of a plugin's, as the database stood at one moment.
 pub struct Snapshot {
     store: Store,
     tx: Transaction,
@@ -30,6 +32,18 @@ impl Snapshot {
     /// The next users, in order of id. Empty at the end.
     pub async fn next_page(&mut self) -> BackendResult<Vec<UserRows>> {
         self.read().await.map_err(|error| self.store.translate(&error))
+    }
+
+    /// The rows of a plugin's table that come after an id, in order of id. Empty at the end.
+    pub async fn next_records(
+        &mut self,
+        spec: &TableSpec,
+        after: Option<Uuid>,
+    ) -> BackendResult<Vec<records::Record>> {
+        let (store, paging) = (&self.store, Paging::default().after(after).limit(PAGE as u32));
+        let rows = self.tx.fetch(&store.select_records(spec, &spec.table.all(), paging)).await;
+        rows.and_then(|rows| store.decode_records(spec, &rows))
+            .map_err(|error| store.translate(&error))
     }
 
     async fn read(&mut self) -> sqlx::Result<Vec<UserRows>> {

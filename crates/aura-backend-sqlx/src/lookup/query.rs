@@ -1,87 +1,106 @@
-//! The one query that finds the sessions and users of a batch of tokens.
+//! The one query that answers a batch of keys.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use aura_core::{BackendResult, Session, TokenDigest, User};
-use sea_query::{Expr, ExprTrait, Values};
+use aura_core::{BackendResult, TokenDigest};
+use sea_query::Values;
 use sqlx::{AssertSqlSafe, SqlSafeStr, SqlStr};
 
-use super::{Answer, MAX_BATCH};
 use crate::Dialect;
-use crate::driver::Cells;
-use crate::rows::digest;
-use crate::store::{ENDED, Store};
+use crate::driver::{Bound, Cells};
+use crate::store::Store;
+use crate::tables::Tables;
 use crate::text_row::TextRow;
 
-/// Where `token_hash` stands among a session's columns.
-const TOKEN_COLUMN: usize = 2;
+pub(super) const MAX_BATCH: usize = 64;
 
-pub(super) struct Query {
+pub(super) type Answer<S> = BackendResult<Option<<S as Subject>::Found>>;
+
+/// What is looked up, and by what.
+pub(crate) trait Subject: Send + Sync + 'static {
+    type Key: Clone + Ord + Send + Sync;
+    type Found: Clone + Send;
+
+    /// SQLite's statement for this many keys.
+    fn prepared(&self, tables: &Tables, keys: usize) -> String;
+
+    /// The values that a key binds in that statement.
+    fn bound(key: &Self::Key) -> impl Iterator<Item = Bound<'_>>;
+
+    /// A server's query, up to where [`among`](Self::among) ends it.
+    fn select(&self, tables: &Tables, dialect: Dialect) -> String;
+
+    /// The condition that a row has one of these keys, in literals that no server setting reads
+    /// otherwise.
+    fn among(&self, dialect: Dialect, keys: &[Self::Key]) -> String;
+
+    fn key_in(&self, row: &dyn Cells) -> Option<Self::Key>;
+
+    fn read(&self, tables: &Tables, row: &dyn Cells) -> sqlx::Result<Option<Self::Found>>;
+}
+
+pub(super) struct Query<S> {
     store: Store,
+    subject: S,
     form: Form,
 }
 
 enum Form {
-    /// SQLite's statements for 1, 2, 4 … tokens. A batch is padded, so that few are prepared.
+    /// SQLite's statements for 1, 2, 4 … keys. A batch is padded, so that few are prepared.
     Prepared(Vec<SqlStr>),
-    /// For a server the digests are written in, as hexadecimal. The query, its settings and the
-    /// check for a stale copy are then one message, which no pooler can split.
+    /// For a server the keys are written in, as hexadecimal. The query, its settings and the check
+    /// for a stale copy are then one message, which no pooler can split.
     Text { begin: String, select: String, end: String },
 }
 
-impl Query {
-    pub(super) fn new(store: Store) -> Self {
+impl<S: Subject> Query<S> {
+    pub(super) fn new(store: Store, subject: S) -> Self {
         let form = match store.dialect() {
             Dialect::Sqlite => {
-                Form::Prepared((0..=MAX_BATCH.ilog2()).map(|n| prepared(&store, 1 << n)).collect())
+                let sql =
+                    |power: u32| Arc::<str>::from(subject.prepared(&store.tables, 1 << power));
+                let all = (0..=MAX_BATCH.ilog2()).map(|n| AssertSqlSafe(sql(n)).into_sql_str());
+                Form::Prepared(all.collect())
             }
             dialect => {
                 let (begin, end) = store.connections.around_query();
-                let quote = if dialect == Dialect::MySql { '`' } else { '"' };
-                let select = format!(
-                    "{}{} WHERE {quote}{}{quote}.token_hash ",
-                    store.connections.settings.before_lookup(),
-                    select_from(&store),
-                    store.tables.sessions.as_str(),
-                );
+                let settings = store.connections.settings.before_lookup();
+                let select = format!("{settings}{}", subject.select(&store.tables, dialect));
                 Form::Text { begin, select, end }
             }
         };
-        Self { store, form }
+        Self { store, subject, form }
     }
 
-    /// The answer for each of the sorted `tokens`.
-    pub(super) async fn run(
-        self: &Arc<Self>,
-        tokens: &[TokenDigest],
-    ) -> BackendResult<Vec<Answer>> {
+    /// The answer for each of the sorted `keys`.
+    pub(super) async fn run(self: &Arc<Self>, keys: &[S::Key]) -> BackendResult<Vec<Answer<S>>> {
         let first = AtomicBool::new(true);
-        self.store.run(|| self.attempt(tokens, first.swap(false, Ordering::Relaxed))).await
+        self.store.run(|| self.attempt(keys, first.swap(false, Ordering::Relaxed))).await
     }
 
     /// The `first` try takes the fast way, and any other an ordinary transaction.
     async fn attempt(
         self: &Arc<Self>,
-        tokens: &[TokenDigest],
+        keys: &[S::Key],
         first: bool,
-    ) -> sqlx::Result<Vec<Answer>> {
-        let mut answers = vec![Ok(None); tokens.len()];
+    ) -> sqlx::Result<Vec<Answer<S>>> {
+        let mut answers = vec![Ok(None); keys.len()];
         match &self.form {
             Form::Prepared(statements) => {
-                let size = tokens.len().next_power_of_two();
+                let size = keys.len().next_power_of_two();
                 let sql = statements[size.ilog2() as usize].clone();
                 #[cfg(feature = "sqlite")]
-                if first && let Some(answers) = self.read_file(sql.clone(), tokens).await {
+                if first && let Some(answers) = self.read_file(sql.clone(), keys).await {
                     return Ok(answers);
                 }
-                let keys = Values(padded(tokens).map(digest).collect());
-                for row in self.store.begin_read().await?.fetch_sql(sql, keys).await? {
-                    self.assign_row(&row, tokens, &mut answers);
+                let values = Values(padded::<S>(keys).map(Into::into).collect());
+                for row in self.store.begin_read().await?.fetch_sql(sql, values).await? {
+                    self.assign_row(&row, keys, &mut answers);
                 }
             }
             Form::Text { begin, select, end } => {
-                let among = among(self.store.dialect(), tokens);
+                let among = self.subject.among(self.store.dialect(), keys);
                 let rows = if first {
                     let script = [begin, select, &among, end].map(String::as_str).concat();
                     self.store.connections.read_at_once(script).await?.collect()
@@ -89,7 +108,7 @@ impl Query {
                     self.store.begin_read().await?.script(format!("{select}{among}")).await?
                 };
                 for row in rows {
-                    self.assign_row(&TextRow(row), tokens, &mut answers);
+                    self.assign_row(&TextRow(row), keys, &mut answers);
                 }
             }
         }
@@ -97,76 +116,46 @@ impl Query {
     }
 
     #[cfg(feature = "sqlite")]
-    async fn read_file(
-        self: &Arc<Self>,
-        sql: SqlStr,
-        tokens: &[TokenDigest],
-    ) -> Option<Vec<Answer>> {
+    async fn read_file(self: &Arc<Self>, sql: SqlStr, keys: &[S::Key]) -> Option<Vec<Answer<S>>> {
         let reader = self.store.connections.database.sqlite_reader.clone()?;
-        let (this, tokens) = (Arc::clone(self), tokens.to_vec());
+        let (this, keys) = (Arc::clone(self), keys.to_vec());
         let read = move || {
-            let mut answers = vec![Ok(None); tokens.len()];
-            let keys = padded(&tokens).map(|token| token.as_bytes().as_slice());
-            reader
-                .query(sql.as_str(), keys, |row| this.assign_row(row, &tokens, &mut answers))
-                .ok()?;
+            let mut answers = vec![Ok(None); keys.len()];
+            let assign = |row: &dyn Cells| this.assign_row(row, &keys, &mut answers);
+            reader.query(sql.as_str(), padded::<S>(&keys), assign).ok()?;
             Some(answers)
         };
         tokio::task::spawn_blocking(read).await.ok().flatten()
     }
 
-    /// Makes a row the answer to each of the sorted `tokens` that asked for it. A row that cannot
-    /// be read fails those requests and no others.
-    fn assign_row(&self, row: &dyn Cells, tokens: &[TokenDigest], answers: &mut [Answer]) {
-        let Ok(Some(token)) = row.digest(TOKEN_COLUMN) else { return };
-        let start = tokens.partition_point(|asked| *asked < token);
-        let end = tokens.partition_point(|asked| *asked <= token);
-        answers[start..end].fill(match self.store.tables.reader(row).session_with_user() {
-            Ok(pair) => Ok(Some(pair).filter(|(session, _)| session.expires_at != ENDED)),
-            Err(error) => Err(self.store.translate(&error)),
-        });
+    /// Makes a row the answer to each of the sorted `keys` that asked for it. A row that cannot be
+    /// read fails those requests and no others.
+    fn assign_row(&self, row: &dyn Cells, keys: &[S::Key], answers: &mut [Answer<S>]) {
+        let Some(key) = self.subject.key_in(row) else { return };
+        let start = keys.partition_point(|asked| *asked < key);
+        let end = keys.partition_point(|asked| *asked <= key);
+        let found = self.subject.read(&self.store.tables, row);
+        answers[start..end].fill(found.map_err(|error| self.store.translate(&error)));
     }
 }
 
-/// The query up to its `WHERE`. PostgreSQL plans it anew each time, and `OFFSET 0` leaves it only one
-/// way to join, which is then quick to plan.
-fn select_from(store: &Store) -> String {
-    let (tables, dialect) = (&store.tables, store.dialect());
-    if dialect != Dialect::Postgres {
-        return dialect.build(&tables.select_sessions_with_users()).0;
-    }
-    let (sessions, users) = (tables.sessions.iden(), tables.users.iden());
-    let owner = Expr::col((users, "id")).equals((sessions, "user_id"));
-    format!(
-        "{}, LATERAL ({} OFFSET 0) \"{}\"",
-        dialect.build(tables.select::<Session>().columns(tables.columns::<User>())).0,
-        dialect.build(tables.select::<User>().and_where(owner)).0,
-        tables.users.as_str(),
-    )
+/// The keys' values, repeated to fill the smallest statement that holds them.
+fn padded<S: Subject>(keys: &[S::Key]) -> impl Iterator<Item = Bound<'_>> {
+    keys.iter().cycle().take(keys.len().next_power_of_two()).flat_map(S::bound)
 }
 
-/// The tokens, repeated to fill the smallest statement that holds them.
-fn padded(tokens: &[TokenDigest]) -> impl Iterator<Item = &TokenDigest> {
-    tokens.iter().cycle().take(tokens.len().next_power_of_two())
-}
-
-fn prepared(store: &Store, tokens: usize) -> SqlStr {
-    // Given a bare `?`, SQLite plans for the bound value, and so prepares again on every call.
-    let slots = vec![Expr::cust("+?"); tokens];
-    let mut select = store.tables.select_sessions_with_users();
-    select.and_where(Expr::col((store.tables.sessions.iden(), "token_hash")).is_in(slots));
-    AssertSqlSafe(Arc::<str>::from(store.dialect().build(&select).0)).into_sql_str()
-}
-
-/// The condition that a digest is one of these, in literals that no server setting reads otherwise.
-fn among(dialect: Dialect, tokens: &[TokenDigest]) -> String {
+/// What follows a column in the condition that it holds one of these digests.
+pub(super) fn among_digests<'a>(
+    dialect: Dialect,
+    digests: impl Iterator<Item = &'a TokenDigest>,
+) -> String {
     let [open, before, after, close] = match dialect {
         Dialect::Postgres => ["= ANY (E'{", r"\\\\x", "", "}')"],
         _ => ["IN (", "x'", "'", ")"],
     };
-    let mut sql = String::with_capacity(tokens.len() * 72 + 16) + open;
-    for token in tokens {
-        sql.extend([before, &token.to_hex(), after, ","]);
+    let mut sql = String::with_capacity(digests.size_hint().1.unwrap_or(0) * 72 + 16) + open;
+    for digest in digests {
+        sql.extend([before, &digest.to_hex(), after, ","]);
     }
     sql.pop();
     sql + close

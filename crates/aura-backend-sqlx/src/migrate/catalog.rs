@@ -2,11 +2,13 @@
 
 use std::collections::HashMap;
 
-use aura_core::BackendResult;
-use sea_query::{Query, Values};
+use aura_core::records::PluginTables;
+use aura_core::{BackendError, BackendResult, Schema, serde_json};
+use sea_query::{Order, Query, Values};
 
 use crate::Dialect;
 use crate::driver::{Cells, Row};
+use crate::failure::Fault;
 use crate::store::Store;
 use crate::tables::{TableName, Tables, quoted_list};
 use crate::transaction::{Transaction, own_sql};
@@ -15,6 +17,8 @@ use crate::transaction::{Transaction, own_sql};
 pub(crate) struct Catalog {
     tables: HashMap<String, Existing>,
     pub(crate) ledger: Vec<Entry>,
+    /// Each plugin's recorded tables, and whether making them has finished.
+    pub(crate) plugins: Vec<(PluginTables, bool)>,
 }
 
 #[derive(Default)]
@@ -41,17 +45,30 @@ impl Catalog {
     }
 
     pub(crate) async fn read(tx: &mut Transaction, tables: &Tables) -> sqlx::Result<Self> {
-        let catalog = Self::read_tables(tx, tables, &tables.all()).await?;
+        let declared = Vec::from_iter(tables.schema.tables().map(|spec| tables.record(spec.table)));
+        let mut names = Vec::from(tables.all());
+        names
+            .extend((!declared.is_empty()).then_some(&tables.plugins).into_iter().chain(&declared));
+        let catalog = Self::read_tables(tx, tables, &names).await?;
         if tx.dialect() == Dialect::MySql {
-            for name in tables.all().into_iter().filter(|name| catalog.table(name).is_none()) {
+            names.retain(|name| catalog.table(name).is_none());
+            for name in names {
                 refuse_hidden(tx, name).await?;
             }
         }
         Ok(catalog)
     }
 
-    pub(crate) async fn read_ledger(tx: &mut Transaction, tables: &Tables) -> sqlx::Result<Self> {
-        Self::read_tables(tx, tables, &[&tables.migrations]).await
+    /// The two ledgers, and the tables that plugins have recorded.
+    pub(crate) async fn read_ledgers(tx: &mut Transaction, tables: &Tables) -> sqlx::Result<Self> {
+        let ledgers = [&tables.migrations, &tables.plugins];
+        let catalog = Self::read_tables(tx, tables, &ledgers).await?;
+        let specs = catalog.plugins.iter().flat_map(|(stored, _)| &stored.tables);
+        let recorded = Vec::from_iter(specs.map(|spec| tables.record(spec.table)));
+        if recorded.is_empty() {
+            return Ok(catalog);
+        }
+        Self::read_tables(tx, tables, &Vec::from_iter(ledgers.into_iter().chain(&recorded))).await
     }
 
     pub(crate) fn table(&self, name: &TableName) -> Option<&Existing> {
@@ -94,8 +111,41 @@ impl Catalog {
                 });
             }
         }
+        if catalog.table(&tables.plugins).is_some() {
+            catalog.plugins = read_plugins(tx, tables).await?;
+        }
         Ok(catalog)
     }
+}
+
+/// The names in a declaration go into SQL, so one is checked when it is read back too.
+async fn read_plugins(
+    tx: &mut Transaction,
+    tables: &Tables,
+) -> sqlx::Result<Vec<(PluginTables, bool)>> {
+    let unreadable = |why: &str| {
+        let ledger = tables.plugins.as_str();
+        Fault::Final(BackendError::Schema(format!("`{ledger}` cannot be read: {why}")))
+    };
+    let mut select = Query::select();
+    select.columns(["declaration", "finished"]).from(tables.plugins.path());
+    let (mut plugins, mut unfinished) = (Vec::new(), Vec::new());
+    for row in tx.fetch(select.order_by("name", Order::Asc)).await? {
+        let mut row = tables.reader(&row);
+        let json = serde_json::from_str(row.required(Cells::text)?).unwrap_or_default();
+        let stored = PluginTables::from_json(&json);
+        let stored = stored.ok_or_else(|| unreadable("a row is damaged, or from a newer Aura"))?;
+        unfinished.extend((!row.required(Cells::boolean)?).then_some(stored.plugin));
+        plugins.push(stored);
+    }
+    PluginTables::sort(&mut plugins);
+    let schema = plugins.iter().cloned().fold(Schema::default(), Schema::with_tables);
+    schema.validate().map_err(|error| unreadable(&error.to_string()))?;
+    let with_state = |stored: PluginTables| {
+        let finished = !unfinished.contains(&stored.plugin);
+        (stored, finished)
+    };
+    Ok(plugins.into_iter().map(with_state).collect())
 }
 
 /// MySQL's catalog leaves out a table on which the user has no grant, as if it were missing.

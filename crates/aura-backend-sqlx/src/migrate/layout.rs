@@ -1,7 +1,10 @@
 //! Describes tables, and writes their DDL for each dialect.
 
 use aura_core::{FieldKind, FieldSpec, FieldValue};
-use sea_query::{ColumnDef, Expr, ForeignKey, ForeignKeyAction, IndexCreateStatement, Table};
+use sea_query::{
+    ColumnDef, Expr, ForeignKey, ForeignKeyAction, IndexCreateStatement, Table,
+    TableCreateStatement,
+};
 
 use crate::Dialect;
 use crate::rows::sql_value;
@@ -12,7 +15,7 @@ use crate::tables::TableName;
 const MYSQL_OPTIONS: &str = "ENGINE=InnoDB ROW_FORMAT=DYNAMIC DEFAULT CHARSET=utf8mb4 \
     /*!80017 COLLATE=utf8mb4_0900_bin */ /*M! COLLATE=utf8mb4_nopad_bin */";
 /// MySQL indexes only the start of a `TEXT` column. A unique field's text is never longer.
-const MYSQL_TEXT_INDEX: u32 = 255;
+pub(super) const MYSQL_TEXT_INDEX: u32 = 255;
 
 pub(crate) struct TableLayout<'a> {
     pub(crate) name: &'a TableName,
@@ -39,13 +42,17 @@ impl TableLayout<'_> {
             key.from(self.name.path(), "user_id").to(owner.path(), "id");
             create.foreign_key(key.on_delete(ForeignKeyAction::Cascade));
         }
-        match dialect {
-            Dialect::Sqlite => create.extra("WITHOUT ROWID"),
-            Dialect::MySql => create.extra(MYSQL_OPTIONS),
-            Dialect::Postgres => &mut create,
-        };
-        dialect.ddl(&create)
+        create_with_options(create, dialect)
     }
+}
+
+pub(super) fn create_with_options(mut create: TableCreateStatement, dialect: Dialect) -> String {
+    match dialect {
+        Dialect::Sqlite => create.extra("WITHOUT ROWID"),
+        Dialect::MySql => create.extra(MYSQL_OPTIONS),
+        Dialect::Postgres => &mut create,
+    };
+    dialect.ddl(&create)
 }
 
 #[derive(Clone)]
@@ -64,7 +71,7 @@ impl Column {
         Self { name, kind, optional: true }
     }
 
-    fn definition(&self, dialect: Dialect) -> ColumnDef {
+    pub(super) fn definition(&self, dialect: Dialect) -> ColumnDef {
         let mut definition = ColumnDef::new(self.name);
         definition.custom(self.kind.sql(dialect));
         if !self.optional {
@@ -94,6 +101,7 @@ impl Type {
             FieldKind::Time => Self::Time,
             FieldKind::Uuid => Self::Uuid,
             FieldKind::Json => Self::Json,
+            FieldKind::Digest => Self::Digest,
             _ => Self::Text,
         }
     }
@@ -165,7 +173,7 @@ pub(crate) fn add_field(table: &TableName, spec: &FieldSpec, dialect: Dialect) -
     let mut definition =
         Column { name: spec.name, kind, optional: spec.optional }.definition(dialect);
     if spec.default != FieldValue::Null {
-        let value = dialect.literal(sql_value(spec, &spec.default));
+        let value = dialect.literal(sql_value(spec.kind, &spec.default));
         // MySQL takes a default for these types only as an expression.
         match dialect == Dialect::MySql && matches!(kind, Type::Text | Type::Json) {
             true => definition.default(Expr::tuple([value.into()])),

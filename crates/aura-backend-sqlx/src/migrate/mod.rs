@@ -3,10 +3,12 @@
 pub(crate) mod catalog;
 pub(crate) mod layout;
 mod plan;
+pub(crate) mod plugins;
 pub(crate) mod versions;
 
 use std::time::Duration;
 
+use aura_core::records::PluginTables;
 use aura_core::{BackendError, BackendResult, Config, Result, Schema};
 
 use self::catalog::Catalog;
@@ -19,7 +21,7 @@ use crate::store::Store;
 use crate::tables::Tables;
 use crate::transaction::Transaction;
 
-/// The script that sets up an empty database, extra fields included. It needs no connection.
+/// The script that sets up an empty database, extra fields and plugins' tables included. It needs no connection.
 ///
 /// ```
 /// use aura_backend_sqlx::{Dialect, migration_sql};
@@ -49,10 +51,17 @@ fn script(statements: Vec<String>) -> String {
     statements.into_iter().map(|statement| statement + ";\n").collect()
 }
 
-pub(crate) async fn refuse_newer(store: &Store) -> BackendResult<()> {
+/// Refuses tables from a newer release, and gives the plugins' tables that are recorded and exist.
+pub(crate) async fn recorded(store: &Store) -> BackendResult<Vec<PluginTables>> {
     let read =
-        || async { Catalog::read_ledger(&mut store.begin_read().await?, &store.tables).await };
-    check_not_newer(&store.tables, &store.run(read).await?)
+        || async { Catalog::read_ledgers(&mut store.begin_read().await?, &store.tables).await };
+    let catalog = store.run(read).await?;
+    check_not_newer(&store.tables, &catalog)?;
+    let mut recorded = Vec::from_iter(catalog.plugins.iter().map(|(stored, _)| stored.clone()));
+    for plugin in &mut recorded {
+        plugin.tables.retain(|spec| catalog.table(&store.tables.record(spec.table)).is_some());
+    }
+    Ok(recorded)
 }
 
 pub(crate) async fn run(store: &Store) -> BackendResult<()> {

@@ -8,7 +8,7 @@ use sea_query::{Expr, ExprTrait, Query};
 
 use super::catalog::{Catalog, Existing};
 use super::layout::{TableLayout, Type, add_field, index_field};
-use super::versions;
+use super::{plugins, versions};
 use crate::Dialect;
 use crate::rows::insert;
 use crate::tables::Tables;
@@ -25,6 +25,12 @@ pub(super) fn plan(
         plan.version(version, &layouts)?;
     }
     plan.fields()?;
+    if !tables.schema.plugins().is_empty() {
+        plan.table(&plugins::ledger(tables), true)?;
+    }
+    for declared in tables.schema.plugins() {
+        plan.statements.extend(plugins::plan(declared, tables, catalog, dialect)?);
+    }
     Ok(plan.statements)
 }
 

@@ -36,7 +36,9 @@ impl Ending<'_> {
         F: Future<Output = sqlx::Result<T>>,
     {
         match self.store.run(&operation).await {
-            Err(BackendError::Conflict(_)) if !self.refused.swap(true, Relaxed) => {
+            Err(BackendError::Conflict(_) | BackendError::Referenced)
+                if !self.refused.swap(true, Relaxed) =>
+            {
                 self.store.run(&operation).await
             }
             outcome => outcome,
@@ -50,18 +52,36 @@ impl Ending<'_> {
         table: &TableName,
         condition: Expr,
     ) -> sqlx::Result<u64> {
-        let live = condition.clone().and(is_no_tombstone());
+        self.apply_by(tx, table, "expires_at", condition).await
+    }
+
+    /// Whether this try makes tombstones.
+    pub(super) fn is_refused(&self) -> bool {
+        self.refused.load(Relaxed)
+    }
+
+    /// The same in a table whose expiry has another name, or may be null.
+    pub(super) async fn apply_by(
+        &self,
+        tx: &mut Transaction,
+        table: &TableName,
+        expiry: &'static str,
+        condition: Expr,
+    ) -> sqlx::Result<u64> {
+        let live =
+            condition.clone().and(Expr::col(expiry).ne(ENDED).or(Expr::col(expiry).is_null()));
         // A counter that stays lets nobody in.
         let check = (table.as_str() != self.store.tables.rate_limits.as_str()).then_some(&live);
         let mut deleted = 0;
-        if !self.refused.load(Relaxed) {
+        if !self.is_refused() {
             match try_delete(tx, table, condition, check).await {
                 Ok(Removed::All(count)) => return Ok(count),
                 Ok(Removed::Some(count)) => deleted = count,
                 Err(error) => return Err(self.note_refusal(error)),
             }
         }
-        let outcome = remove(tx, &self.tombstone(table, live.clone()), table, check).await?;
+        let outcome =
+            remove(tx, &self.tombstone(table, expiry, live.clone()), table, check).await?;
         Ok(deleted + outcome.all(table)?)
     }
 
@@ -77,9 +97,14 @@ impl Ending<'_> {
         if refused { Fault::DeletionRefused.into() } else { error }
     }
 
-    fn tombstone(&self, table: &TableName, condition: Expr) -> UpdateStatement {
+    fn tombstone(
+        &self,
+        table: &TableName,
+        expiry: &'static str,
+        condition: Expr,
+    ) -> UpdateStatement {
         let tables = &self.store.tables;
-        let mut statement = update(table, condition, [("expires_at", ENDED.into())]);
+        let mut statement = update(table, condition, [(expiry, ENDED.into())]);
         if table.as_str() == tables.sessions.as_str() {
             // A renewal that is under way writes only if this is as it was.
             statement.value("updated_at", ENDED);
@@ -143,7 +168,7 @@ impl Store {
         Ok(freed + self.end_in_batches(table, key, Expr::col("expires_at").lte(now)).await?)
     }
 
-    pub(super) async fn end_in_batches(
+    pub(crate) async fn end_in_batches(
         &self,
         table: &TableName,
         key: &'static str,

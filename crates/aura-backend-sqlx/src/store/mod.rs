@@ -5,6 +5,7 @@ mod admin;
 mod checked;
 mod expiry;
 mod rate_limits;
+mod records;
 mod sessions;
 mod users;
 mod verifications;

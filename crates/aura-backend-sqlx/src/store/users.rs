@@ -1,5 +1,6 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use aura_core::records::Target;
 use aura_core::{
     Account, BackendError, BackendResult, CredentialChange, Email, EndSessions, Extras, FieldValue,
     Table, Unique, User, UserId, UserUpdate,
@@ -104,6 +105,10 @@ impl Store {
             if let Some(sessions) = sessions {
                 ending.apply(&mut tx, &tables.sessions, sessions).await?;
             }
+            // After the sessions, whose locks have made any request that adds a row finish first.
+            if change.revoke_records {
+                self.revoke_records(&mut tx, id, ending).await?;
+            }
             tx.commit().await.map(|()| Some(user))
         });
         let UserUpdate { email, extra, .. } = &change.update;
@@ -126,8 +131,10 @@ impl Store {
         for spec in self.tables.schema.fields(Table::User).filter(|spec| spec.unique) {
             if let Some(value) = extra.value(spec.name).filter(|value| **value != FieldValue::Null)
             {
-                rules
-                    .push((Unique::Field(spec.name.into()), is(spec.name, sql_value(spec, value))));
+                rules.push((
+                    Unique::Field(spec.name.into()),
+                    is(spec.name, sql_value(spec.kind, value)),
+                ));
             }
         }
         for (rule, same) in rules {
@@ -177,6 +184,7 @@ impl Store {
             for table in [&tables.sessions, &tables.verifications, &tables.accounts] {
                 delete_all(&mut tx, table, is("user_id", id.uuid())).await?;
             }
+            self.delete_dependents(&mut tx, Target::Users, &is("id", id.uuid())).await?;
             delete_all(&mut tx, &tables.users, is("id", id.uuid())).await?;
             tx.commit().await.map(|()| existed)
         };

@@ -1,9 +1,10 @@
 use std::io::{BufWriter, Write, stdout};
 use std::path::{Path, PathBuf};
 
-use aura_backend_sqlx::bulk::Snapshot;
+use aura_backend_sqlx::bulk::{Snapshot, recorded_plugins};
 use serde_json::json;
 
+use super::records::write_record;
 use super::rows::write_user;
 use super::{Header, Trailer};
 use crate::database::{Access, Database, settings};
@@ -26,16 +27,19 @@ pub(crate) async fn export(file: Option<PathBuf>, output: Output) -> Result {
     let at_file = |error| Failure::from(error).at(file.display());
     let folder = std::path::absolute(&file)?.with_file_name("");
     let draft = tempfile::NamedTempFile::new_in(folder).map_err(at_file)?;
-    let users = write(&database, draft.as_file()).await?;
+    let Trailer { exported_users: users, exported_plugin_rows: rows } =
+        write(&database, draft.as_file()).await?;
     draft.as_file().sync_all().map_err(at_file)?;
     draft.persist_noclobber(&file).map_err(|failed| at_file(failed.error))?;
-    output.show(
-        json!({ "exported": users }),
-        format!("Exported {} to {}.", count(users, "user"), file.display()),
-    )
+    let (mut summary, mut what) = (json!({ "exported": users }), count(users, "user"));
+    if let Some(rows) = rows {
+        summary["plugin_rows"] = rows.into();
+        what += &format!(" and {}", count(rows, "plugin row"));
+    }
+    output.show(summary, format!("Exported {what} to {}.", file.display()))
 }
 
-async fn write(database: &Database, to: impl Write) -> Result<u64> {
+async fn write(database: &Database, to: impl Write) -> Result<Trailer> {
     let (fields, mut to, mut exported_users) =
         (Fields::of(&database.survey), BufWriter::new(to), 0);
     if !fields.passed_over.is_empty() {
@@ -44,13 +48,23 @@ async fn write(database: &Database, to: impl Write) -> Result<u64> {
             fields.passed_over.join(", ")
         ));
     }
-    let mut snapshot = Snapshot::begin(&database.backend_with(&fields)?).await?;
-    writeln!(to, "{}", json!(Header::new(&fields)))?;
+    let plugins = recorded_plugins(&database.backend).await?;
+    let mut snapshot = Snapshot::begin(&database.backend_with(&fields, &[])?).await?;
+    writeln!(to, "{}", json!(Header::new(&fields, &plugins)))?;
     while let page @ [_, ..] = &*snapshot.next_page().await? {
         page.iter().try_for_each(|rows| writeln!(to, "{}", write_user(rows)))?;
         exported_users += page.len() as u64;
     }
-    writeln!(to, "{}", json!(Trailer { exported_users }))?;
+    let mut exported_plugin_rows = None;
+    for spec in plugins.iter().flat_map(|plugin| &plugin.tables) {
+        let (rows, mut after) = (exported_plugin_rows.get_or_insert(0), None);
+        while let page @ [.., last] = &*snapshot.next_records(spec, after).await? {
+            page.iter().try_for_each(|row| writeln!(to, "{}", write_record(row)))?;
+            (*rows, after) = (*rows + page.len() as u64, Some(last.id()));
+        }
+    }
+    let trailer = Trailer { exported_users, exported_plugin_rows };
+    writeln!(to, "{}", json!(trailer))?;
     to.flush()?;
-    Ok(exported_users)
+    Ok(trailer)
 }

@@ -1,19 +1,25 @@
-//! The format of `aura export`: a header line, a line for each user, and a line that counts them.
+//! The format of `aura export`: a header line, a line for each user, a line for each row of a plugin's
+//! table, and a line that counts them.
 //!
-//! Every later release reads version 1. A new key needs a default; anything else, a new version.
+//! An export with plugins' tables is version 2, so that a release which would drop them refuses it. Any
+//! other is version 1. Every later release reads both. A new key needs a default; anything else, a new
+//! version.
 
 mod export;
+mod records;
 mod rows;
 
+use aura_core::records::PluginTables;
 use aura_core::{FieldKind, Table};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::export::export;
+pub(crate) use self::records::{is_record, read_record};
 pub(crate) use self::rows::read_user;
 use crate::failure::{Failure, Result};
 use crate::fields::Fields;
 
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 const TABLES: [(Table, &str); 4] = [
     (Table::User, "user"),
@@ -34,6 +40,8 @@ const KINDS: [(FieldKind, &str); 6] = [
 pub(crate) struct Header {
     aura_export: u32,
     fields: Vec<FieldEntry>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    plugins: Vec<serde_json::Value>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -47,10 +55,12 @@ struct FieldEntry {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Trailer {
     pub(crate) exported_users: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) exported_plugin_rows: Option<u64>,
 }
 
 impl Header {
-    fn new(fields: &Fields) -> Self {
+    fn new(fields: &Fields, plugins: &[PluginTables]) -> Self {
         let entries = fields.iter().filter_map(|column| {
             Some(FieldEntry {
                 model: TABLES.iter().find(|(table, _)| *table == column.table)?.1.into(),
@@ -58,7 +68,20 @@ impl Header {
                 kind: KINDS.iter().find(|(kind, _)| *kind == column.spec.kind)?.1.into(),
             })
         });
-        Self { aura_export: VERSION, fields: entries.collect() }
+        Self {
+            aura_export: if plugins.is_empty() { 1 } else { VERSION },
+            fields: entries.collect(),
+            plugins: plugins.iter().map(PluginTables::to_json).collect(),
+        }
+    }
+
+    pub(crate) fn plugins(&self) -> Result<Vec<PluginTables>> {
+        let unreadable =
+            || Failure::source("a plugin's tables are damaged, or from a newer `aura`");
+        self.plugins
+            .iter()
+            .map(|json| PluginTables::from_json(json).ok_or_else(unreadable))
+            .collect()
     }
 
     pub(crate) fn parse(json: serde_json::Value) -> Result<Self> {

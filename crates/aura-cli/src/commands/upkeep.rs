@@ -44,13 +44,24 @@ pub(super) async fn print_sql(output: Output) -> Result {
 }
 
 pub(super) async fn prune(output: Output) -> Result {
-    let swept = Database::open(settings()?, Access::Write).await?.manager()?.sweep().await?;
+    let swept = Database::open(settings()?, Access::Write)
+        .await?
+        .manager_for_plugins()
+        .await?
+        .sweep()
+        .await?;
     let (sessions, verifications, counters) = (swept.sessions, swept.verifications, swept.counters);
+    let mut summary =
+        json!({ "sessions": sessions, "verifications": verifications, "counters": counters });
+    let mut first = count(sessions, "session");
+    if swept.records > 0 {
+        summary["plugin_rows"] = swept.records.into();
+        first += &format!(", {}", count(swept.records, "plugin row"));
+    }
     output.show(
-        json!({ "sessions": sessions, "verifications": verifications, "counters": counters }),
+        summary,
         format!(
-            "Deleted {}, {} and {} that had expired.",
-            count(sessions, "session"),
+            "Deleted {first}, {} and {} that had expired.",
             count(verifications, "verification"),
             count(counters, "counter")
         ),

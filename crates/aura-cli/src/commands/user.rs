@@ -89,7 +89,7 @@ fn to_json(user: &User) -> Value {
 
 async fn show(database: &Database, id: UserId, output: Output) -> Result {
     let (manager, backend) =
-        (database.manager()?, database.backend_with(&Fields::of(&database.survey))?);
+        (database.manager()?, database.backend_with(&Fields::of(&database.survey), &[])?);
     let user = backend.get_user_by_id(id).await?.ok_or(AuraError::UserNotFound)?;
     let (accounts, sessions) =
         (manager.list_accounts(id).await?, manager.list_sessions(id).await?.len());

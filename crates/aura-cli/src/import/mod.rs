@@ -8,6 +8,7 @@ mod dates;
 mod hashes;
 mod identity;
 mod progress;
+mod records;
 mod report;
 mod row;
 mod seeds;
@@ -17,8 +18,8 @@ mod text;
 
 use std::sync::Arc;
 
-use aura_backend_sqlx::bulk::expect_many_inserts;
-use aura_core::{Backend, FieldKind, Table};
+use aura_backend_sqlx::bulk::{expect_many_inserts, recorded_plugins};
+use aura_core::{Backend, FieldKind, Schema, Table};
 use tokio::sync::mpsc;
 
 use self::check::Check;
@@ -28,6 +29,7 @@ use self::convert::{Candidate, Converter};
 pub(crate) use self::hashes::ScryptCost;
 use self::identity::Repeats;
 use self::progress::Progress;
+use self::records::Records;
 use self::report::Report;
 use self::sources::{NO_ADDRESSES, Source};
 use self::store::{DISABLED_TWIN, Store};
@@ -61,6 +63,11 @@ pub(crate) async fn run(options: Import, output: Output) -> Result<Outcome> {
         |failure: Failure| Failure { detail: failure.detail + "; nothing was imported", ..failure };
     let source = Arc::new(Source::open(&options, &columns).await.map_err(nothing_imported)?);
     source.require_fields(&mut fields)?;
+    let mut plugins = source.plugins().map_err(nothing_imported)?;
+    if !plugins.is_empty() {
+        let recorded = recorded_plugins(&database.backend).await?;
+        plugins = records::merge(recorded, &plugins).map_err(nothing_imported)?;
+    }
     if let Some(name) = &options.old_id_column {
         fields.require(Table::User, name, FieldKind::Text)?;
     }
@@ -75,20 +82,31 @@ pub(crate) async fn run(options: Import, output: Output) -> Result<Outcome> {
     let checked = check.map(|check| check.verify(&config)).transpose().map_err(nothing_imported)?;
 
     let dry_run = options.dry_run || checked.is_some();
+    let schema = plugins.iter().cloned().fold(Schema::default(), Schema::with_tables);
+    let mut records = Records { backend: None, schema };
     let mut store = if dry_run {
         Store::dry(Some(database.backend).filter(|_| database.survey.version > 0))
     } else {
         database = Database::open(config, Access::Create).await?;
-        database.backend_with(&fields.optional())?.create_tables().await?;
-        let backend = database.backend_with(&fields)?;
+        database.backend_with(&fields.optional(), &plugins)?.create_tables().await?;
+        let backend = database.backend_with(&fields, &plugins)?;
+        records.backend = Some(backend.clone());
         expect_many_inserts(&backend).await?;
         Store::real(backend, database.survey.dialect)
     };
     let mut report = Report::begin(output, total, dry_run)?;
-    let take = async |batch| store.take(batch, &mut report).await;
+    let take = async |mut batch: Vec<Candidate>| {
+        if !plugins.is_empty() {
+            batch.iter_mut().flat_map(|user| &mut user.rows).try_for_each(records::mark)?;
+        }
+        store.take(batch, &mut report).await
+    };
     let mut stored = each_batch(&source, &converter, repeats, take).await;
     if stored.is_ok() {
         stored = store.flush(&mut report).await;
+    }
+    if stored.is_ok() && !plugins.is_empty() {
+        stored = store_plugin_rows(&source, &records, &mut report).await;
     }
     let caveats = columns.caveats(source.related().is_some()).into_iter().map(String::from);
     let unread = source
@@ -178,19 +196,23 @@ async fn first_reading(
     converter.columns.check_understood().map(|()| (total, repeats.ordinals()))
 }
 
-/// Reads and converts on another thread, a batch ahead of `take`.
+async fn store_plugin_rows(source: &Arc<Source>, records: &Records, report: &mut Report) -> Result {
+    let source = Arc::clone(source);
+    let read =
+        move |push: Push<'_, _>| source.read_plugin_rows(&mut |place, line| push((place, line)));
+    in_batches(read, async |lines| records.take(lines, report).await).await?;
+    records.finish().await
+}
+
+/// Reads and converts the users.
 async fn each_batch(
     source: &Arc<Source>,
     converter: &Arc<Converter>,
     repeats: Vec<u64>,
-    mut take: impl AsyncFnMut(Vec<Candidate>) -> Result,
+    take: impl AsyncFnMut(Vec<Candidate>) -> Result,
 ) -> Result {
-    let (source, converter) = (Arc::clone(source), Arc::clone(converter));
-    let (sender, mut batches) = mpsc::channel(1);
-    let reader = tokio::task::spawn_blocking(move || {
-        let stopped = |_| Failure::new("stopped", "the import has stopped");
-        let send = |batch| sender.blocking_send(batch).map_err(stopped);
-        let (mut batch, mut ordinal) = (Vec::new(), 0);
+    let (source, converter, mut ordinal) = (Arc::clone(source), Arc::clone(converter), 0);
+    let read = move |push: Push<'_, Candidate>| {
         source.read(&converter.columns, &mut |record| {
             ordinal += 1;
             let mut candidate = converter.convert(record, ordinal)?;
@@ -200,7 +222,26 @@ async fn each_batch(
                 let warning = if is_disabled { DISABLED_TWIN } else { "" };
                 candidate.rows = Err(Failure::new("repeated", format!("{why}{warning}")));
             }
-            batch.push(candidate);
+            push(candidate)
+        })
+    };
+    in_batches(read, take).await
+}
+
+type Push<'a, T> = &'a mut dyn FnMut(T) -> Result;
+
+/// Runs `read` on another thread, a batch ahead of `take`.
+async fn in_batches<T: Send + 'static>(
+    read: impl FnOnce(Push<'_, T>) -> Result + Send + 'static,
+    mut take: impl AsyncFnMut(Vec<T>) -> Result,
+) -> Result {
+    let (sender, mut batches) = mpsc::channel(1);
+    let reader = tokio::task::spawn_blocking(move || {
+        let stopped = |_| Failure::new("stopped", "the import has stopped");
+        let send = |batch| sender.blocking_send(batch).map_err(stopped);
+        let mut batch = Vec::new();
+        read(&mut |item| {
+            batch.push(item);
             if batch.len() == BATCH { send(std::mem::take(&mut batch)) } else { Ok(()) }
         })?;
         send(batch)

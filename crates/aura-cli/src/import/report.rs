@@ -32,6 +32,8 @@ struct Counts {
     sessions: u64,
     already_there: u64,
     left_out: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    plugin_rows: Option<u64>,
 }
 
 impl Report {
@@ -57,6 +59,10 @@ impl Report {
                 *self.notes.entry(note).or_default() += 1;
             }
         }
+    }
+
+    pub(super) fn records(&mut self, stored: usize) {
+        *self.counts.plugin_rows.get_or_insert(0) += stored as u64;
     }
 
     pub(super) fn already_there(&mut self) {
@@ -91,7 +97,8 @@ impl Report {
         remarks: Vec<String>,
     ) -> Result<Outcome> {
         self.progress.clear();
-        let Counts { dry_run, imported, sessions, already_there, left_out } = self.counts;
+        let Counts { dry_run, imported, sessions, already_there, left_out, plugin_rows } =
+            self.counts;
         let notes: Vec<_> =
             self.notes.iter().map(|(note, users)| spell(note, *users)).chain(remarks).collect();
         if self.output.json {
@@ -106,6 +113,8 @@ impl Report {
             } else {
                 String::new()
             };
+            let rows = plugin_rows.map(|rows| format!(", and {}", count(rows, "plugin row")));
+            let with = with + &rows.unwrap_or_default();
             writeln!(
                 stdout(),
                 "{verb} {}{with}; {already_there} already there; {left_out} left out.",

@@ -76,12 +76,16 @@ pub struct CredentialChange {
     pub password: Option<Account>,
     /// Which sessions end.
     pub end_sessions: EndSessions,
+    /// Delete the user's rows in each plugin's table of
+    /// [credentials](crate::records::TableSpec::credential).
+    pub revoke_records: bool,
 }
 
 impl CredentialChange {
     /// A change that leaves the accounts alone.
     pub fn new(update: UserUpdate, end_sessions: EndSessions) -> Self {
-        Self { update, remove_accounts: false, remove_account: None, password: None, end_sessions }
+        let (remove_accounts, remove_account, password, revoke_records) = Default::default();
+        Self { update, remove_accounts, remove_account, password, end_sessions, revoke_records }
     }
 }
 

@@ -12,6 +12,7 @@ pub use cursor::SessionCursor;
 pub use error::{BackendError, BackendResult, Unique};
 pub use rate_limit::{RateLimitStore, Taken};
 
+use crate::records::RecordStore;
 use crate::{
     Account, AccountId, Email, PasswordHash, Schema, Secret, Session, SessionId, Timestamp,
     TokenDigest, User, UserId, Verification, VerificationId,
@@ -68,6 +69,11 @@ pub trait Backend: Send + Sync + 'static {
     /// What administration needs. Without it, the calls that list users, or that reach sessions
     /// by anything but their user, fail as [`BackendError::Unsupported`].
     fn admin(&self) -> Option<&dyn AdminStore> {
+        None
+    }
+
+    /// The tables of plugins. Without it, a plugin that needs storage stops the start.
+    fn records(&self) -> Option<&dyn RecordStore> {
         None
     }
 

@@ -29,11 +29,13 @@ macro_rules! settings {
         #[non_exhaustive]
         pub struct Config {
             $($(#[$doc])* pub $name: $type,)*
+            /// Whether `with_env` was called, so that plugins' variables are read too.
+            reads_env: bool,
         }
 
         impl Default for Config {
             fn default() -> Self {
-                Self { $($name: $default,)* }
+                Self { $($name: $default,)* reads_env: false }
             }
         }
 
@@ -107,6 +109,9 @@ settings! {
     provider_session_seconds: Option<u64> = None;
     /// Ending another of one's own sessions needs a sign-in from the last ten minutes.
     fresh_to_end_sessions: bool = false;
+    /// How often `until_session_ends` asks the database, which is how soon it hears of an end that
+    /// another instance caused.
+    session_watch_seconds: u64 = 5;
 
     /// Carries the token in a cookie.
     cookie_transport: bool = false;
@@ -287,7 +292,13 @@ impl Config {
     /// and an empty value unsets an optional setting. `AURA_HARDENED=true` applies
     /// [`hardened`](Self::hardened).
     pub fn with_env(self) -> Result<Self, ConfigError> {
-        self.with_vars(|name| std::env::var_os(name))
+        Self { reads_env: true, ..self }.with_vars(|name| std::env::var_os(name))
+    }
+
+    /// The value of a plugin's variable, if these settings came from the environment.
+    #[doc(hidden)]
+    pub fn plugin_variable(&self, setting: &str) -> Option<OsString> {
+        std::env::var_os(variable(setting)).filter(|_| self.reads_env)
     }
 }
 

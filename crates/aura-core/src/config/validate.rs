@@ -51,6 +51,7 @@ impl Config {
             session_renew_interval_seconds: 1..=CENTURY,
             max_sessions_per_user: 1..=MANY as u32,
             provider_session_seconds: 1..=CENTURY,
+            session_watch_seconds: 1..=3600,
             body_timeout_seconds: 1..=3600,
             password_min_length: 1..=256,
             bcrypt_cost: 4..=16,

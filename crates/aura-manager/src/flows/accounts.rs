@@ -82,7 +82,7 @@ impl UserManager {
     /// was adding it may just have been put out.
     pub(crate) async fn link(&self, user: &User, account: Account) -> Result<Account> {
         let user = user.clone();
-        self.to_the_end(|this| async move {
+        self.run_uncancellable(|this| async move {
             if !this.store_account(&account, user.credential_version).await? {
                 return Err(AuraError::ReauthenticationRequired);
             }

@@ -21,7 +21,7 @@ pub struct ListPage<T, Id> {
 }
 
 impl<T, Id> ListPage<T, Id> {
-    pub(super) fn cut(mut items: Vec<T>, limit: u32, id: impl Fn(&T) -> Id) -> Self {
+    pub(crate) fn cut(mut items: Vec<T>, limit: u32, id: impl Fn(&T) -> Id) -> Self {
         let more = items.len() > limit as usize;
         items.truncate(limit as usize);
         Self { next: items.last().filter(|_| more).map(id), items }
@@ -87,7 +87,7 @@ impl UserManager {
     /// Signs everyone out, and counts the sessions that ended.
     #[instrument(skip_all)]
     pub async fn revoke_all_sessions(&self) -> Result<u64> {
-        self.to_the_end(|this| async move {
+        self.run_uncancellable(|this| async move {
             let count = this.admin()?.delete_all_sessions().await?;
             this.emit_about(EventKind::sessions_revoked(count), None, None).await;
             Ok(count)

@@ -5,7 +5,8 @@ use aura_core::{
 use tracing::instrument;
 
 use crate::UserManager;
-use crate::verification::{Proof, Purpose};
+use crate::purpose::Purpose;
+use crate::verification::Proof;
 
 impl UserManager {
     /// Issues a token that confirms a user's address, for an app that delivers it by itself. It
@@ -47,7 +48,7 @@ impl UserManager {
             self.check_link(token, &[VerifyEmail, ChangeEmail, UndoEmailChange, Unlock]).await?;
         let signed_in = self.acting.map(|acting| acting.user_id);
         self.acting_for(None)
-            .to_the_end(|this| async move {
+            .run_uncancellable(|this| async move {
                 let is = |purpose: Purpose| proof.verification.purpose == purpose.name();
                 if is(ChangeEmail) {
                     Box::pin(this.complete_email_change(proof)).await

@@ -8,10 +8,11 @@ use serde_json::json;
 use tracing::instrument;
 
 use crate::acting::Acting;
-use crate::verification::{Proof, Purpose};
+use crate::purpose::Purpose;
+use crate::verification::Proof;
 use crate::{Authenticated, UserManager};
 
-/// The `data` of a link that changes an address. It holds no secret, and is not sealed so that the
+/// The `data` of a link that changes an address. It holds no secret, and is not encrypted so that the
 /// link outlives a change of `secret`.
 #[derive(Serialize, Deserialize)]
 struct AskedBy {
@@ -36,7 +37,7 @@ impl UserManager {
         self.count_change(user).await?;
         let letter = self.for_session(current).change_letter(current.clone(), new.clone());
         let user = user.clone();
-        self.to_the_end(|this| async move {
+        self.run_uncancellable(|this| async move {
             this.request_mail(MailKind::ConfirmEmailChange, Purpose::ChangeEmail, &new, letter)
                 .await?;
             let event = EventKind::EmailChangeRequested;
@@ -163,7 +164,7 @@ impl UserManager {
         change: CredentialChange,
         event: Option<EventKind>,
     ) -> Result<User> {
-        self.to_the_end(|this| async move {
+        self.run_uncancellable(|this| async move {
             let work = async {
                 let (before, links) = (this.get_user(id).await?, this.undo_links(id).await?);
                 let moves = change.update.email.as_ref().is_some_and(|new| *new != before.email);

@@ -1,4 +1,4 @@
-//! Seals what the `aura` command brings in from elsewhere. None of it is part of the public API.
+//! Encrypts what the `aura` command brings in from elsewhere. None of it is part of the public API.
 
 use aura_core::{Account, ProviderTokens, Result, Secret, User};
 
@@ -8,7 +8,7 @@ use crate::UserManager;
 
 #[doc(hidden)]
 impl UserManager {
-    /// Puts a provider's tokens, sealed, in an account that is not stored yet.
+    /// Puts a provider's tokens, encrypted, in an account that is not stored yet.
     pub fn adopt_tokens(&self, account: &mut Account, tokens: &ProviderTokens) -> Result<()> {
         self.store_grant(account, Some(&Grant::from(tokens)))
     }
@@ -18,14 +18,14 @@ impl UserManager {
         let mut account =
             Account::new(user.id, Account::TOTP, user.id.to_string(), user.created_at);
         account.data =
-            Some(self.seal_totp(user.id, &Record::new(seed.expose().to_owned(), 0, None))?);
+            Some(self.encrypt_totp(user.id, &Record::new(seed.expose().to_owned(), 0, None))?);
         Ok(account)
     }
 
-    /// Fails unless the app's secrets open all that is sealed in an account.
+    /// Fails unless the app's secrets open all that is encrypted in an account.
     pub fn check_seals(&self, account: &Account) -> Result<()> {
         match account.provider_id.as_str() {
-            Account::TOTP => self.open_totp(account).map(drop),
+            Account::TOTP => self.decrypt_totp(account).map(drop),
             _ => self.check_tokens_open(account),
         }
     }

@@ -14,6 +14,7 @@ mod provider_links;
 mod provider_tokens;
 mod reauthentication;
 mod recovery;
+mod session_ends;
 pub(crate) mod sessions;
 pub(crate) mod sign_in;
 pub(crate) mod sign_up;

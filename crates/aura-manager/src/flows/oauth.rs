@@ -14,9 +14,9 @@ use url::Url;
 use super::identity::Vouched;
 use super::provider_links::{Link, is_storable};
 use crate::acting::Acting;
+use crate::flow_state::FlowState;
 use crate::hooks::contained;
-use crate::step::Step;
-use crate::verification::Purpose;
+use crate::purpose::Purpose;
 use crate::{Authenticated, SignInOptions, SignedIn, UserManager};
 
 /// What a round trip through a provider is for.
@@ -110,8 +110,13 @@ impl UserManager {
             code_challenge,
             session,
         };
-        self.save_step(Purpose::OAuthState, self.state_key(provider, browser, &state), user, &away)
-            .await?;
+        self.save_flow_state(
+            Purpose::OAuthState,
+            self.state_key(provider, browser, &state),
+            user,
+            &away,
+        )
+        .await?;
         Ok(begun.url)
     }
 
@@ -130,7 +135,7 @@ impl UserManager {
             browser,
             callback.state.as_ref().ok_or(AuraError::InvalidToken)?,
         );
-        let step: Step<Away> = self.take_step(Purpose::OAuthState, key).await?;
+        let step: FlowState<Away> = self.take_flow_state(Purpose::OAuthState, key).await?;
         let next = step.state.next.parse().map_err(|_| AuraError::InvalidToken)?;
         let outcome = async {
             let (kept, is_linking) = (Secret::new(step.state.kept), step.user.is_some());
@@ -153,8 +158,8 @@ impl UserManager {
                 }
                 (None, Some(challenge)) => {
                     let code = VerificationToken::generate()?;
-                    let key = self.step_key(Purpose::OAuthCode, &[code.expose(), &challenge]);
-                    self.save_step(Purpose::OAuthCode, key, None, &vouched)
+                    let key = self.flow_key(Purpose::OAuthCode, &[code.expose(), &challenge]);
+                    self.save_flow_state(Purpose::OAuthCode, key, None, &vouched)
                         .await
                         .map(|()| OAuthOutcome::Code(code))
                 }
@@ -194,8 +199,8 @@ impl UserManager {
         verifier: &Secret,
     ) -> Result<Vouched> {
         let challenge = URL_SAFE_NO_PAD.encode(Sha256::digest(verifier.expose()));
-        let key = self.step_key(Purpose::OAuthCode, &[code.expose(), &challenge]);
-        Ok(self.take_step(Purpose::OAuthCode, key).await?.state)
+        let key = self.flow_key(Purpose::OAuthCode, &[code.expose(), &challenge]);
+        Ok(self.take_flow_state(Purpose::OAuthCode, key).await?.state)
     }
 
     /// Only an identity that may become a new user, or be matched to one, needs its whole profile.
@@ -238,14 +243,14 @@ impl UserManager {
     /// That is encrypted, so that the code stays out of logs and the browser's history.
     #[doc(hidden)]
     pub fn relay_oauth_form(&self, provider: &str, form: &str) -> Result<String> {
-        let sealed = self.seal(&format!("posted by {provider}"), &form)?;
-        Ok(format!("{}?posted={}", self.redirect_uri(provider), sealed.expose()))
+        let encrypted = self.encrypt(&format!("posted by {provider}"), &form)?;
+        Ok(format!("{}?posted={}", self.redirect_uri(provider), encrypted.expose()))
     }
 
     /// The form in that parameter.
     #[doc(hidden)]
     pub fn relayed_oauth_form(&self, provider: &str, posted: &Secret) -> Result<String> {
-        self.unseal(&format!("posted by {provider}"), Some(posted))
+        self.decrypt(&format!("posted by {provider}"), Some(posted))
             .map_err(|_| AuraError::InvalidToken)
     }
 
@@ -274,6 +279,6 @@ impl UserManager {
         browser: &SessionToken,
         state: &VerificationToken,
     ) -> TokenDigest {
-        self.step_key(Purpose::OAuthState, &[provider, browser.expose(), state.expose()])
+        self.flow_key(Purpose::OAuthState, &[provider, browser.expose(), state.expose()])
     }
 }

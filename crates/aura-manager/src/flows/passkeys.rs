@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tracing::instrument;
 
-use super::sign_in::Shown;
+use super::sign_in::VerifiedFactors;
 use crate::limits::Guess;
-use crate::verification::Purpose;
+use crate::purpose::Purpose;
 use crate::{Authenticated, SignInOptions, SignedIn, UserManager};
 
 const MAX_PASSKEYS: usize = 50;
@@ -28,7 +28,7 @@ pub struct Passkey {
     pub last_used_at: Option<Timestamp>,
 }
 
-/// A passkey account's `data`. It holds only a public key, so it is not sealed.
+/// A passkey account's `data`. It holds only a public key, so it is not encrypted.
 #[derive(Serialize, Deserialize)]
 struct Record {
     name: String,
@@ -129,8 +129,10 @@ impl UserManager {
         answer: &Value,
         options: SignInOptions,
     ) -> Result<SignedIn> {
-        let user = self.guess(Guess::strong(Account::PASSKEY), self.check_passkey(answer)).await?;
-        self.open(user, Account::PASSKEY, Shown::BothFactors, options).await
+        let user = self
+            .rate_limited_attempt(Guess::strong(Account::PASSKEY), self.check_passkey(answer))
+            .await?;
+        self.open(user, Account::PASSKEY, VerifiedFactors::BothFactors, options).await
     }
 
     async fn check_passkey(&self, answer: &Value) -> Result<User> {
@@ -217,7 +219,7 @@ impl UserManager {
         ceremony: Ceremony,
     ) -> Result<Value> {
         self.count_beginning().await?;
-        self.save_step(
+        self.save_flow_state(
             purpose,
             self.ceremony_key(purpose, current, &ceremony.challenge),
             current.map(|current| &current.user),
@@ -236,7 +238,7 @@ impl UserManager {
     ) -> Result<VerificationToken> {
         let challenge = self.passkeys()?.challenge_of(answer).ok_or(AuraError::InvalidPasskey)?;
         let key = self.ceremony_key(purpose, current, &challenge);
-        self.take_step::<IgnoredAny>(purpose, key).await.map(|_| challenge)
+        self.take_flow_state::<IgnoredAny>(purpose, key).await.map(|_| challenge)
     }
 
     fn ceremony_key(
@@ -246,7 +248,7 @@ impl UserManager {
         challenge: &VerificationToken,
     ) -> TokenDigest {
         let session = current.map(|current| current.session.id.to_string()).unwrap_or_default();
-        self.step_key(purpose, &[challenge.expose(), &session])
+        self.flow_key(purpose, &[challenge.expose(), &session])
     }
 
     async fn passkeys_with_room(&self, user_id: UserId) -> Result<Vec<Account>> {

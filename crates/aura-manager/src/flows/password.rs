@@ -6,7 +6,7 @@ use tracing::instrument;
 
 use crate::hooks::contained;
 use crate::limits::Guess;
-use crate::verification::Purpose;
+use crate::purpose::Purpose;
 use crate::{Authenticated, UserManager};
 
 impl UserManager {
@@ -61,7 +61,7 @@ impl UserManager {
         let proof = self.check_link(token, &[Purpose::ResetPassword]).await?;
         let user = proof.user.ok_or(AuraError::InvalidToken)?;
         let change = self.password_change(&user, new, EndSessions::All).await?;
-        self.to_the_end(|this| async move {
+        self.run_uncancellable(|this| async move {
             let event = EventKind::PasswordReset;
             let user = match user.email_verified {
                 true => this
@@ -80,7 +80,7 @@ impl UserManager {
     /// Counted with the guesses at sign-in, so a stolen session gives no more of them.
     pub(crate) async fn check_password(&self, user: &User, password: &Password) -> Result<()> {
         let (passwords, _permit) = (self.passwords()?, self.hash_permit(&user.email).await?);
-        self.guess(Guess::at(passwords.name(), &user.email), async {
+        self.rate_limited_attempt(Guess::at(passwords.name(), &user.email), async {
             let right = passwords.verify(Some(user), password, self.context()).await?;
             if right { Ok(()) } else { Err(AuraError::InvalidCredentials) }
         })

@@ -6,7 +6,8 @@ use tracing::instrument;
 
 use super::sign_up::Greeting;
 use crate::limits::Guess;
-use crate::verification::{Proof, Purpose};
+use crate::purpose::Purpose;
+use crate::verification::Proof;
 use crate::{NewUser, SignInOptions, SignedIn, UserManager};
 
 const MAX_CODE_GUESSES: u32 = 5;
@@ -97,7 +98,7 @@ impl UserManager {
             );
             self.prove(found.await?.filter(|found| found.value.matches(&digest))).await
         };
-        let proof = self.guess(Guess::at(purpose.name(), email), check).await?;
+        let proof = self.rate_limited_attempt(Guess::at(purpose.name(), email), check).await?;
         self.sign_in_by_mailbox(proof, purpose, options).await
     }
 

@@ -10,17 +10,17 @@ use tracing::instrument;
 
 use crate::UserManager;
 use crate::hooks::contained;
-use crate::turn::{TURN, Turn};
+use crate::lease::{AccountLease, LEASE};
 
 /// A token this close to its end may not last the call that it is wanted for.
 const MARGIN: TimeDelta = TimeDelta::seconds(60);
-/// The end of a turn is kept for storing the provider's answer. The rest covers the built-in
+/// The end of a lease is kept for storing the provider's answer. The rest covers the built-in
 /// provider's three requests of ten seconds.
 const TIME_TO_STORE: Duration = Duration::from_secs(20);
 const STORE_AGAIN_AFTER: Duration = Duration::from_millis(250);
 const SIGN_IN_WAITS: Duration = Duration::from_secs(1);
 
-/// [`ProviderTokens`] in a form that can wait, sealed, for a one-time code to be spent.
+/// [`ProviderTokens`] in a form that can wait, encrypted, for a one-time code to be spent.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Grant {
     access: String,
@@ -67,22 +67,22 @@ impl UserManager {
         }
         // A provider may void the old refresh token at once, so the new one must be stored, and may
         // revoke the grant if the old one comes again.
-        self.to_the_end(|this| async move {
+        self.run_uncancellable(|this| async move {
             let token =
-                this.in_turn(account.id.uuid(), 2 * TURN, |turn| this.refresh(account, turn));
-            token.await?.ok_or_else(|| BackendError::unavailable("a turn did not come").into())
+                this.with_lease(account.id.uuid(), 2 * LEASE, |lease| this.refresh(account, lease));
+            token.await?.ok_or_else(|| BackendError::unavailable("a lease did not come").into())
         })
         .await
     }
 
-    async fn refresh(&self, due: Account, turn: Turn) -> Result<Secret> {
+    async fn refresh(&self, due: Account, lease: AccountLease) -> Result<Secret> {
         let account = self.reload(&due).await?.ok_or(AuraError::AccountNotFound)?;
         if let Some(token) = self.current_token(&account)? {
             return Ok(token);
         }
         let refresh_token = self.refresh_token(&account)?.ok_or(AuraError::ProviderRefused)?;
         let provider = self.provider(&account.provider_id)?;
-        let patience = turn.left_beyond(TIME_TO_STORE)?;
+        let patience = lease.left_beyond(TIME_TO_STORE)?;
         let answer = contained("a provider", provider.refresh(&refresh_token, self.now()));
         let silent = |_| Err(AuraError::ProviderUnavailable("the refresh took too long".into()));
         let tokens = match timeout(patience, answer).await.unwrap_or_else(silent) {
@@ -100,7 +100,7 @@ impl UserManager {
         loop {
             match self.store_refreshed(&account, &refresh_token, &tokens).await {
                 Err(AuraError::Storage(BackendError::Unavailable(_)))
-                    if turn.may_write().is_ok() =>
+                    if lease.may_write().is_ok() =>
                 {
                     sleep(STORE_AGAIN_AFTER).await;
                 }
@@ -134,15 +134,15 @@ impl UserManager {
             self.store_grant(&mut seen, grant.as_ref())?;
             return Ok(self.backend().update_account(&seen).await?);
         }
-        // The kept refresh token is written back, and out of turn it may be one that was just spent.
-        self.to_the_end(|this| async move {
-            let renew = async |turn: Turn| {
+        // The kept refresh token is written back, and without the lease it may be one that was just spent.
+        self.run_uncancellable(|this| async move {
+            let renew = async |lease: AccountLease| {
                 let Some(mut account) = this.reload(&seen).await? else { return Ok(false) };
                 this.store_grant(&mut account, grant.as_ref())?;
-                turn.may_write()?;
+                lease.may_write()?;
                 Ok(this.backend().update_account(&account).await?)
             };
-            match this.in_turn(seen.id.uuid(), SIGN_IN_WAITS, renew).await? {
+            match this.with_lease(seen.id.uuid(), SIGN_IN_WAITS, renew).await? {
                 Some(still_linked) => Ok(still_linked),
                 None => Ok(this.reload(&seen).await?.is_some()),
             }
@@ -156,31 +156,35 @@ impl UserManager {
     }
 
     fn refresh_token(&self, account: &Account) -> Result<Option<Secret>> {
-        let open = |sealed| self.unseal::<String>(&context(account, "refresh"), Some(sealed));
+        let open =
+            |encrypted| self.decrypt::<String>(&context(account, "refresh"), Some(encrypted));
         Ok(account.refresh_token.as_ref().map(open).transpose()?.map(Secret::new))
     }
 
     pub(super) fn id_token(&self, account: &Account) -> Option<Secret> {
-        self.unseal::<String>(&context(account, "id"), account.id_token.as_ref())
+        self.decrypt::<String>(&context(account, "id"), account.id_token.as_ref())
             .ok()
             .map(Secret::new)
     }
 
     fn current_token(&self, account: &Account) -> Result<Option<Secret>> {
         let due = account.access_token_expires_at.is_some_and(|end| end <= self.now() + MARGIN);
-        let sealed = account.access_token.as_ref().filter(|_| !due);
-        sealed
-            .map(|sealed| {
-                self.unseal::<String>(&context(account, "access"), Some(sealed)).map(Secret::new)
+        let encrypted = account.access_token.as_ref().filter(|_| !due);
+        encrypted
+            .map(|encrypted| {
+                self.decrypt::<String>(&context(account, "access"), Some(encrypted))
+                    .map(Secret::new)
             })
             .transpose()
     }
 
     pub(super) fn check_tokens_open(&self, account: &Account) -> Result<()> {
         let tokens = [("access", &account.access_token), ("refresh", &account.refresh_token)];
-        tokens.iter().filter(|(_, sealed)| sealed.is_some()).try_for_each(|(name, sealed)| {
-            self.unseal::<String>(&context(account, name), sealed.as_ref()).map(drop)
-        })
+        tokens.iter().filter(|(_, encrypted)| encrypted.is_some()).try_for_each(
+            |(name, encrypted)| {
+                self.decrypt::<String>(&context(account, name), encrypted.as_ref()).map(drop)
+            },
+        )
     }
 
     /// What the provider did not send again is kept: some give a refresh token only once.
@@ -188,11 +192,11 @@ impl UserManager {
         account.updated_at = self.now();
         let Some(grant) = grant else { return Ok(()) };
         let seal = |name, token: Option<&String>| {
-            token.map(|token| self.seal(&context(account, name), token)).transpose()
+            token.map(|token| self.encrypt(&context(account, name), token)).transpose()
         };
         // A kept token moves to the current secret too. One that no secret opens is of no use.
         let or_kept = |name, new: &Option<String>, kept: &Option<Secret>| {
-            new.clone().or_else(|| self.unseal(&context(account, name), kept.as_ref()).ok())
+            new.clone().or_else(|| self.decrypt(&context(account, name), kept.as_ref()).ok())
         };
         let (access, refresh, id) = (
             seal("access", Some(&grant.access))?,

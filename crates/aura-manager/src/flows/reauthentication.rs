@@ -6,7 +6,7 @@ use aura_core::{Account, AuraError, Password, Result, Secret, Session};
 use tracing::instrument;
 
 use super::passkeys::registered_by;
-use super::sign_in::Shown;
+use super::sign_in::VerifiedFactors;
 use crate::lifetime::CODE_AFTER_PROVIDER;
 use crate::limits::REAUTHENTICATION;
 use crate::{Authenticated, SignInOptions, SignedIn, UserManager};
@@ -77,8 +77,17 @@ impl UserManager {
         self.check_password(&current.user, password).await?;
         let second_factor = current.session.second_factor;
         let label = if second_factor { PASSWORD_AGAIN } else { "password" };
-        self.replace_session(current, "password", Shown::Again { second_factor, label, ends: None })
-            .await
+        self.replace_session(
+            current,
+            "password",
+            VerifiedFactors::Again {
+                previous: current.session.id,
+                second_factor,
+                label,
+                ends: None,
+            },
+        )
+        .await
     }
 
     /// Like [`reauthenticate`](Self::reauthenticate), with a TOTP or recovery code. The new session
@@ -96,7 +105,12 @@ impl UserManager {
         self.replace_session(
             current,
             Account::TOTP,
-            Shown::Again { second_factor: true, label, ends },
+            VerifiedFactors::Again {
+                previous: current.session.id,
+                second_factor: true,
+                label,
+                ends,
+            },
         )
         .await
     }
@@ -105,10 +119,10 @@ impl UserManager {
         &self,
         current: &Authenticated,
         method: &str,
-        shown: Shown,
+        factors: VerifiedFactors,
     ) -> Result<SignedIn> {
         let Session { remember, token_hash, extra, .. } = current.session.clone();
         let options = SignInOptions { remember, replaces: vec![token_hash], extra };
-        self.for_session(current).open(current.user.clone(), method, shown, options).await
+        self.for_session(current).open(current.user.clone(), method, factors, options).await
     }
 }

@@ -38,7 +38,7 @@ impl UserManager {
             change.update.email = Some(self.stored_form(&email).await?);
             change.update.email_verified = Some(true);
         }
-        self.to_the_end(|this| async move {
+        self.run_uncancellable(|this| async move {
             if let Some(email) = &change.update.email
                 && this.get_user(id).await?.email != *email
             {

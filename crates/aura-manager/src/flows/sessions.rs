@@ -1,7 +1,8 @@
 use std::time::Duration;
 
 use aura_core::{
-    AuraError, EventKind, Result, Session, SessionCursor, SessionId, SessionToken, User, UserId,
+    AuraError, EventKind, Result, Session, SessionCursor, SessionId, SessionToken, Timestamp,
+    TokenDigest, User, UserId,
 };
 use tracing::instrument;
 
@@ -38,17 +39,11 @@ impl UserManager {
     /// disabled. It writes nothing unless an idle timeout or sliding renewal is on.
     #[instrument(level = "debug", skip_all)]
     pub async fn resolve(&self, token: &SessionToken) -> Result<Option<Authenticated>> {
-        let Some((mut session, user)) = self.backend().resolve_session(&token.digest()).await?
-        else {
+        let Some((mut session, user, now)) = self.live_session(&token.digest()).await? else {
             return Ok(None);
         };
-        let (lifetime, now) = (&self.shared.lifetime, self.now());
-        lifetime.enforce(&mut session);
-        if user.disabled || session.expires_at <= now {
-            return Ok(None);
-        }
         let mut renewed = false;
-        if let Some(expires_at) = lifetime.renewal(&session, now) {
+        if let Some(expires_at) = self.shared.lifetime.renewal(&session, now) {
             // The session is valid either way, and the next request tries again.
             match self.backend().renew_session(&session, now, expires_at).await {
                 Ok(true) => {
@@ -61,11 +56,24 @@ impl UserManager {
         Ok(Some(Authenticated { user, session, renewed }))
     }
 
+    /// A session that passes, with its user and the moment at which it did.
+    pub(crate) async fn live_session(
+        &self,
+        token: &TokenDigest,
+    ) -> Result<Option<(Session, User, Timestamp)>> {
+        let Some((mut session, user)) = self.backend().resolve_session(token).await? else {
+            return Ok(None);
+        };
+        let now = self.now();
+        self.shared.lifetime.enforce(&mut session);
+        Ok((!user.disabled && session.expires_at > now).then_some((session, user, now)))
+    }
+
     /// Ends the session that has this token, if there is one.
     #[instrument(skip_all)]
     pub async fn logout(&self, token: &SessionToken) -> Result<()> {
         let digest = token.digest();
-        self.to_the_end(|this| async move {
+        self.run_uncancellable(|this| async move {
             if let Some((session, user)) = this.backend().resolve_session(&digest).await?
                 && this.backend().delete_session_by_token(&digest).await?
             {
@@ -131,7 +139,7 @@ impl UserManager {
     /// Ends one of a user's sessions. Anyone else's is `SessionNotFound`.
     #[instrument(skip(self))]
     pub async fn revoke_session(&self, user_id: UserId, session_id: SessionId) -> Result<()> {
-        self.to_the_end(|this| async move {
+        self.run_uncancellable(|this| async move {
             if !this.writer().await?.delete_session(user_id, session_id).await? {
                 return Err(AuraError::SessionNotFound);
             }
@@ -144,7 +152,7 @@ impl UserManager {
     /// Ends all of a user's sessions but `keep`, and counts them.
     #[instrument(skip(self))]
     pub async fn revoke_sessions(&self, user_id: UserId, keep: Option<SessionId>) -> Result<u64> {
-        self.to_the_end(|this| async move {
+        self.run_uncancellable(|this| async move {
             let count = this.writer().await?.delete_sessions_by_user(user_id, keep).await?;
             this.emit_about(EventKind::sessions_revoked(count), Some(user_id), None).await;
             Ok(count)

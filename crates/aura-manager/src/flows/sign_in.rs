@@ -3,7 +3,8 @@ use std::time::Duration;
 
 use aura_core::{
     AuraError, ConfigError, Credentials, Email, EventKind, Extras, Password, Result, Session,
-    SessionTerms, SessionToken, SignInAttempt, Strategy, Table, Timestamp, TokenDigest, User,
+    SessionId, SessionTerms, SessionToken, SignInAttempt, Strategy, Table, Timestamp, TokenDigest,
+    User,
 };
 use tracing::instrument;
 
@@ -51,12 +52,14 @@ impl Default for SignInOptions {
 
 /// What a user has shown on the way to a session.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Shown {
+pub(crate) enum VerifiedFactors {
     /// One factor, so a second is owed if they have one.
     FirstFactor,
     BothFactors,
     /// A live session and one factor more.
     Again {
+        /// The session that it replaces.
+        previous: SessionId,
         second_factor: bool,
         /// The new session's `auth_method`.
         label: &'static str,
@@ -115,7 +118,8 @@ impl UserManager {
             (strategy.name(), strategy.subject(given), given.email().ok());
         let guess =
             Guess { method, subject: subject.as_deref(), email: email.as_ref(), is_strong: false };
-        let user = self.guess(guess, strategy.authenticate(given, self.context())).await?;
+        let user =
+            self.rate_limited_attempt(guess, strategy.authenticate(given, self.context())).await?;
         self.remember_subject(guess).await?;
         self.open_session(user, method, options).await
     }
@@ -133,7 +137,7 @@ impl UserManager {
         method: &str,
         options: SignInOptions,
     ) -> Result<SignedIn> {
-        self.open(user, method, Shown::FirstFactor, options).await
+        self.open(user, method, VerifiedFactors::FirstFactor, options).await
     }
 
     /// The one place where a session is stored.
@@ -141,10 +145,10 @@ impl UserManager {
         &self,
         user: User,
         method: &str,
-        shown: Shown,
+        factors: VerifiedFactors,
         options: SignInOptions,
     ) -> Result<SignedIn> {
-        let extra = match self.admit(&user, method, shown, &options).await {
+        let extra = match self.admit(&user, method, factors, &options).await {
             Ok(extra) => extra,
             Err(owed @ AuraError::TwoFactorRequired(_)) => return Err(owed),
             Err(error) => return Err(self.turn_away(&user, method, error).await),
@@ -157,9 +161,11 @@ impl UserManager {
         session.ip_address = self.client.address().map(|address| address.to_string());
         session.user_agent = self.client.user_agent().map(str::to_owned);
         session.auth_method = method.chars().take(64).collect();
-        session.second_factor =
-            matches!(shown, Shown::BothFactors | Shown::Again { second_factor: true, .. });
-        if let Shown::Again { label, ends, .. } = shown {
+        session.second_factor = matches!(
+            factors,
+            VerifiedFactors::BothFactors | VerifiedFactors::Again { second_factor: true, .. }
+        );
+        if let VerifiedFactors::Again { label, ends, .. } = factors {
             session.auth_method = label.to_owned();
             session.expires_at = ends.map_or(session.expires_at, |end| end.min(session.expires_at));
         }
@@ -169,16 +175,20 @@ impl UserManager {
         terms.replaces = options.replaces;
         terms.max_sessions = self.config().max_sessions_per_user.and_then(NonZeroU32::new);
 
-        self.to_the_end(|this| async move {
+        self.run_uncancellable(|this| async move {
+            let displaced = this.about_to_be_displaced(&session, &terms).await;
             if !this.store_session(&session, terms).await? {
                 return Err(this
                     .turn_away(&user, &session.auth_method, AuraError::InvalidCredentials)
                     .await);
             }
-            let event = match shown {
-                Shown::Again { .. } => EventKind::reauthenticated(session.id),
+            let event = match factors {
+                VerifiedFactors::Again { previous, .. } => {
+                    EventKind::reauthenticated_from(previous, session.id)
+                }
                 _ => EventKind::signed_in(&session.auth_method, session.id),
             };
+            this.report_ended(displaced).await;
             this.emit(event, &user).await;
             Ok(SignedIn { user, session, token })
         })
@@ -190,7 +200,7 @@ impl UserManager {
         &self,
         user: &User,
         method: &str,
-        shown: Shown,
+        factors: VerifiedFactors,
         options: &SignInOptions,
     ) -> Result<Extras> {
         if user.disabled {
@@ -199,14 +209,15 @@ impl UserManager {
         if self.config().require_verified_email && !user.email_verified {
             return Err(AuraError::EmailNotVerified);
         }
-        if shown == Shown::FirstFactor {
+        if factors == VerifiedFactors::FirstFactor {
             self.demand_second_factor(user, method, options.remember).await?;
         }
         let mut attempt = SignInAttempt::new(user, method, &self.client);
         attempt.session_extra = self.schema().defaults(Table::Session);
         attempt.session_extra.merge(&options.extra);
         for hooks in &self.shared.hooks {
-            contained("`before_sign_in`", hooks.before_sign_in(&mut attempt)).await?;
+            contained("`before_sign_in`", hooks.before_sign_in(&self.for_hook()?, &mut attempt))
+                .await?;
         }
         self.schema().check(Table::Session, &attempt.session_extra)?;
         Ok(attempt.session_extra)

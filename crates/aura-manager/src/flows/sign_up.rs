@@ -5,7 +5,7 @@ use aura_core::{
 use tracing::instrument;
 
 use crate::hooks::contained;
-use crate::verification::Purpose;
+use crate::purpose::Purpose;
 use crate::{SignInOptions, SignedIn, UserManager};
 
 /// A user to create.
@@ -155,7 +155,8 @@ impl UserManager {
         let mut account_extra = self.schema().defaults(Table::Account);
         for hooks in &self.shared.hooks {
             let mut attempt = SignUpAttempt::new(&user, method, &self.client);
-            contained("`before_sign_up`", hooks.before_sign_up(&mut attempt)).await?;
+            contained("`before_sign_up`", hooks.before_sign_up(&self.for_hook()?, &mut attempt))
+                .await?;
             account_extra.merge(&attempt.account_extra);
             let user_extra = attempt.user_extra;
             user.extra.merge(&user_extra);
@@ -168,7 +169,7 @@ impl UserManager {
         }
 
         let method = method.to_owned();
-        self.to_the_end(|this| async move {
+        self.run_uncancellable(|this| async move {
             this.backend().create_user(&user, account.as_slice()).await?;
             this.emit(EventKind::signed_up(method), &user).await;
             if greeting == Greeting::VerificationLink && !user.email_verified {

@@ -5,10 +5,10 @@ use aura_core::{
 use serde::{Deserialize, Serialize};
 use tracing::instrument;
 
-use super::sign_in::Shown;
+use super::sign_in::VerifiedFactors;
 use super::totp_record::{Record, is_recovery_code};
 use crate::limits::{ENROLLMENT, Guess, SIGN_IN};
-use crate::verification::Purpose;
+use crate::purpose::Purpose;
 use crate::{Authenticated, SignInOptions, SignedIn, UserManager};
 
 const TRIES_PER_CHALLENGE: u32 = 5;
@@ -32,7 +32,7 @@ impl UserManager {
         self.require_second_factor(current).await?;
         let enrollment = self.totp()?.enroll(&current.user.email)?;
         let (key, seed) = (self.enrollment_key(current), enrollment.secret.expose());
-        self.save_step(Purpose::EnrollTotp, key, Some(&current.user), &seed).await?;
+        self.save_flow_state(Purpose::EnrollTotp, key, Some(&current.user), &seed).await?;
         Ok(enrollment)
     }
 
@@ -46,25 +46,26 @@ impl UserManager {
     ) -> Result<Vec<Secret>> {
         self.require_recent_factor(current).await?;
         let pending = self
-            .try_step::<String>(Purpose::EnrollTotp, self.enrollment_key(current), u32::MAX)
+            .try_flow_state::<String>(Purpose::EnrollTotp, self.enrollment_key(current), u32::MAX)
             .await?;
         let step =
             self.totp()?.check(&Secret::new(&pending.state), &normalize_code(code), self.now());
         let (user, length) = (&current.user, self.config().recovery_code_length);
         let guess = Guess { subject: Some(ENROLLMENT), ..Guess::at(Account::TOTP, &user.email) };
-        let step = self.guess(guess, async { step.ok_or(AuraError::InvalidCode) }).await?;
+        let step =
+            self.rate_limited_attempt(guess, async { step.ok_or(AuraError::InvalidCode) }).await?;
         self.count_change(user).await?;
         let mut record = Record::new(pending.state, step, Some(current.session.id));
         let codes = record.issue_codes(length, self.now())?;
         let mut account = self.new_account(user, Account::TOTP, user.id.to_string());
-        account.data = Some(self.seal_totp(user.id, &record)?);
+        account.data = Some(self.encrypt_totp(user.id, &record)?);
         self.spend(&pending.verification).await?;
         // After the factor is stored, so that a sign-in which looked too early to see it is either
         // ended by this change or refused for its stale version.
         let (user, keep) = (user.clone(), EndSessions::AllBut(current.session.id));
         let acting = self.for_session(current);
         self.acting_for(None)
-            .to_the_end(|this| async move {
+            .run_uncancellable(|this| async move {
                 acting.link(&user, account).await?;
                 let change = CredentialChange::new(UserUpdate::new(this.now()), keep);
                 this.commit(user.id, change, Vec::new()).await.map(|_| codes)
@@ -80,7 +81,7 @@ impl UserManager {
         self.count_change(&current.user).await?;
         let (user, keep) = (current.user.clone(), EndSessions::AllBut(current.session.id));
         self.for_session(current)
-            .to_the_end(|this| async move {
+            .run_uncancellable(|this| async move {
                 let (length, now) = (this.config().recovery_code_length, this.now());
                 let codes =
                     this.rewrite_totp(user.id, |record| record.issue_codes(length, now)).await?;
@@ -120,13 +121,14 @@ impl UserManager {
         code: &Secret,
         mut options: SignInOptions,
     ) -> Result<SignedIn> {
-        let key = self.step_key(Purpose::TwoFactor, &[challenge.expose()]);
-        let step = self.try_step::<Pending>(Purpose::TwoFactor, key, TRIES_PER_CHALLENGE).await?;
+        let key = self.flow_key(Purpose::TwoFactor, &[challenge.expose()]);
+        let step =
+            self.try_flow_state::<Pending>(Purpose::TwoFactor, key, TRIES_PER_CHALLENGE).await?;
         let user = step.user.ok_or(AuraError::InvalidToken)?;
         self.spend_code(&user, code, SIGN_IN).await?;
         self.spend(&step.verification).await?;
         options.remember &= step.state.remember;
-        self.open(user, &step.state.method, Shown::BothFactors, options).await
+        self.open(user, &step.state.method, VerifiedFactors::BothFactors, options).await
     }
 
     /// Fails with a challenge if the user has TOTP. If the setting has been turned off since, they
@@ -142,8 +144,8 @@ impl UserManager {
         }
         self.totp()?;
         let (challenge, method) = (VerificationToken::generate()?, method.to_owned());
-        let key = self.step_key(Purpose::TwoFactor, &[challenge.expose()]);
-        self.save_step(
+        let key = self.flow_key(Purpose::TwoFactor, &[challenge.expose()]);
+        self.save_flow_state(
             Purpose::TwoFactor,
             key,
             Some(user),
@@ -170,7 +172,9 @@ impl UserManager {
         };
         let guess =
             Guess { subject: Some(occasion), is_strong, ..Guess::at(Account::TOTP, &user.email) };
-        if let Some(remaining) = self.guess(guess, self.rewrite_totp(user.id, spend)).await? {
+        if let Some(remaining) =
+            self.rate_limited_attempt(guess, self.rewrite_totp(user.id, spend)).await?
+        {
             self.announce(EventKind::recovery_code_used(remaining), user).await;
         }
         Ok(())
@@ -181,7 +185,7 @@ impl UserManager {
     }
 
     fn enrollment_key(&self, current: &Authenticated) -> TokenDigest {
-        self.step_key(Purpose::EnrollTotp, &[&current.session.id.to_string()])
+        self.flow_key(Purpose::EnrollTotp, &[&current.session.id.to_string()])
     }
 
     fn totp(&self) -> Result<&dyn Totp> {

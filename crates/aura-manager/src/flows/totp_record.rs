@@ -13,7 +13,7 @@ const SHORTEST_RECOVERY_CODE: usize = 16;
 /// Crockford's base32, which has no i, l, o or u to misread.
 const ALPHABET: &[u8; 32] = b"0123456789abcdefghjkmnpqrstvwxyz";
 
-/// A TOTP account's `data`, which is stored sealed.
+/// A TOTP account's `data`, which is stored encrypted.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Record {
     seed: String,
@@ -79,16 +79,16 @@ fn context(user_id: UserId) -> String {
 }
 
 impl UserManager {
-    pub(super) fn seal_totp(&self, user_id: UserId, record: &Record) -> Result<Secret> {
-        self.seal(&context(user_id), record)
+    pub(super) fn encrypt_totp(&self, user_id: UserId, record: &Record) -> Result<Secret> {
+        self.encrypt(&context(user_id), record)
     }
 
-    pub(super) fn open_totp(&self, account: &Account) -> Result<Record> {
-        self.unseal(&context(account.user_id), account.data.as_ref())
+    pub(super) fn decrypt_totp(&self, account: &Account) -> Result<Record> {
+        self.decrypt(&context(account.user_id), account.data.as_ref())
     }
 
     pub(super) fn confirmed_totp(&self, account: &Account, session: SessionId) -> bool {
-        self.open_totp(account).is_ok_and(|record| record.confirmed_by == Some(session))
+        self.decrypt_totp(account).is_ok_and(|record| record.confirmed_by == Some(session))
     }
 
     /// Voids the user's recovery codes if they were issued at this moment or later.
@@ -116,9 +116,9 @@ impl UserManager {
         change: impl Fn(&mut Record) -> Result<T>,
     ) -> Result<T> {
         self.rewrite(Account::TOTP, &user_id.to_string(), |account| {
-            let mut record = self.open_totp(account)?;
+            let mut record = self.decrypt_totp(account)?;
             let outcome = change(&mut record)?;
-            Ok((self.seal_totp(user_id, &record)?, outcome))
+            Ok((self.encrypt_totp(user_id, &record)?, outcome))
         })
         .await
     }

@@ -13,13 +13,13 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use crate::UserManager;
-use crate::verification::Purpose;
+use crate::purpose::Purpose;
 
 const PURPOSE: Purpose = Purpose::UndoEmailChange;
 const SLOTS: usize = 10;
 const LEASE_PATIENCE: Duration = Duration::from_secs(10);
 
-/// A link's `data`. It holds no secret, and is not sealed so that it outlives a change of `secret`.
+/// A link's `data`. It holds no secret, and is not encrypted so that it outlives a change of `secret`.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Undo {
     pub(super) user_id: UserId,
@@ -82,7 +82,7 @@ impl UserManager {
         user_id: UserId,
         work: impl Future<Output = Result<T>>,
     ) -> Result<T> {
-        let outcome = self.in_turn(user_id.uuid(), LEASE_PATIENCE, |_| Box::pin(work)).await?;
+        let outcome = self.with_lease(user_id.uuid(), LEASE_PATIENCE, |_| Box::pin(work)).await?;
         outcome.ok_or(AuraError::Overloaded)
     }
 

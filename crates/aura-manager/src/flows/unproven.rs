@@ -8,7 +8,7 @@ use aura_core::{
 use sha2::{Digest, Sha256};
 
 use crate::UserManager;
-use crate::verification::Purpose;
+use crate::purpose::Purpose;
 
 const PURPOSE: Purpose = Purpose::ContestedSignUp;
 
@@ -79,7 +79,7 @@ impl UserManager {
         let loses_any = !self.list_accounts(user.id).await?.iter().all(is_replaced);
         let (id, removed) = (user.id, EventKind::UnprovenAccessRemoved);
         let events = event.into_iter().chain([removed.clone(), EventKind::EmailVerified]).collect();
-        self.to_the_end(|this| async move {
+        self.run_uncancellable(|this| async move {
             let user =
                 this.commit(id, claim(change), events).await?.ok_or(AuraError::InvalidToken)?;
             if loses_any {

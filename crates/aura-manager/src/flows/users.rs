@@ -1,9 +1,10 @@
 use aura_core::{
-    AuraError, CredentialChange, Email, EndSessions, EventKind, Extras, Field, FieldType, ImageUrl,
-    MailKind, Name, Result, Table, User, UserId, UserUpdate,
+    AuraError, CredentialChange, DeleteAttempt, Email, EndReason, EndSessions, EventKind, Extras,
+    Field, FieldType, ImageUrl, MailKind, Name, Result, Table, User, UserId, UserUpdate,
 };
 use tracing::instrument;
 
+use crate::hooks::contained;
 use crate::{Authenticated, UserManager};
 
 /// Changes to a user's profile. What is not set stays as it is.
@@ -95,14 +96,23 @@ impl UserManager {
         self.write_user(id, update, EventKind::UserEnabled).await
     }
 
-    /// Deletes a user with their accounts, sessions, links and codes.
+    /// Deletes a user with their accounts, sessions, links and codes, and their rows in plugins'
+    /// tables, unless a hook refuses.
     #[instrument(skip(self))]
     pub async fn delete_user(&self, id: UserId) -> Result<()> {
         let user = self.get_user(id).await?;
-        self.to_the_end(|this| async move {
+        let attempt = DeleteAttempt::new(&user, self.acts_for(id), &self.client);
+        for hooks in &self.shared.hooks {
+            let manager = self.for_hook()?;
+            contained("`before_user_deletion`", hooks.before_user_deletion(&manager, &attempt))
+                .await?;
+        }
+        self.run_uncancellable(|this| async move {
+            let ending = this.about_to_end(id, EndSessions::All, EndReason::UserDeleted).await;
             if !this.writer().await?.delete_user(id).await? {
                 return Err(AuraError::UserNotFound);
             }
+            this.report_ended(ending).await;
             this.emit(EventKind::UserDeleted, &user).await;
             if let Err(error) = this.take_leave(&user).await {
                 tracing::warn!(%error, "a deleted user's undo links stay until they expire");
@@ -115,7 +125,7 @@ impl UserManager {
     /// Deletes a deleted user's undo links, which hold their earlier addresses. If they deleted
     /// themselves, each proved address is told: it may have been an intruder, after moving the account.
     async fn take_leave(&self, user: &User) -> Result<()> {
-        let by_user = self.acting.is_some_and(|acting| acting.user_id == user.id);
+        let by_user = self.acts_for(user.id);
         let tell = async |to: Email| {
             let mut letter = self.notice(MailKind::UserDeleted, user, EventKind::UserDeleted);
             letter.to = to.clone();
@@ -148,7 +158,7 @@ impl UserManager {
         update: UserUpdate,
         event: EventKind,
     ) -> Result<User> {
-        self.to_the_end(|this| async move {
+        self.run_uncancellable(|this| async move {
             let user = this
                 .writer()
                 .await?
@@ -173,16 +183,23 @@ impl UserManager {
     pub(crate) async fn commit(
         &self,
         id: UserId,
-        change: CredentialChange,
+        mut change: CredentialChange,
         events: Vec<EventKind>,
     ) -> Result<Option<User>> {
-        self.to_the_end(|this| async move {
+        let disables = change.update.disabled == Some(true);
+        // A change that trusts none of the sessions trusts nothing that they made. A disabled user's
+        // credentials only rest.
+        change.revoke_records = change.end_sessions == EndSessions::All && !disables;
+        let reason = if disables { EndReason::UserDisabled } else { EndReason::CredentialsChanged };
+        self.run_uncancellable(|this| async move {
+            let ending = this.about_to_end(id, change.end_sessions, reason).await;
             let Some(user) = this.writer().await?.change_credentials(id, &change).await? else {
                 return Ok(None);
             };
             for event in events {
                 this.announce(event, &user).await;
             }
+            this.report_ended(ending).await;
             // The change made every address a stranger's again, but for the one it came from.
             if let Err(error) = this.remember_address(&user).await {
                 tracing::warn!(%error, "could not note the owner's address");

@@ -44,7 +44,7 @@ impl<'a> Guess<'a> {
 
 impl UserManager {
     /// Runs `check` if the limits allow one more guess, and reports it if it was wrong.
-    pub(crate) async fn guess<T>(
+    pub(crate) async fn rate_limited_attempt<T>(
         &self,
         guess: Guess<'_>,
         check: impl Future<Output = Result<T>>,

@@ -6,7 +6,7 @@ use aura_core::{Account, Email, EventKind, MailKind, Result, Taken, User};
 
 use super::{Bucket, DAY, ENROLLMENT, Guess, REAUTHENTICATION, SIGN_IN, user_mark};
 use crate::UserManager;
-use crate::verification::Purpose;
+use crate::purpose::Purpose;
 
 /// Well within the life of a warning's link, so that a locked-out owner has one that works.
 const WARN_EVERY: TimeDelta = TimeDelta::hours(6);

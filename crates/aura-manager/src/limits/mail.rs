@@ -5,7 +5,7 @@ use aura_core::{AuraError, Email, MailKind, Result, Taken};
 
 use super::{Bucket, HOUR, user_mark};
 use crate::UserManager;
-use crate::verification::Purpose;
+use crate::purpose::Purpose;
 
 impl UserManager {
     /// Mail that a client asked for. As with guesses, the owner's own requests are counted apart.

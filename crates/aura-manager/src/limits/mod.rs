@@ -2,6 +2,7 @@
 //!
 //! Counters are keyed on what was typed, never on whether a user has it.
 
+mod custom;
 mod guesses;
 mod hashing;
 mod lockout;
@@ -15,6 +16,7 @@ use aura_core::{
     UserId,
 };
 
+pub use self::custom::RateLimit;
 pub(crate) use self::guesses::{ENROLLMENT, Guess, REAUTHENTICATION, SIGN_IN};
 pub(crate) use self::hashing::HashShares;
 use crate::UserManager;

@@ -7,7 +7,7 @@ use aura_core::{
 use url::Url;
 
 use crate::UserManager;
-use crate::verification::Purpose;
+use crate::purpose::Purpose;
 
 impl UserManager {
     pub(crate) fn letter(&self, kind: MailKind, to: Email, user: Option<User>) -> Letter {

@@ -3,7 +3,7 @@
 use aura_core::{EventKind, Letter, MailKind, User};
 
 use crate::UserManager;
-use crate::verification::Purpose;
+use crate::purpose::Purpose;
 
 impl UserManager {
     pub(crate) async fn notify_owner(&self, event: &EventKind, user: &User) {

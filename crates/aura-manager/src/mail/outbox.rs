@@ -19,7 +19,7 @@ use tracing::Instrument;
 use super::{NEEDS_MAILER, layout};
 use crate::UserManager;
 use crate::hooks::contained;
-use crate::verification::Purpose;
+use crate::purpose::Purpose;
 
 const AT_ONCE: usize = 4;
 const DRAIN_TIMEOUT: Duration = Duration::from_secs(30);

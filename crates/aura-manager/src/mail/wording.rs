@@ -7,15 +7,19 @@ const TAKE_IT_BACK: &str = "If this was not you, reset your password now. Then s
                             any passkey or linked provider that is not yours. If you are asked for a \
                             code that you never set up, contact us.";
 
-pub(super) struct Words {
+pub(super) struct Words<'a> {
     pub(super) subject: String,
     pub(super) lead: String,
     pub(super) button: &'static str,
-    pub(super) closing: &'static str,
+    pub(super) closing: &'a str,
 }
 
-pub(super) fn words(letter: &Letter) -> Words {
+pub(super) fn words(letter: &Letter) -> Words<'_> {
     let app = &letter.app_name;
+    if let Some(notice) = &letter.notice {
+        let subject = format!("{app}: {}", notice.subject);
+        return Words { subject, lead: notice.text.clone(), button: "", closing: &notice.advice };
+    }
     let to_new = letter.new_email.as_ref().map(|new| format!(" to {new}")).unwrap_or_default();
     let (subject, lead, button, closing) = match letter.kind {
         MailKind::VerifyEmail => (

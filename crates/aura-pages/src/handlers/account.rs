@@ -22,7 +22,11 @@ impl Page<'_> {
                 Err(error) => Some(error),
             },
         };
-        self.show("account", self.overview(&current).await?, error)
+        let mut context = self.overview(&current).await?;
+        let section = |(template, data): (&str, Value)| json!({ "id": template.trim_end_matches(".html"), "template": template, "data": data });
+        context["sections"] =
+            self.visitor.sections(&current).await?.into_iter().map(section).collect();
+        self.show("account", context, error)
     }
 
     async fn act(&self, current: &Authenticated) -> Result<Answer> {

@@ -7,7 +7,7 @@ use aura_manager::{SignInOptions, SignedIn, UserManager};
 use serde_json::{Value, json};
 use url::form_urlencoded;
 
-use crate::site::with_next;
+use crate::request::with_next;
 use crate::{Answer, PageRequest, Site, Visitor};
 
 /// The only fields that a page gives back as they were typed.
@@ -61,6 +61,15 @@ impl<'a> Page<'a> {
 
     pub(super) fn email(&self) -> Result<Email> {
         self.parsed("email", Email::parse)
+    }
+
+    /// Whether the field for the email address holds something else to sign in with.
+    pub(super) fn has_login_name(&self) -> bool {
+        let typed = self.text("email");
+        self.manager().login_name().is_some()
+            && !typed.trim().is_empty()
+            && !typed.contains('@')
+            && Email::parse(typed).is_err()
     }
 
     pub(super) fn password(&self, name: &str) -> Password {
@@ -124,11 +133,11 @@ impl<'a> Page<'a> {
     }
 
     /// An error that no form can mend.
-    pub(super) fn dead_end(&self, error: AuraError) -> Result<Answer> {
+    pub(crate) fn dead_end(&self, error: AuraError) -> Result<Answer> {
         self.show("message", json!({ "title": "That did not work" }), Some(error))
     }
 
-    pub(super) fn show(
+    pub(crate) fn show(
         &self,
         template: &str,
         mut context: Value,
@@ -162,9 +171,15 @@ impl<'a> Page<'a> {
                     .map(|bad| (place(&bad.field), bad.fault.message.clone()))
                     .collect();
             }
+            AuraError::FieldTaken(field) if self.fields.contains_key(field) => {
+                (Some(field.as_str()), error.to_string())
+            }
             AuraError::WeakPassword(_) => (sent("new_password"), error.to_string()),
             AuraError::InvalidCredentials if sent("email").is_none() => {
                 (sent("password"), "That is not your password".into())
+            }
+            AuraError::InvalidCredentials if self.has_login_name() => {
+                (sent("password"), "That name and password do not match".into())
             }
             AuraError::InvalidCredentials => (sent("password"), error.to_string()),
             AuraError::UserAlreadyExists if self.name == "undo-email-change" => {

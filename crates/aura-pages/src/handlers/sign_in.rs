@@ -9,11 +9,11 @@ use crate::Answer;
 impl Page<'_> {
     pub(super) async fn sign_in(&self) -> Result<Answer> {
         self.form("sign-in", json!({}), async {
-            self.enter(
-                self.manager()
-                    .login(&self.email()?, &self.password("password"), self.options())
-                    .await,
-            )
+            let (manager, password) = (self.manager(), self.password("password"));
+            self.enter(match self.has_login_name() {
+                true => manager.login_by_name(self.text("email"), &password, self.options()).await,
+                false => manager.login(&self.email()?, &password, self.options()).await,
+            })
         })
         .await
     }

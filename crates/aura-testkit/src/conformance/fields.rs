@@ -11,6 +11,11 @@ super::checks![
     a_unique_field_is_compared_as_bytes_and_named_when_taken,
 ];
 
+/// The one check of extra fields that needs the record store.
+pub(super) const BY_FIELD: &[super::Check] = &[("a_user_is_found_by_a_unique_field", |rig| {
+    Box::pin(a_user_is_found_by_a_unique_field(rig))
+})];
+
 const TEXT: Field<User, String> = Field::new("text", || "it's".into());
 const NUMBER: Field<User, i64> = Field::new("number", || -1);
 const FLAG: Field<User, Option<bool>> = Field::optional("flag");
@@ -85,4 +90,15 @@ async fn a_unique_field_is_compared_as_bytes_and_named_when_taken(rig: Rig) {
         assert_eq!(rig.create_user(&twin, &[]).await, Err(taken.clone()));
         assert_eq!(rig.update_user(rig.user().await.id, &update).await, Err(taken.clone()));
     }
+}
+
+async fn a_user_is_found_by_a_unique_field(rig: Rig) {
+    let (mut user, handle) = (rig.draft_user(), unique() + "e");
+    user.extra.set(HANDLE, handle.clone());
+    rig.create_user(&user, &[]).await.unwrap();
+    let find = async |text: String| {
+        rig.store().get_user_by_field(HANDLE.name(), &FieldValue::Text(text)).await.unwrap()
+    };
+    assert_eq!(find(handle.clone()).await, Some(user));
+    assert_eq!((find(handle.to_uppercase()).await, find(handle + " ").await), (None, None));
 }

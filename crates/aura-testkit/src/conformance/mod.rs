@@ -1,5 +1,5 @@
 //! Checks a [`Backend`] against the contract in its documentation: each operation, uniqueness,
-//! cascades, expiry, extra fields, rate-limit counters, and the atomic operations under races.
+//! cascades, expiry, extra fields, rate-limit counters, plugins' tables, and the atomic operations under races.
 //!
 //! ```
 //! # async fn test(my_backend: impl aura_core::Backend) {
@@ -16,6 +16,9 @@ mod counters;
 mod credentials;
 mod fields;
 mod live_session;
+mod plugin_tables;
+mod record_races;
+mod records;
 mod rig;
 mod sessions;
 mod users;
@@ -52,6 +55,8 @@ pub struct Report {
     pub skipped: Vec<&'static str>,
     /// The checks of [`Backend::while_live`], if the backend leaves that to Aura's weaker fallback.
     pub by_fallback: Vec<&'static str>,
+    /// The checks of [`Backend::records`], if the backend has no record store for plugins.
+    pub without_records: Vec<&'static str>,
 }
 
 impl fmt::Display for Report {
@@ -64,6 +69,13 @@ impl fmt::Display for Report {
         }
         for name in &self.by_fallback {
             writeln!(f, "not run, for want of `while_live`: {name}")?;
+        }
+        if !self.without_records.is_empty() {
+            writeln!(
+                f,
+                "not run, for want of a record store: {} checks",
+                self.without_records.len()
+            )?;
         }
         let (passed, failed, skipped) = (self.passed.len(), self.failed.len(), self.skipped.len());
         write!(
@@ -88,7 +100,12 @@ pub async fn assert_conforms(backend: impl Backend) -> Report {
 /// Runs the suite.
 pub async fn run(mut backend: impl Backend) -> Report {
     let mut report = Report::default();
-    let schema = fields::schema();
+    let mut schema = fields::schema();
+    let mut of_records = [records::CHECKS, record_races::CHECKS, fields::BY_FIELD].concat();
+    match backend.records() {
+        Some(_) => schema = schema.with_tables(plugin_tables::tables()),
+        None => report.without_records.extend(of_records.drain(..).map(|(name, _)| name)),
+    }
     let has_fields = match backend.use_schema(&schema) {
         Err(BackendError::Unsupported(_)) => false,
         Err(error) => return Report { failed: vec![("use_schema", error.to_string())], ..report },
@@ -114,6 +131,7 @@ pub async fn run(mut backend: impl Backend) -> Report {
         (fields::CHECKS, has_fields),
         (counters::CHECKS, has_counters),
         (admin::CHECKS, has_admin),
+        (&of_records, has_fields),
     ];
     for (checks, supported) in groups {
         for &(name, check) in checks {

@@ -15,8 +15,8 @@ use aura_tests::{App, Engine, Env, PASSWORD};
 use fastrand::Rng;
 
 use super::everything;
-use crate::ADA;
 use crate::devices::{Passkey, Totp};
+use crate::{ADA, plugins};
 
 aura_tests::on_each_database![the_owner_gets_back_in_and_the_intruder_keeps_nothing,];
 
@@ -32,6 +32,8 @@ struct Party {
     passwords: Vec<String>,
     totps: Vec<Totp>,
     passkeys: Vec<Passkey>,
+    /// Each with the path that revokes it.
+    api_keys: Vec<(String, String)>,
     inbox: Vec<CapturedMail>,
 }
 
@@ -64,7 +66,9 @@ impl World {
         let mut rng = Rng::with_seed(seed);
         let squatted = rng.u8(..4) == 0;
         let settings = |config| everything(config).rate_limit(true).trusted_proxies(["127.0.0.1"]);
-        let app = env.with(|config| settings(config).require_verified_email(squatted)).await;
+        let app = env
+            .build(|config| settings(config).require_verified_email(squatted), plugins::all)
+            .await;
         let mut parties: [Party; 2] = Default::default();
         parties[OWNER].ip_address = "192.0.2.1".into();
         parties[INTRUDER].ip_address = rng.choice(["192.0.2.1", "198.51.100.1"]).unwrap().into();
@@ -97,6 +101,9 @@ impl World {
         if self.rng.bool() {
             self.turn_totp_on(OWNER).await;
         }
+        if self.rng.bool() {
+            self.make_api_key(OWNER).await;
+        }
         self.app.wait(self.rng.choice([30, 86_400]).unwrap());
         if self.rng.bool() {
             self.sign_in_by_password(OWNER).await;
@@ -109,6 +116,7 @@ impl World {
         intruder.passwords.extend(owner.passwords.last().filter(|_| stolen(0.7)).cloned());
         intruder.totps.extend(owner.totps.last().filter(|_| stolen(0.3)).cloned());
         intruder.passkeys.extend(owner.passkeys.last().filter(|_| stolen(0.3)).cloned());
+        intruder.api_keys.extend(owner.api_keys.last().filter(|_| stolen(0.5)).cloned());
         intruder.inbox.extend(stolen(0.3).then_some(link));
     }
 
@@ -156,5 +164,5 @@ async fn the_owner_gets_back_in_and_the_intruder_keeps_nothing(env: Env) {
     }
     println!("{done:#?}");
     assert!(faults.is_empty(), "each fault, with its seeds: {faults:?}");
-    assert!(done.len() >= if seeds < 40 { 8 } else { 14 }, "too few kinds of step succeeded");
+    assert!(done.len() >= if seeds < 40 { 8 } else { 17 }, "too few kinds of step succeeded");
 }

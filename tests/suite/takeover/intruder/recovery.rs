@@ -4,6 +4,7 @@ use serde_json::json;
 
 use super::{INTRUDER, OWNER, World};
 use crate::devices::second_step;
+use crate::plugins::key_works;
 
 impl World {
     pub(super) async fn recover(&mut self) {
@@ -40,6 +41,10 @@ impl World {
             undone?;
         }
         self.reset_password(OWNER).await?;
+        for (key, _) in self.parties[INTRUDER].api_keys.clone() {
+            let kept = key_works(&self.app, &key).await;
+            self.require(!kept, "an API key outlived a reset");
+        }
         if interfering && self.sign_in_by_passkey(INTRUDER).await.is_some() {
             for _ in 0..4 {
                 self.step(INTRUDER).await;
@@ -57,6 +62,10 @@ impl World {
             if self.parties[INTRUDER].passkeys.iter().any(|theirs| theirs.path == path) {
                 self.remove_passkey(OWNER, &path).await?;
             }
+        }
+        // Only one that was made since the reset, by way of such a passkey, is left.
+        for (_, path) in &self.parties[INTRUDER].api_keys {
+            self.app.delete(path).bearer(&self.session(OWNER)?.token).await;
         }
         if self.totp_of.is_some() {
             self.turn_totp_off(OWNER).await?;
@@ -76,6 +85,9 @@ impl World {
                 !is_refused(passkey.sign_in(app).await.status),
                 "the intruder kept a passkey",
             ));
+        }
+        for (key, _) in &intruder.api_keys {
+            works.push((key_works(app, key).await, "the intruder kept an API key"));
         }
         // A right link passes any limit.
         for token in intruder.inbox.iter().filter_map(|mail| mail.token()) {

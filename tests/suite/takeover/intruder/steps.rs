@@ -6,10 +6,11 @@ use serde_json::json;
 
 use super::{INTRUDER, OWNER, Session, World};
 use crate::devices::{Passkey, Totp, recovery_codes, second_step};
+use crate::plugins::{ask_for_key, key_works};
 
 impl World {
     pub(super) async fn step(&mut self, party: usize) {
-        match self.rng.u8(..22) {
+        match self.rng.u8(..26) {
             0..=2 => drop(self.sign_in_by_password(party).await),
             3 => drop(self.sign_in_by_passkey(party).await),
             4..=6 => drop(self.reauthenticate(party).await),
@@ -24,6 +25,9 @@ impl World {
             18 => drop(self.reset_password(party).await),
             19 if party == INTRUDER => self.use_up_the_limits().await,
             19 | 20 => drop(self.follow_a_link(party).await),
+            21 | 22 => drop(self.make_api_key(party).await),
+            23 => drop(self.misuse_api_key(party).await),
+            24 => drop(self.change_username(party).await),
             _ => self.app.wait(self.rng.choice([30, 700]).unwrap()),
         }
         self.deliver().await;
@@ -124,6 +128,37 @@ impl World {
         let passkey = Passkey::register(&self.app, &session.token).await.ok()?;
         self.parties[party].passkeys.push(passkey);
         self.changed("add a passkey", &session).await;
+        Some(())
+    }
+
+    pub(super) async fn make_api_key(&mut self, party: usize) -> Option<()> {
+        let session = self.session(party)?;
+        let made = self.send(party, ask_for_key(&self.app, &session.token)).await?.json;
+        let path = format!("api-keys/{}", made["id"].as_str()?);
+        self.parties[party].api_keys.push((made["key"].as_str()?.to_owned(), path));
+        self.changed("make an API key", &session).await;
+        Some(())
+    }
+
+    /// Tries to turn a live key into more than it is.
+    async fn misuse_api_key(&mut self, party: usize) -> Option<()> {
+        let (key, _) = self.parties[party].api_keys.last()?.clone();
+        key_works(&self.app, &key).await.then_some(())?;
+        let password = self.parties[party].passwords.last().cloned();
+        let body = json!({"new_email": "eve@example.com", "password": password, "name": "a", "scopes": []});
+        for route in ["api-keys", "reauthenticate", "email/change", "passkeys/register/options"] {
+            let reply = self.app.post(route, body.clone()).bearer(&key).await;
+            self.require(reply.status == 401, "an API key managed the account");
+        }
+        self.done.push("use an API key");
+        Some(())
+    }
+
+    async fn change_username(&mut self, party: usize) -> Option<()> {
+        let (session, name) = (self.session(party)?, format!("user{}", self.rng.u32(..)));
+        let change = self.app.request("PUT", "username").json(json!({"username": name}));
+        self.send(party, change.bearer(&session.token)).await?;
+        self.changed("change the username", &session).await;
         Some(())
     }
 

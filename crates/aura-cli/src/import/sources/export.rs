@@ -2,8 +2,10 @@
 
 use std::io::BufRead;
 
+use serde_json::Value;
+
 use super::{Content, Record, Sink, json};
-use crate::archive::{Header, Trailer};
+use crate::archive::{Header, Trailer, is_record};
 use crate::failure::{Failure, Result};
 
 pub(super) fn header(text: impl BufRead) -> Result<Header> {
@@ -16,8 +18,13 @@ pub(super) fn header(text: impl BufRead) -> Result<Header> {
     first.map_or_else(|| ended.and(Err(Header::missing())), Header::parse)
 }
 
-pub(super) fn read(text: impl BufRead, sink: Sink<'_>) -> Result {
-    let (mut values, mut trailer) = (0, None);
+/// Hands each user to `sink`, and each line of a plugin's row, with its place, to `rows`.
+pub(super) fn read(
+    text: impl BufRead,
+    sink: Sink<'_>,
+    rows: &mut dyn FnMut(String, Value) -> Result,
+) -> Result {
+    let (mut values, mut plugin_rows, mut trailer) = (0, 0, None);
     json::read(text, &mut |place, value| {
         values += 1;
         let content = match value {
@@ -29,19 +36,28 @@ pub(super) fn read(text: impl BufRead, sink: Sink<'_>) -> Result {
                 trailer = serde_json::from_value::<Trailer>(value).ok();
                 return Ok(());
             }
+            Ok(value) if is_record(&value) => {
+                plugin_rows += 1;
+                return rows(place, value);
+            }
             Ok(value) => Content::Exported(value),
             Err(why) => Content::Unreadable(why),
         };
         sink(Record { place, content })
     })?;
-    match trailer.map(|trailer| trailer.exported_users) {
-        None => Err(Failure::source(
+    let Some(Trailer { exported_users, exported_plugin_rows }) = trailer else {
+        return Err(Failure::source(
             "the export was cut short: its last line, which counts the users, is missing",
-        )),
-        Some(said) if said != values - 2 => Err(Failure::source(format!(
-            "the export's last line counts {said} users, and it has {}",
-            values - 2
+        ));
+    };
+    let counts = [
+        ("rows of plugins", exported_plugin_rows.unwrap_or(0), plugin_rows),
+        ("users", exported_users, values - 2 - plugin_rows),
+    ];
+    match counts.into_iter().find(|(_, said, found)| said != found) {
+        Some((what, said, found)) => Err(Failure::source(format!(
+            "the export's last line counts {said} {what}, and it has {found}"
         ))),
-        Some(_) => Ok(()),
+        None => Ok(()),
     }
 }

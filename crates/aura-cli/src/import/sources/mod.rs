@@ -20,6 +20,7 @@ use std::fs::File;
 use std::io::{self, Seek};
 use std::path::Path;
 
+use aura_core::records::PluginTables;
 use encoding_rs::Encoding;
 use serde_json::Value;
 
@@ -129,9 +130,21 @@ impl Source {
         }
     }
 
+    /// The plugins whose tables it brings with it.
+    pub(super) fn plugins(&self) -> Result<Vec<PluginTables>> {
+        let Self::Export(file) = self else { return Ok(Vec::new()) };
+        export::header(file.text()?)?.plugins()
+    }
+
+    /// Hands over each line of those tables, with its place.
+    pub(super) fn read_plugin_rows(&self, rows: &mut dyn FnMut(String, Value) -> Result) -> Result {
+        let Self::Export(file) = self else { return Ok(()) };
+        export::read(file.text()?, &mut |_| Ok(()), rows)
+    }
+
     pub(super) fn read(&self, columns: &Columns, sink: Sink<'_>) -> Result {
         match self {
-            Self::Export(file) => export::read(file.text()?, sink),
+            Self::Export(file) => export::read(file.text()?, sink, &mut |_, _| Ok(())),
             Self::Csv(file) => csv::read(file.text()?, columns, sink),
             Self::Json(file) => json_users::read(file.text()?, sink),
             Self::FirebaseCsv(file) => firebase::read(file.text()?, sink),

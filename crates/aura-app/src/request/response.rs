@@ -3,6 +3,7 @@ use std::fmt;
 use aura_core::{AuraError, FieldError, ResponseHeaders};
 use serde::Serialize;
 
+use super::RequestState;
 use crate::AuraAuth;
 use crate::wire::answers::{Failure, Fault, Invalid, Message};
 use crate::wire::shape::Maybe;
@@ -17,16 +18,22 @@ pub struct Response {
     pub headers: ResponseHeaders,
     /// The body.
     pub body: Vec<u8>,
+    /// Whether the body is an error in JSON.
+    is_error: bool,
 }
 
-/// Marks a framework's response as a 401 that still lacks its `WWW-Authenticate`.
-#[derive(Clone, Copy, Debug)]
-pub struct Unchallenged;
+/// Marks a framework's response as an error that was made where the app is not known. The layer adds
+/// its `WWW-Authenticate`, and the app's envelope.
+#[derive(Clone)]
+pub struct Unfinished {
+    pub(super) status: u16,
+    pub(super) body: Vec<u8>,
+}
 
 impl Response {
-    /// The answer to an error. A server-side cause is logged here and not shown. With `auth`, a
+    /// The answer to an error. A server-side cause is logged here and not shown. With `state`, a
     /// 401 names the transport's scheme.
-    pub fn error(error: &AuraError, auth: Option<&AuraAuth>) -> Self {
+    pub(crate) fn error(error: &AuraError, state: Option<&RequestState>) -> Self {
         let (status, code) = (Self::status_of(error), error.code());
         let mut response = match error {
             AuraError::Validation(faults) => Self::invalid("body", faults),
@@ -50,41 +57,67 @@ impl Response {
             AuraError::Internal(_) => Self::failure(code, "Something went wrong"),
             _ => Self::failure(code, &error.to_string()),
         };
-        response.explain(error, auth);
+        (response.status, response.is_error) = (status, true);
+        response.explain(error, state);
         response
+    }
+
+    /// The answer to an error of an extractor's, which has a `state`, or of a handler's, which is
+    /// marked as unfinished.
+    pub fn for_app(error: &AuraError, state: Option<&RequestState>) -> (Self, Option<Unfinished>) {
+        let response = Self::error(error, state);
+        if let Some(state) = state {
+            return (response.in_envelope(state.auth()), None);
+        }
+        let mark = Unfinished { status: response.status, body: response.body.clone() };
+        (response, Some(mark))
+    }
+
+    /// Puts an error in the app's own envelope, if it has one.
+    pub(crate) fn in_envelope(mut self, auth: &AuraAuth) -> Self {
+        let Some(envelope) = auth.0.envelope.as_ref().filter(|_| self.is_error) else {
+            return self;
+        };
+        let Some(body) = envelope.wrap(self.status, &self.body) else { return self };
+        for (name, value) in std::mem::take(&mut self.headers).iter() {
+            self.headers
+                .append(name, if name == "content-type" { envelope.content_type } else { value });
+        }
+        Self { body, is_error: false, ..self }
     }
 
     /// The answer to a readiness probe.
     pub async fn readiness(auth: &AuraAuth) -> Self {
         match auth.check_ready().await {
             Ok(()) => Self::detail(200, "ready"),
-            Err(error) => Self::error(&error, None),
+            Err(error) => Self::error(&error, None).in_envelope(auth),
         }
     }
 
     /// Logs an error, and adds the header that its status calls for.
-    pub(crate) fn explain(&mut self, error: &AuraError, auth: Option<&AuraAuth>) {
+    pub(crate) fn explain(&mut self, error: &AuraError, state: Option<&RequestState>) {
         Self::log(error);
-        match (error, self.status, auth) {
+        match (error, self.status, state.and_then(RequestState::challenge)) {
             (AuraError::RateLimited(wait), ..) => {
                 let seconds = wait.as_millis().div_ceil(1000).max(1);
                 self.headers.append("retry-after", seconds.to_string());
             }
             (_, 503, _) => self.headers.append("retry-after", "2"),
-            (_, 401, Some(auth)) => Self::add_challenge(auth, &mut self.headers),
+            (_, 401, Some(scheme)) => self.headers.append("www-authenticate", scheme),
+            (AuraError::InsufficientScope(scope), ..) => {
+                let challenge = format!(r#"Bearer error="insufficient_scope", scope="{scope}""#);
+                self.headers.append("www-authenticate", challenge);
+            }
             _ => {}
-        }
-    }
-
-    pub(super) fn add_challenge(auth: &AuraAuth, headers: &mut ResponseHeaders) {
-        if let Some(scheme) = auth.0.transport.challenge() {
-            headers.append("www-authenticate", scheme);
         }
     }
 
     /// The status code that an error is answered with.
     pub fn status_of(error: &AuraError) -> u16 {
-        status_of(error.code())
+        match error {
+            AuraError::Custom(error) => error.status(),
+            _ => status_of(error.code()),
+        }
     }
 
     pub(crate) fn log(error: &AuraError) {
@@ -98,7 +131,7 @@ impl Response {
     pub(crate) fn empty(status: u16) -> Self {
         let mut headers = ResponseHeaders::default();
         headers.append("cache-control", "no-store");
-        Self { status, headers, body: Vec::new() }
+        Self { status, headers, body: Vec::new(), is_error: false }
     }
 
     /// The target may carry a one-time code, which the next page must not pass on.
@@ -122,7 +155,8 @@ impl Response {
     }
 
     pub(crate) fn failure(code: &str, detail: &str) -> Self {
-        Self::json(status_of(code), &Failure { detail, code, challenge: Maybe(None) })
+        let body = Failure { detail, code, challenge: Maybe(None) };
+        Self { is_error: true, ..Self::json(status_of(code), &body) }
     }
 
     /// A 422 for faults in one `place` of the request: `body`, `path` or `query`.
@@ -132,12 +166,19 @@ impl Response {
             msg: &fault.message,
             r#type: fault.kind,
         });
-        Self::json(422, &Invalid { detail: faults.collect(), code: "validation_failed" })
+        let body = Invalid { detail: faults.collect(), code: "validation_failed" };
+        Self { is_error: true, ..Self::json(422, &body) }
     }
 }
 
 impl fmt::Debug for Response {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Response").field("status", &self.status).finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Unfinished {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Unfinished").field("status", &self.status).finish_non_exhaustive()
     }
 }

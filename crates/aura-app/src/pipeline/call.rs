@@ -4,13 +4,13 @@ use std::sync::Arc;
 use aura_core::{InvalidValue, Result, User};
 use aura_manager::{Authenticated, SignInOptions, SignedIn, UserManager};
 
-use crate::RequestAuth;
-use crate::adapter::{Head, Need, Response};
+use crate::request::{Head, Need, RequestAuth, Response};
 use crate::wire::answers::{AuthResponse, NewSession, UserView};
 use crate::wire::bodies::{Body, Remember};
 use crate::wire::shape::Maybe;
 
 /// A request as a handler sees it.
+#[derive(Clone)]
 pub(crate) struct Call<'a> {
     pub(crate) auth: RequestAuth,
     pub(crate) head: Head<'a>,
@@ -18,52 +18,57 @@ pub(crate) struct Call<'a> {
 }
 
 impl Call<'_> {
-    pub(super) fn manager(&self) -> &UserManager {
+    pub(crate) fn manager(&self) -> &UserManager {
         self.auth.manager()
     }
 
-    pub(super) async fn current(&self) -> Result<Arc<Authenticated>> {
-        self.auth.visit.require(self.head, Need::User).await
+    pub(crate) async fn current(&self) -> Result<Arc<Authenticated>> {
+        self.auth.state.require(self.head, Need::User).await
     }
 
-    pub(super) fn body<B: Body>(&self) -> Result<B> {
-        // Some editors and shells start a file with a byte order mark.
-        let json = self.body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.body);
-        B::read(json, self.manager().schema())
+    pub(crate) fn body<B: Body>(&self) -> Result<B> {
+        B::read(self.json(), self.manager().schema())
+    }
+
+    /// Some editors and shells start a file with a byte order mark.
+    pub(crate) fn json(&self) -> &[u8] {
+        self.body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.body)
     }
 
     /// A segment of the path, counted from its end, since the prefix is the app's to choose.
-    pub(super) fn segment(&self, from_end: usize) -> &str {
+    pub(crate) fn segment(&self, from_end: usize) -> &str {
         self.head.path.rsplit('/').nth(from_end).unwrap_or_default()
     }
 
     /// The first value of a parameter of the query.
-    pub(super) fn parameter(&self, name: &str) -> Option<String> {
+    pub(crate) fn parameter(&self, name: &str) -> Option<String> {
         let mut pairs = url::form_urlencoded::parse(self.head.query.as_bytes());
         pairs.find(|(key, _)| key == name).map(|(_, value)| value.into_owned())
     }
 
-    /// The id that the path ends with, or the 422 that says it is none.
-    pub(super) fn path_id<T: FromStr<Err = InvalidValue>>(
+    /// The `{id}` of the path, or the 422 that says it is none.
+    pub(crate) fn path_id<T: FromStr<Err = InvalidValue>>(
         &self,
         name: &str,
     ) -> Result<T, Response> {
-        self.segment(0)
+        self.head
+            .param("id")
+            .unwrap_or_default()
             .parse()
             .map_err(|fault: InvalidValue| Response::invalid("path", &[fault.at(name)]))
     }
 
-    pub(super) fn options(&self, Remember(remember): Remember) -> SignInOptions {
+    pub(crate) fn options(&self, Remember(remember): Remember) -> SignInOptions {
         let mut options = self.auth.sign_in_options();
         options.remember = remember;
         options
     }
 
-    pub(super) fn user(&self, user: &User) -> Response {
+    pub(crate) fn user(&self, user: &User) -> Response {
         Response::json(200, &UserView::new(user, self.manager().schema()))
     }
 
-    pub(super) fn signed_in(&self, status: u16, signed_in: &SignedIn) -> Response {
+    pub(crate) fn signed_in(&self, status: u16, signed_in: &SignedIn) -> Response {
         self.auth.set_session(signed_in);
         let session = NewSession {
             id: signed_in.session.id,
@@ -84,9 +89,9 @@ macro_rules! or_answer {
         }
     };
 }
-pub(super) use or_answer;
+pub(crate) use or_answer;
 
 /// The one answer of every route that must not tell whether an address is known.
-pub(super) fn accepted() -> Response {
+pub(crate) fn accepted() -> Response {
     Response::detail(202, "If there is anything to send to this address, it is on its way")
 }

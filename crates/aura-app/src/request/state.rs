@@ -1,55 +1,17 @@
-use std::fmt;
-use std::net::IpAddr;
+use std::any::{Any, type_name};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use aura_core::{AuraError, RequestHeaders, ResponseHeaders, Result, SessionToken};
+use aura_core::{AuraError, ConfigError, RequestHeaders, ResponseHeaders, Result, SessionToken};
 use aura_manager::Authenticated;
 use tokio::sync::OnceCell;
 
-use super::Response;
+use super::principal::{Presented, presented};
+use super::{Head, Principal, Response, Unfinished};
 use crate::AuraAuth;
 
 /// Each token costs a lookup, so a request cannot ask for many.
 const MAX_TOKENS: usize = 8;
-
-/// A request, less its body.
-#[derive(Clone, Copy)]
-#[non_exhaustive]
-pub struct Head<'a> {
-    /// The method, in upper case.
-    pub method: &'a str,
-    /// The path, or at least its end: a router may have cut off the prefix.
-    pub path: &'a str,
-    /// The query, without its `?`.
-    pub query: &'a str,
-    /// The host and port in the request line, if it had them.
-    pub authority: Option<&'a str>,
-    /// The headers.
-    pub headers: &'a dyn RequestHeaders,
-    /// The address at the other end of the socket.
-    pub peer: Option<IpAddr>,
-}
-
-impl<'a> Head<'a> {
-    /// A request with no query, no authority and no known peer.
-    pub fn new(method: &'a str, path: &'a str, headers: &'a dyn RequestHeaders) -> Self {
-        Self { method, path, query: "", authority: None, headers, peer: None }
-    }
-
-    /// Whether a browser is loading this as a page.
-    pub(crate) fn is_navigation(&self) -> bool {
-        let wants_html =
-            self.headers.all("accept").iter().any(|accept| accept.starts_with(b"text/html"));
-        matches!(self.method, "GET" | "HEAD") && wants_html
-    }
-}
-
-impl fmt::Debug for Head<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Head").field("method", &self.method).finish_non_exhaustive()
-    }
-}
 
 /// What an extractor or guard demands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,28 +30,32 @@ pub enum Need {
     RecentFactor,
 }
 
-/// One request's dealings with Aura: its one lookup, and the headers that its response is owed.
-#[derive(Debug)]
-pub struct Visit {
+/// Per-request state: the lookup of its credentials, what its guards found, and pending response
+/// headers.
+pub struct RequestState {
     pub(crate) auth: AuraAuth,
     current: OnceCell<Result<Option<Arc<Authenticated>>>>,
-    owed: Mutex<ResponseHeaders>,
+    principal: OnceCell<Result<Principal>>,
+    granted: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
+    pending_headers: Mutex<ResponseHeaders>,
 }
 
-impl Visit {
-    /// The visit that an outer layer began, if it is this `AuraAuth`'s; otherwise a new one.
+impl RequestState {
+    /// The state that an outer layer began, if it is this `AuraAuth`'s; otherwise a new one.
     pub fn join(auth: &AuraAuth, begun: Option<&Arc<Self>>) -> Arc<Self> {
-        match begun.filter(|visit| Arc::ptr_eq(&visit.auth.0, &auth.0)) {
-            Some(visit) => Arc::clone(visit),
+        match begun.filter(|state| Arc::ptr_eq(&state.auth.0, &auth.0)) {
+            Some(state) => Arc::clone(state),
             None => Arc::new(Self {
                 auth: auth.clone(),
                 current: OnceCell::new(),
-                owed: Mutex::default(),
+                principal: OnceCell::new(),
+                granted: Mutex::default(),
+                pending_headers: Mutex::default(),
             }),
         }
     }
 
-    /// Whose visit this is.
+    /// The app that it belongs to.
     pub fn auth(&self) -> &AuraAuth {
         &self.auth
     }
@@ -115,25 +81,61 @@ impl Visit {
         }
     }
 
+    /// The session, if it has been looked up and there is one.
+    #[cfg(feature = "plugins")]
+    pub(crate) fn resolved_session(&self) -> Option<&Authenticated> {
+        self.current.get()?.as_ref().ok()?.as_deref()
+    }
+
+    /// Whom the request acts for. If it has a plugin's credential, live or not, its session is not
+    /// read. So a cookie adds nothing to it, and it needs no cross-site check.
+    pub(crate) async fn principal(&self, head: Head<'_>) -> Result<Principal> {
+        let resolve = || async {
+            let found = match presented(&self.auth.0.credentials, head.headers) {
+                Presented::Nothing => self.current(head).await?.map(Principal::of_session),
+                Presented::One(kind, secret) => kind.resolve(self.auth.manager(), secret).await?,
+                Presented::Invalid => None,
+            };
+            found.filter(|principal| !principal.user().disabled).ok_or(AuraError::NotAuthenticated)
+        };
+        self.principal.get_or_init(resolve).await.clone()
+    }
+
+    pub(crate) fn grant(&self, found: Arc<dyn Any + Send + Sync>) {
+        self.granted.lock().unwrap_or_else(PoisonError::into_inner).push(found);
+    }
+
+    /// What the innermost guard of this output has found.
+    pub fn granted<T: Send + Sync + 'static>(&self) -> Result<Arc<T>> {
+        let granted = self.granted.lock().unwrap_or_else(PoisonError::into_inner);
+        granted.iter().rev().find_map(|found| Arc::clone(found).downcast().ok()).ok_or_else(|| {
+            let problem =
+                "comes from a guard, and this route has none that gives it; add `auth.guard(..)`";
+            ConfigError::new(format!("`{}`", type_name::<T>()), problem).into()
+        })
+    }
+
     /// A guard's answer to a request that it turns away. With `return_to`, which is the request's
     /// whole path and query, a browser is sent to the page that can mend the error.
     pub fn refusal(&self, error: &AuraError, head: Head<'_>, return_to: Option<&str>) -> Response {
-        let page = return_to.and_then(|return_to| self.page_for(error, head, return_to));
+        let page = return_to.zip(self.mending_page(error)).and_then(|(return_to, (page, more))| {
+            Some(self.page_link(page, head, return_to)? + more)
+        });
         page.map_or_else(
-            || Response::error(error, Some(&self.auth)),
+            || Response::error(error, Some(self)).in_envelope(&self.auth),
             |page| Response::redirect(&page),
         )
     }
 
-    fn page_for(&self, error: &AuraError, head: Head<'_>, return_to: &str) -> Option<String> {
-        let (page, more) = match error {
+    /// The page on which a user can mend an error, and what to add to its query.
+    pub(crate) fn mending_page(&self, error: &AuraError) -> Option<(&'static str, &'static str)> {
+        Some(match error {
             AuraError::NotAuthenticated => ("sign-in", ""),
             AuraError::ReauthenticationRequired => ("reauthenticate", ""),
             AuraError::SecondFactorMissing => ("reauthenticate", "&factor=true"),
             AuraError::EmailNotVerified if self.auth.manager().has_mailer() => ("verify-email", ""),
             _ => return None,
-        };
-        Some(self.page_link(page, head, return_to)? + more)
+        })
     }
 
     /// A ready-made page that leads back to `return_to`, if there are pages and this request is a
@@ -161,29 +163,50 @@ impl Visit {
     /// the handler set that cookie itself, and no cache may keep a response that has them. One
     /// that depends on the session is kept out of shared caches, unless the handler allowed them.
     pub fn finish(&self, response: &dyn RequestHeaders) -> ResponseHeaders {
-        let mut owed = std::mem::take(&mut *self.owed());
+        let mut pending_headers = std::mem::take(&mut *self.pending_headers());
         let overridden = |(name, value): (&str, &str)| {
             let key = value.split_inclusive('=').next().unwrap_or_default().as_bytes();
             response.all(name).iter().any(|set| set.starts_with(key))
         };
-        if owed.is_empty() || owed.iter().any(overridden) {
+        if pending_headers.is_empty() || pending_headers.iter().any(overridden) {
             let mut headers = ResponseHeaders::default();
-            if self.current.initialized() && !says_who_may_cache(response) {
+            if (self.current.initialized() || self.principal.initialized())
+                && !says_who_may_cache(response)
+            {
                 headers.append("cache-control", "private");
             }
             return headers;
         }
         if !response.all("cache-control").contains(&b"no-store".as_slice()) {
-            owed.append("cache-control", "no-store");
+            pending_headers.append("cache-control", "no-store");
         }
-        owed
+        pending_headers
     }
 
-    /// What a response that is marked [`Unchallenged`](super::Unchallenged) lacks.
-    pub fn challenge(&self) -> ResponseHeaders {
+    /// What a response that is marked as unfinished lacks: headers that replace any of their names,
+    /// and perhaps another body.
+    pub fn complete(&self, mark: Unfinished) -> (ResponseHeaders, Option<Vec<u8>>) {
         let mut headers = ResponseHeaders::default();
-        Response::add_challenge(&self.auth, &mut headers);
-        headers
+        if let Some(scheme) = self.challenge().filter(|_| mark.status == 401) {
+            headers.append("www-authenticate", scheme);
+        }
+        let envelope = self.auth.0.envelope.as_ref();
+        let wrapped =
+            envelope.and_then(|it| Some((it.content_type, it.wrap(mark.status, &mark.body)?)));
+        let Some((content_type, body)) = wrapped else { return (headers, None) };
+        headers.append("content-type", content_type);
+        (headers, Some(body))
+    }
+
+    /// Whether the app has an envelope for errors.
+    pub fn has_envelope(&self) -> bool {
+        self.auth.0.envelope.is_some()
+    }
+
+    /// The `WWW-Authenticate` of a 401.
+    pub(super) fn challenge(&self) -> Option<&str> {
+        let takes_bearer = self.principal.initialized() && !self.auth.0.credentials.is_empty();
+        self.auth.0.transport.challenge().or(takes_bearer.then_some("Bearer"))
     }
 
     async fn look_up(&self, head: Head<'_>) -> Result<Option<Arc<Authenticated>>> {
@@ -200,7 +223,7 @@ impl Visit {
             if let Some(current) = outcome? {
                 if current.renewed
                     && self.auth.0.transport.is_ambient(head.headers)
-                    && self.owed().is_empty()
+                    && self.pending_headers().is_empty()
                 {
                     self.set_token(token, current.max_age());
                 }
@@ -226,17 +249,23 @@ impl Visit {
     pub(crate) fn set_token(&self, token: &SessionToken, max_age: Option<Duration>) {
         let mut headers = ResponseHeaders::default();
         self.auth.0.transport.set_token(token, max_age, &mut headers);
-        *self.owed() = headers;
+        *self.pending_headers() = headers;
     }
 
     pub(crate) fn clear_token(&self) {
         let mut headers = ResponseHeaders::default();
         self.auth.0.transport.clear_token(&mut headers);
-        *self.owed() = headers;
+        *self.pending_headers() = headers;
     }
 
-    fn owed(&self) -> MutexGuard<'_, ResponseHeaders> {
-        self.owed.lock().unwrap_or_else(PoisonError::into_inner)
+    fn pending_headers(&self) -> MutexGuard<'_, ResponseHeaders> {
+        self.pending_headers.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl std::fmt::Debug for RequestState {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("RequestState").finish_non_exhaustive()
     }
 }
 

@@ -3,7 +3,7 @@ use std::time::Duration;
 
 use futures_util::{Stream, StreamExt};
 
-use super::{Head, Response};
+use crate::request::{Head, Response};
 
 const MAX_BYTES: usize = 64 * 1024;
 

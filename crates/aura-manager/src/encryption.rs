@@ -1,7 +1,7 @@
-//! Seals what must be read back, with XChaCha20-Poly1305 under a key derived from `secret`.
+//! Encrypts what must be read back, with XChaCha20-Poly1305 under a key derived from `secret`.
 //!
 //! The stored form is `v1.` and then the nonce and the ciphertext in base64url. The context, which
-//! says whose value it is and what for, is authenticated and not stored, so a sealed value that is
+//! says whose value it is and what for, is authenticated and not stored, so an encrypted value that is
 //! copied to another row does not open.
 
 use aura_core::{AuraError, ConfigError, Result, Secret, TokenDigest, random_bytes};
@@ -21,28 +21,28 @@ fn cipher(secret: &Secret) -> XChaCha20Poly1305 {
 }
 
 impl UserManager {
-    pub(crate) fn seal(&self, context: &str, value: &impl Serialize) -> Result<Secret> {
+    pub(crate) fn encrypt(&self, context: &str, value: &impl Serialize) -> Result<Secret> {
         let failed = || AuraError::Internal("cannot seal a value".into());
         let (plain, nonce) = (
             Secret::new(serde_json::to_string(value).map_err(|_| failed())?),
             random_bytes::<NONCE_BYTES>()?,
         );
         let payload = Payload { msg: plain.expose().as_bytes(), aad: context.as_bytes() };
-        let sealed =
+        let encrypted =
             cipher(&self.shared.secret).encrypt(&nonce.into(), payload).map_err(|_| failed())?;
         Ok(Secret::new(format!(
             "v1.{}",
-            URL_SAFE_NO_PAD.encode([&nonce, sealed.as_slice()].concat())
+            URL_SAFE_NO_PAD.encode([&nonce, encrypted.as_slice()].concat())
         )))
     }
 
-    pub(crate) fn unseal<T: DeserializeOwned>(
+    pub(crate) fn decrypt<T: DeserializeOwned>(
         &self,
         context: &str,
-        sealed: Option<&Secret>,
+        encrypted: Option<&Secret>,
     ) -> Result<T> {
         let open = || {
-            let bytes = URL_SAFE_NO_PAD.decode(sealed?.expose().strip_prefix("v1.")?).ok()?;
+            let bytes = URL_SAFE_NO_PAD.decode(encrypted?.expose().strip_prefix("v1.")?).ok()?;
             let (nonce, msg) = bytes.split_first_chunk::<NONCE_BYTES>()?;
             let mut secrets =
                 std::iter::once(&self.shared.secret).chain(&self.config().previous_secrets);

@@ -3,31 +3,38 @@ use std::sync::Arc;
 use aura_core::{Client, Config, Result, SessionToken};
 use aura_manager::{SignInOptions, SignedIn, UserManager};
 
-use crate::adapter::{Head, Visit};
+use super::{Head, RequestState};
 
 /// Aura as one request sees it, for a handler that signs users in or out by itself, such as the
 /// target of an HTML form. Each adapter's `Auth` extractor dereferences to this.
 #[derive(Clone, Debug)]
 pub struct RequestAuth {
-    pub(crate) visit: Arc<Visit>,
+    pub(crate) state: Arc<RequestState>,
     manager: UserManager,
-    tokens: Vec<SessionToken>,
+    /// `None` if the request has not passed the cross-site check.
+    tokens: Option<Vec<SessionToken>>,
 }
 
 impl RequestAuth {
     /// Fails on a cross-site write, with or without a session: signing a visitor in as someone
     /// else is an attack too.
     #[doc(hidden)]
-    pub fn new(visit: Arc<Visit>, head: Head<'_>) -> Result<Self> {
-        visit.refuse_cross_site(head)?;
-        let inner = &visit.auth.0;
+    pub fn new(state: Arc<RequestState>, head: Head<'_>) -> Result<Self> {
+        state.refuse_cross_site(head)?;
+        let tokens = Some(state.tokens(head));
+        Ok(Self { tokens, ..Self::sessionless(state, head) })
+    }
+
+    /// For a request from any site, which can neither end a session nor be handed a cookie.
+    pub(crate) fn sessionless(state: Arc<RequestState>, head: Head<'_>) -> Self {
+        let inner = &state.auth.0;
         let address = inner.proxies.client_address(head.peer, head.headers);
         if let Some(warning) = address_warning(inner.manager.config(), head, address.is_some()) {
             inner.address_warning.call_once(|| tracing::warn!("{warning}"));
         }
         let agent = head.headers.all("user-agent").first().map(|raw| String::from_utf8_lossy(raw));
         let manager = inner.manager.for_client(Client::new(address, agent.as_deref()));
-        Ok(Self { tokens: visit.tokens(head), visit, manager })
+        Self { tokens: None, state, manager }
     }
 
     /// The manager, acting for this request's client.
@@ -38,22 +45,24 @@ impl RequestAuth {
     /// Options under which a new session replaces the one that this request presented.
     pub fn sign_in_options(&self) -> SignInOptions {
         let mut options = SignInOptions::default();
-        options.replaces = self.tokens.iter().map(SessionToken::digest).collect();
+        options.replaces = self.tokens.iter().flatten().map(SessionToken::digest).collect();
         options
     }
 
     /// Has the response hand a new session's token to the client, as the transport does it.
     pub fn set_session(&self, signed_in: &SignedIn) {
-        self.visit.set_token(&signed_in.token, signed_in.max_age());
+        if self.tokens.is_some() {
+            self.state.set_token(&signed_in.token, signed_in.max_age());
+        }
     }
 
     /// Ends every session that this request presented, and has the response clear the cookie. On
     /// a failure the cookie is kept, so that the user can try again.
     pub async fn logout(&self) -> Result<()> {
-        for token in &self.tokens {
+        for token in self.tokens.iter().flatten() {
             self.manager.logout(token).await?;
         }
-        self.visit.clear_token();
+        self.state.clear_token();
         Ok(())
     }
 }

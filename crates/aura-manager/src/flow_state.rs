@@ -1,4 +1,4 @@
-//! The state between two steps of a longer flow. It is stored, sealed, as a verification, so it
+//! The state between two steps of a longer flow. It is stored, encrypted, as a verification, so it
 //! expires, is spent once, and lets any instance take the next step.
 
 use aura_core::{AuraError, Result, Table, TokenDigest, User, Verification};
@@ -6,9 +6,9 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::UserManager;
-use crate::verification::Purpose;
+use crate::purpose::Purpose;
 
-pub(crate) struct Step<T> {
+pub(crate) struct FlowState<T> {
     pub(crate) verification: Verification,
     /// The user it was begun for, whose credentials have not changed since.
     pub(crate) user: Option<User>,
@@ -17,11 +17,11 @@ pub(crate) struct Step<T> {
 
 impl UserManager {
     /// The key of a step: only a request that repeats every part finds it.
-    pub(crate) fn step_key(&self, purpose: Purpose, parts: &[&str]) -> TokenDigest {
+    pub(crate) fn flow_key(&self, purpose: Purpose, parts: &[&str]) -> TokenDigest {
         TokenDigest::keyed(&self.shared.secret, &[&[purpose.name()], parts].concat())
     }
 
-    pub(crate) async fn save_step(
+    pub(crate) async fn save_flow_state(
         &self,
         purpose: Purpose,
         key: TokenDigest,
@@ -38,19 +38,19 @@ impl UserManager {
         );
         step.user_id = user.map(|user| user.id);
         step.credential_version = user.map_or(0, |user| user.credential_version);
-        step.data = Some(self.seal(&step.identifier, state)?);
+        step.data = Some(self.encrypt(&step.identifier, state)?);
         step.extra = self.schema().defaults(Table::Verification);
         let stored = self.backend().create_verification(&step).await?;
         if stored { Ok(()) } else { Err(AuraError::UserNotFound) }
     }
 
     /// Reads a step for one of the `tries` that it allows.
-    pub(crate) async fn try_step<T: DeserializeOwned>(
+    pub(crate) async fn try_flow_state<T: DeserializeOwned>(
         &self,
         purpose: Purpose,
         key: TokenDigest,
         tries: u32,
-    ) -> Result<Step<T>> {
+    ) -> Result<FlowState<T>> {
         let found =
             self.backend().attempt_verification(purpose.name(), &key.to_hex(), tries).await?;
         let verification =
@@ -69,17 +69,17 @@ impl UserManager {
             }
             None => None,
         };
-        let state = self.unseal(&verification.identifier, verification.data.as_ref())?;
-        Ok(Step { verification, user, state })
+        let state = self.decrypt(&verification.identifier, verification.data.as_ref())?;
+        Ok(FlowState { verification, user, state })
     }
 
     /// Reads a step and spends it, however what follows turns out.
-    pub(crate) async fn take_step<T: DeserializeOwned>(
+    pub(crate) async fn take_flow_state<T: DeserializeOwned>(
         &self,
         purpose: Purpose,
         key: TokenDigest,
-    ) -> Result<Step<T>> {
-        let step = self.try_step(purpose, key, 1).await?;
+    ) -> Result<FlowState<T>> {
+        let step = self.try_flow_state(purpose, key, 1).await?;
         self.spend(&step.verification).await.map(|()| step)
     }
 }

@@ -1,0 +1,205 @@
+//! Makes, lists, revokes and checks keys.
+
+use aura_app::chrono::TimeDelta;
+use aura_app::plugin::{Batch, ID, List, Paging, Record};
+use aura_app::uuid::Uuid;
+use aura_app::{
+    AuraError, CredentialKind, ErrorCode, FieldError, InvalidValue, Name, Notice, PluginEvent,
+    Principal, Result, Secret, Timestamp, TokenDigest, User, UserId, UserManager, async_trait,
+};
+
+use crate::format;
+use crate::settings::ApiKeys;
+use crate::table::{
+    self, ApiKey, CREATED, DIGEST, EXPIRES, KEYS, LAST_USED, NAME, OWNER, SCOPES, START,
+};
+
+pub(crate) const TOO_MANY: ErrorCode =
+    ErrorCode::new(409, "too_many_api_keys", "You have too many API keys; revoke one first");
+pub(crate) const NOT_FOUND: ErrorCode =
+    ErrorCode::new(404, "api_key_not_found", "API key not found");
+pub(crate) const WAS_CREATED: &str = "api_key_created";
+pub(crate) const WAS_REVOKED: &str = "api_key_revoked";
+
+const MAX_NAME_CHARS: usize = 100;
+/// A busy key costs one write in this long.
+const LAST_USED_PRECISION: TimeDelta = TimeDelta::hours(1);
+
+/// A key to make.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+#[must_use]
+pub struct NewApiKey {
+    /// What to call it, in 1 to 100 characters.
+    pub name: String,
+    /// What it may do. Each must be declared.
+    pub scopes: Vec<String>,
+    /// When it stops working, which must be in the future.
+    pub expires_at: Option<Timestamp>,
+}
+
+impl NewApiKey {
+    /// A key that does not expire.
+    pub fn new(
+        name: impl Into<String>,
+        scopes: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
+        let scopes = scopes.into_iter().map(Into::into).collect();
+        Self { name: name.into(), scopes, expires_at: None }
+    }
+
+    /// Sets when it stops working.
+    pub fn expires_at(self, at: impl Into<Option<Timestamp>>) -> Self {
+        Self { expires_at: at.into(), ..self }
+    }
+}
+
+impl ApiKeys {
+    /// Makes a key for a user, and mails them. This is the only time that its secret is known.
+    ///
+    /// ```
+    /// use aura_api_keys::{ApiKeys, NewApiKey};
+    /// use aura_app::{Result, Secret, User, UserManager};
+    ///
+    /// async fn for_backups(keys: &ApiKeys, manager: &UserManager, user: &User) -> Result<Secret> {
+    ///     let (_, secret) = keys.create(manager, user, NewApiKey::new("Backups", ["notes:read"])).await?;
+    ///     Ok(secret)
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `Validation` for a bad name, scope or expiry, and `too_many_api_keys` at the cap.
+    pub async fn create(
+        &self,
+        manager: &UserManager,
+        user: &User,
+        new: NewApiKey,
+    ) -> Result<(ApiKey, Secret)> {
+        let secret = format::generate(&self.prefix)?;
+        let row = self
+            .checked(new, manager.now())?
+            .with(OWNER, user.id)
+            .with(DIGEST, TokenDigest::of(secret.expose()))
+            .with(START, format::start(&self.prefix, &secret));
+        let (key, user) = (ApiKey::of(&row)?, user.clone());
+        let batch = Batch::new().insert(row);
+        let batch = batch.at_most(self.max_per_user.into(), KEYS.by(OWNER, user.id), TOO_MANY);
+        manager
+            .run_uncancellable(|manager| async move {
+                manager.records().apply(batch).await?;
+                manager.notify(&user, notice(&key, &user)).await;
+                let event = PluginEvent::new(WAS_CREATED).with("key_id", key.id);
+                manager.report(event.with("scopes", key.scopes.join(" ")), &user).await;
+                Ok((key, secret))
+            })
+            .await
+    }
+
+    /// A page of a user's unexpired keys.
+    ///
+    /// # Errors
+    ///
+    /// `Validation` for a limit that is out of range.
+    pub async fn list(
+        &self,
+        manager: &UserManager,
+        user_id: UserId,
+        paging: Paging,
+    ) -> Result<List<ApiKey>> {
+        let page = manager.records().list(KEYS.by(OWNER, user_id), paging).await?;
+        Ok(List::new(page.items.iter().map(ApiKey::of).collect::<Result<_>>()?, page.next))
+    }
+
+    /// Revokes one of a user's keys. No later request passes with it, on any instance.
+    ///
+    /// # Errors
+    ///
+    /// `api_key_not_found`, also for someone else's key.
+    pub async fn revoke(&self, manager: &UserManager, user: &User, id: Uuid) -> Result<()> {
+        let batch = Batch::new().delete_or(KEYS.by(ID, id).and(OWNER, user.id), NOT_FOUND);
+        let user = user.clone();
+        manager
+            .run_uncancellable(|manager| async move {
+                manager.records().apply(batch).await?;
+                manager.report(PluginEvent::new(WAS_REVOKED).with("key_id", id), &user).await;
+                Ok(())
+            })
+            .await
+    }
+
+    /// The row of a new key, less its owner and its secret. One error lists every bad field.
+    fn checked(&self, new: NewApiKey, now: Timestamp) -> Result<Record> {
+        let mut faults = Vec::<FieldError>::new();
+        let mut require = |holds: bool, field: &str, why: String| {
+            faults.extend((!holds).then(|| InvalidValue::new("value_error", why).at(field)));
+        };
+        let name = Name::parse(&new.name).unwrap_or_default();
+        let is_named = (1..=MAX_NAME_CHARS).contains(&name.as_str().chars().count());
+        require(is_named, "name", format!("Must be 1 to {MAX_NAME_CHARS} characters, on one line"));
+        let declared = Vec::from_iter(self.scopes.iter().map(|(scope, _)| scope.name()));
+        let are_known = new.scopes.iter().all(|scope| declared.contains(&scope.as_str()));
+        require(are_known, "scopes", format!("Each must be one of {}", declared.join(", ")));
+        require(
+            new.expires_at.is_none_or(|at| at > now),
+            "expires_at",
+            "Must be in the future".into(),
+        );
+        if !faults.is_empty() {
+            return Err(AuraError::Validation(faults));
+        }
+        let chosen = declared.into_iter().filter(|scope| new.scopes.iter().any(|it| it == scope));
+        let row = KEYS.record().with(NAME, name).with(SCOPES, Vec::from_iter(chosen).join(" "));
+        Ok(row.with(CREATED, now).with(EXPIRES, new.expires_at))
+    }
+}
+
+/// An unverified address may be a stranger's, who gets none of the user's own words.
+fn notice(key: &ApiKey, user: &User) -> Notice {
+    let named = if user.email_verified { format!(" \"{}\"", key.name) } else { String::new() };
+    let scopes = if key.scopes.is_empty() { "none".into() } else { key.scopes.join(", ") };
+    Notice::new(
+        WAS_CREATED,
+        "An API key was created",
+        format!("The API key{named} was created for your account. Its scopes are: {scopes}."),
+        "If this was not you, reset your password now. That revokes all of your API keys.",
+    )
+}
+
+/// Finds the holder of a key.
+pub(crate) struct Keyring(pub(crate) ApiKeys);
+
+#[async_trait]
+impl CredentialKind for Keyring {
+    fn prefix(&self) -> &str {
+        &self.0.prefix
+    }
+
+    fn header(&self) -> Option<&str> {
+        Some("x-api-key")
+    }
+
+    async fn resolve(&self, manager: &UserManager, key: &str) -> Result<Option<Principal>> {
+        if !format::is_well_formed(&self.0.prefix, key) {
+            return Ok(None);
+        }
+        let found = manager.records().get_joined(KEYS.by(DIGEST, TokenDigest::of(key))).await?;
+        let Some(mut found) = found else { return Ok(None) };
+        let Some(user) = found.take_user(OWNER).filter(|user| !user.disabled) else {
+            return Ok(None);
+        };
+        let (row, id) = (&found.record, found.record.id());
+        if let Some(limit) = self.0.rate_limit {
+            Box::pin(manager.rate_limit("api_key", &id.to_string(), limit, Some(user.id))).await?;
+        }
+        let (last, now) = (row.get(LAST_USED)?, manager.now());
+        if last.is_none_or(|last| now - last >= LAST_USED_PRECISION) {
+            let noted = Batch::new().update(KEYS.by(ID, id).and(LAST_USED, last), LAST_USED, now);
+            // The key is valid either way, and its next request tries again.
+            if let Err(error) = Box::pin(manager.records().apply(noted)).await {
+                tracing::warn!(%error, "could not note the use of an API key");
+            }
+        }
+        Ok(Some(Principal::new("api_key", id, user, table::scopes(row)?)))
+    }
+}

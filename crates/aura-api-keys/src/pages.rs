@@ -1,0 +1,107 @@
+//! The section of the account page, and the page that makes a key.
+
+use std::sync::Arc;
+
+use aura_app::chrono::TimeDelta;
+use aura_app::plugin::{Form, Paging, Registry, Request, Route, View};
+use aura_app::serde_json::{Value, json};
+use aura_app::{AuraError, Authenticated, InvalidValue, Need, Result, Timestamp};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::keys::{NOT_FOUND, NewApiKey};
+use crate::routes::CREATIONS;
+use crate::settings::ApiKeys;
+use crate::table::ApiKey;
+
+const SECTION: &str = "api-keys.html";
+const FORM: &str = "api-key-new.html";
+const SECRET: &str = "api-key-created.html";
+
+pub(crate) fn declare(registry: &mut Registry, keys: &Arc<ApiKeys>) {
+    let for_section = Arc::clone(keys);
+    let post = Route::form("api-keys/new", Need::RecentFactor).rate_limit_per_user(CREATIONS);
+    registry
+        .template(SECTION, include_str!("../templates/api-keys.html"))
+        .template(FORM, include_str!("../templates/api-key-new.html"))
+        .template(SECRET, include_str!("../templates/api-key-created.html"))
+        .account_section(SECTION, move |request| section(Arc::clone(&for_section), request))
+        .route_with(Arc::clone(keys), Route::page("api-keys/new", Need::RecentFactor), show_form)
+        .route_with(Arc::clone(keys), post, create)
+        .route_with(Arc::clone(keys), Route::form("api-keys/{id}/revoke", Need::User), revoke);
+}
+
+async fn section(keys: Arc<ApiKeys>, request: Request<Authenticated>) -> Result<Value> {
+    let all = Paging::default().limit(1000).newest_first();
+    let page = keys.list(request.manager(), request.caller.user.id, all).await?;
+    let day = |time: Timestamp| time.format("%Y-%m-%d").to_string();
+    let shown = |key: &ApiKey| {
+        json!({
+            "id": key.id,
+            "name": key.name,
+            "start": key.start,
+            "scopes": key.scopes.join(", "),
+            "expires": key.expires_at.map(day),
+            "used": key.last_used_at.map(day),
+        })
+    };
+    Ok(json!({ "keys": page.items.iter().map(shown).collect::<Value>() }))
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(default)]
+struct KeyForm {
+    name: String,
+    scopes: Vec<String>,
+    /// 0 for no expiry.
+    days: u16,
+}
+
+impl Default for KeyForm {
+    fn default() -> Self {
+        Self { name: String::new(), scopes: Vec::new(), days: 90 }
+    }
+}
+
+impl KeyForm {
+    fn data(&self, keys: &ApiKeys) -> Value {
+        let scopes = keys.scopes.iter().map(|(scope, description)| {
+            let checked = self.scopes.iter().any(|chosen| chosen == scope.name());
+            json!({ "name": scope.name(), "description": description, "checked": checked })
+        });
+        json!({ "days": self.days, "scopes": scopes.collect::<Value>() })
+    }
+}
+
+async fn show_form(keys: Arc<ApiKeys>, _: Request<Authenticated>, _: ()) -> Result<View> {
+    Ok(View::new(FORM, KeyForm::default().data(&keys)))
+}
+
+async fn create(
+    keys: Arc<ApiKeys>,
+    request: Request<Authenticated>,
+    Form(form): Form<KeyForm>,
+) -> Result<View> {
+    let (manager, days) = (request.manager(), TimeDelta::days(form.days.into()));
+    let new = NewApiKey::new(&form.name, &form.scopes);
+    let new = new.expires_at(manager.now().checked_add_signed(days).filter(|_| form.days > 0));
+    let made = match form.scopes.is_empty() {
+        true => Err(InvalidValue::new("missing", "Choose what the key may do").into()),
+        false => keys.create(manager, &request.caller.user, new).await,
+    };
+    match made {
+        Ok((key, secret)) => {
+            Ok(View::new(SECRET, json!({ "name": key.name, "key": secret.expose() })))
+        }
+        Err(error @ AuraError::NotAuthenticated) => Err(error),
+        Err(error) => Ok(View::with_error(FORM, form.data(&keys), error)),
+    }
+}
+
+async fn revoke(keys: Arc<ApiKeys>, request: Request<Authenticated>, _: ()) -> Result<View> {
+    match keys.revoke(request.manager(), &request.caller.user, request.param("id")?).await {
+        // A second click finds it gone, which is what was wanted.
+        Ok(()) | Err(AuraError::Custom(NOT_FOUND)) => Ok(View::account(SECTION, "api-key-revoked")),
+        Err(error) => Err(error),
+    }
+}

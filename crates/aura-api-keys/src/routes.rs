@@ -1,0 +1,78 @@
+//! The JSON routes. They take sessions only, so a key can make, see and revoke no key.
+
+use std::sync::Arc;
+
+use aura_app::plugin::{Created, Json, List, ListQuery, Query, Registry, Request, Route};
+use aura_app::serde_json::Value;
+use aura_app::{Authenticated, InvalidValue, Need, RateLimit, Result, Timestamp};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::keys::{NOT_FOUND, NewApiKey, TOO_MANY};
+use crate::settings::ApiKeys;
+use crate::table::ApiKey;
+
+/// Each key sends a mail.
+pub(crate) const CREATIONS: RateLimit = RateLimit::per_hour(100);
+
+pub(crate) fn declare(registry: &mut Registry, keys: &Arc<ApiKeys>) {
+    let route = Route::post("api-keys", Need::RecentFactor)
+        .summary("Make an API key. This is the only answer that has its secret.")
+        .rate_limit_per_user(CREATIONS)
+        .error(TOO_MANY);
+    registry.route_with(Arc::clone(keys), route, create);
+    let route = Route::get("api-keys", Need::User).summary("List the API keys, newest first.");
+    registry.route_with(Arc::clone(keys), route, list);
+    let route = Route::delete("api-keys/{id}", Need::User).summary("Revoke an API key.");
+    registry.route_with(Arc::clone(keys), route.error(NOT_FOUND), revoke);
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct CreateRequest {
+    /// What to call it.
+    #[schemars(length(min = 1, max = 100))]
+    name: String,
+    /// What it may do.
+    scopes: Vec<String>,
+    /// When it stops working. Never, if left out.
+    expires_at: Option<Timestamp>,
+    /// Passing over it would make a key of wider reach than was asked for.
+    #[schemars(skip)]
+    organization_id: Option<Value>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct CreateResponse {
+    #[serde(flatten)]
+    made: ApiKey,
+    /// The secret, to send as `Authorization: Bearer` or `X-API-Key`.
+    key: String,
+}
+
+async fn create(
+    keys: Arc<ApiKeys>,
+    request: Request<Authenticated>,
+    Json(body): Json<CreateRequest>,
+) -> Result<Created<CreateResponse>> {
+    if body.organization_id.is_some() {
+        let fault = InvalidValue::new("value_error", "A key belongs to a user alone");
+        return Err(fault.at("organization_id").into());
+    }
+    let new = NewApiKey::new(body.name, body.scopes).expires_at(body.expires_at);
+    let (made, secret) = keys.create(request.manager(), &request.caller.user, new).await?;
+    Ok(Created(CreateResponse { made, key: secret.expose().to_owned() }))
+}
+
+async fn list(
+    keys: Arc<ApiKeys>,
+    request: Request<Authenticated>,
+    Query(query): Query<ListQuery>,
+) -> Result<Json<List<ApiKey>>> {
+    keys.list(request.manager(), request.caller.user.id, query.paging()?.newest_first())
+        .await
+        .map(Json)
+}
+
+async fn revoke(keys: Arc<ApiKeys>, request: Request<Authenticated>, _: ()) -> Result<()> {
+    keys.revoke(request.manager(), &request.caller.user, request.param("id")?).await
+}

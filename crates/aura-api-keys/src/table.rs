@@ -1,0 +1,68 @@
+use aura_app::plugin::{Column, Record, RecordTable, TableSpec};
+use aura_app::uuid::Uuid;
+use aura_app::{Result, Timestamp, TokenDigest, UserId};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+pub(crate) const KEYS: RecordTable = RecordTable::new("api_keys");
+pub(crate) const OWNER: Column<UserId> = Column::new("user_id");
+pub(crate) const DIGEST: Column<TokenDigest> = Column::new("key_hash");
+pub(crate) const START: Column<String> = Column::new("start");
+pub(crate) const NAME: Column<String> = Column::new("name");
+/// Separated by spaces.
+pub(crate) const SCOPES: Column<String> = Column::new("scopes");
+pub(crate) const CREATED: Column<Timestamp> = Column::new("created_at");
+pub(crate) const EXPIRES: Column<Option<Timestamp>> = Column::new("expires_at");
+pub(crate) const LAST_USED: Column<Option<Timestamp>> = Column::new("last_used_at");
+
+pub(crate) fn spec() -> TableSpec {
+    TableSpec::new(KEYS)
+        .owner(OWNER)
+        .column(DIGEST)
+        .column(START)
+        .column(NAME)
+        .column(SCOPES)
+        .column(CREATED)
+        .expires(EXPIRES)
+        .column(LAST_USED)
+        .unique([DIGEST.name()])
+        .credential()
+}
+
+/// An API key, without its secret.
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ApiKey {
+    /// Its id, which is no secret.
+    pub id: Uuid,
+    /// What its owner calls it.
+    pub name: String,
+    /// Its first characters.
+    pub start: String,
+    /// What it may do.
+    pub scopes: Vec<String>,
+    /// When it was made.
+    pub created_at: Timestamp,
+    /// When it stops working. Null for never.
+    pub expires_at: Option<Timestamp>,
+    /// When it was last used, to within an hour.
+    pub last_used_at: Option<Timestamp>,
+}
+
+impl ApiKey {
+    pub(crate) fn of(row: &Record) -> Result<Self> {
+        Ok(Self {
+            id: row.id(),
+            name: row.get(NAME)?,
+            start: row.get(START)?,
+            scopes: scopes(row)?,
+            created_at: row.get(CREATED)?,
+            expires_at: row.get(EXPIRES)?,
+            last_used_at: row.get(LAST_USED)?,
+        })
+    }
+}
+
+pub(crate) fn scopes(row: &Record) -> Result<Vec<String>> {
+    Ok(row.get(SCOPES)?.split_ascii_whitespace().map(String::from).collect())
+}

@@ -1,0 +1,160 @@
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use aura_core::Result;
+use futures_util::Stream;
+use tracing::Instrument;
+
+use super::{Access, Call, Place, Route, body};
+use crate::AuraAuth;
+use crate::request::{Head, RequestAuth, RequestState, Response, decode_param};
+
+/// One path, with every method that it answers.
+pub struct Endpoint {
+    auth: AuraAuth,
+    path: String,
+    routes: Vec<Arc<Route>>,
+}
+
+/// Which routes to mount.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Mount {
+    /// All of them, under `route_prefix` or at the root.
+    All,
+    /// Those that go under a prefix, without it.
+    Unprefixed,
+    /// Those that plugins put at the root.
+    Root,
+}
+
+/// The endpoints that are switched on. Mount each for all methods, in this order.
+pub fn endpoints(auth: &AuraAuth, mount: Mount) -> Vec<Arc<Endpoint>> {
+    let prefix = if mount == Mount::All { &auth.config().route_prefix } else { "" };
+    let is_wanted = |route: &&Arc<Route>| {
+        mount == Mount::All || (mount == Mount::Root) == (route.place == Place::AtRoot)
+    };
+    let mut endpoints: Vec<Endpoint> = Vec::new();
+    for route in auth.0.routes.iter().filter(is_wanted).cloned() {
+        let path = route.full_path(prefix);
+        match endpoints.iter_mut().find(|endpoint| endpoint.path == path) {
+            Some(endpoint) => endpoint.routes.push(route),
+            None => endpoints.push(Endpoint { auth: auth.clone(), path, routes: vec![route] }),
+        }
+    }
+    // actix-web takes the first path that matches, and axum prefers a fixed segment to a parameter.
+    let is_param = |segment: &str| segment.starts_with('{');
+    endpoints.sort_by_cached_key(|it| Vec::from_iter(it.path.split('/').map(is_param)));
+    endpoints.into_iter().map(Arc::new).collect()
+}
+
+impl Endpoint {
+    /// The path, in which `{name}` stands for one segment.
+    pub fn path(&self) -> &str {
+        &self.path
+    }
+
+    /// Answers a request. `begun` is the state that an outer layer left in it, if any.
+    pub async fn serve<B: AsRef<[u8]>, E>(
+        &self,
+        begun: Option<Arc<RequestState>>,
+        head: Head<'_>,
+        chunks: impl Stream<Item = Result<B, E>>,
+    ) -> Response {
+        let method = if head.method == "HEAD" { "GET" } else { head.method };
+        let Some(route) = self.routes.iter().find(|route| route.method == method) else {
+            return self.method_not_allowed().in_envelope(&self.auth);
+        };
+        #[cfg(feature = "metrics")]
+        let start = std::time::Instant::now();
+        let state = RequestState::join(&self.auth, begun.as_ref());
+        let answer = async {
+            // The body is read before the session, so that a client cannot hold a request open
+            // until its session has been revoked and then finish it.
+            let patience = Duration::from_secs(self.auth.config().body_timeout_seconds);
+            match body::read(head, chunks, patience).await {
+                Ok(body) => self.run(route, &state, head, body).await,
+                Err(refusal) => Ok(refusal),
+            }
+        };
+        let span = tracing::info_span!("aura", method = route.method, route = self.path);
+        let answer = answer.instrument(span.clone()).await;
+        let response =
+            answer.unwrap_or_else(|e| span.in_scope(|| Response::error(&e, Some(&state))));
+        let mut response = response.in_envelope(&self.auth);
+        for (name, value) in state.finish(&[("cache-control", "no-store")]).iter() {
+            response.headers.append(name, value);
+        }
+        #[cfg(feature = "metrics")]
+        crate::metrics::request(route.method, &route.path, response.status, start);
+        response
+    }
+
+    /// What follows the limits on the body's size, always in this order: the cross-site check, the
+    /// rate limit, the principal and what is required of it, and then the body and the handler.
+    async fn run(
+        &self,
+        route: &Route,
+        state: &Arc<RequestState>,
+        head: Head<'_>,
+        body: Vec<u8>,
+    ) -> Result<Response> {
+        let params = params(route, head.path);
+        let mut head = Head { params: &params, ..head };
+        if route.takes_providers_form() {
+            // A provider's form comes from another site, and does only what its redirect would.
+            head.method = "GET";
+        }
+        let auth = match route.access {
+            Access::Sessionless => RequestAuth::sessionless(Arc::clone(state), head),
+            _ => RequestAuth::new(Arc::clone(state), head)?,
+        };
+        let call = Call { auth, head, body };
+        #[cfg(all(feature = "pages", feature = "plugins"))]
+        if route.place == Place::Page {
+            let (same, has_page) = (call.clone(), self.routes.iter().any(|it| it.method == "GET"));
+            let answer = async { (route.handler)(admit(route, call).await?).await };
+            let back_to = route.path.strip_prefix("ui/").filter(|_| has_page);
+            return answer.await.or_else(|error| same.refuse_page(error, back_to));
+        }
+        (route.handler)(admit(route, call).await?).await
+    }
+
+    fn method_not_allowed(&self) -> Response {
+        let methods =
+            self.routes.iter().map(|r| if r.method == "GET" { "GET, HEAD" } else { r.method });
+        let mut response = Response::failure("method_not_allowed", "Method Not Allowed");
+        response.headers.append("allow", methods.collect::<Vec<_>>().join(", "));
+        response
+    }
+}
+
+async fn admit<'a>(route: &Route, call: Call<'a>) -> Result<Call<'a>> {
+    // Not the path as it is mounted, or each mount would have a count of its own.
+    let name = || format!("{} {:?} {}", route.method, route.place, route.path);
+    if let Some(limit) = route.per_address {
+        call.manager().rate_limit_address(&name(), limit).await?;
+    }
+    if let Access::Guarded(requirement, _) = &route.access {
+        requirement.check(&call.auth.state, call.head).await?;
+    }
+    if let Some(limit) = route.per_user {
+        let user = call.auth.state.principal(call.head).await?.user().id;
+        call.manager()
+            .rate_limit("route", &format!("{} user {user}", name()), limit, Some(user))
+            .await?;
+    }
+    Ok(call)
+}
+
+/// Counted from the end of the path, since the prefix is the app's to choose.
+fn params(route: &Route, path: &str) -> Vec<(String, String)> {
+    let value = |at| decode_param(path.rsplit('/').nth(at).unwrap_or_default());
+    route.params().map(|(at, name)| (name.into(), value(at))).collect()
+}
+
+impl fmt::Debug for Endpoint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Endpoint").field(&self.path).finish()
+    }
+}

@@ -1,0 +1,236 @@
+//! What a plugin's route takes. No error repeats what the client sent.
+
+use std::fmt;
+
+use aura_core::records::Paging;
+use aura_core::{AuraError, FieldError, InvalidValue, Result};
+use schemars::JsonSchema;
+use schemars::generate::{Contract, SchemaSettings};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+use url::form_urlencoded;
+
+use crate::pipeline::{Call, Content, Operation};
+use crate::wire::bodies::parse_object;
+use crate::wire::shape::Shapes;
+
+/// A 422 names at most this many fields of the wrong type.
+const MAX_FAULTS: usize = 32;
+
+/// The second parameter of a handler: `()`, [`Json`], [`Form`] or [`Query`].
+#[expect(private_bounds, reason = "the list of inputs is closed")]
+pub trait Input: ReadInput {}
+
+impl<T: ReadInput> Input for T {}
+
+pub(crate) trait ReadInput: Sized + Send + 'static {
+    /// Where a 422 says that a field is.
+    const PLACE: &'static str = "body";
+
+    fn describe(operation: &mut Operation);
+
+    /// The schema that says which fields there are.
+    fn fields() -> Value {
+        Value::Null
+    }
+
+    fn read(call: &Call<'_>, fields: &Value) -> Result<Self>;
+}
+
+/// A JSON object as the body of a request, or any JSON as a 200.
+#[derive(Clone)]
+pub struct Json<T>(pub T);
+
+/// A posted form. A key that is repeated fills a `Vec`.
+#[derive(Clone)]
+pub struct Form<T>(pub T);
+
+/// The query of the URL, read as a form is.
+#[derive(Clone)]
+pub struct Query<T>(pub T);
+
+macro_rules! opaque_debug {
+    ($($name:ident),*) => {$(
+        /// It may hold a secret, and so shows nothing.
+        impl<T> fmt::Debug for $name<T> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str(concat!(stringify!($name), "(..)"))
+            }
+        }
+    )*};
+}
+
+opaque_debug!(Json, Form, Query);
+
+/// The query of a route that answers with a [`List`](super::List).
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+pub struct ListQuery {
+    /// The most items on the page. 50 by default.
+    #[schemars(range(min = 1, max = 100))]
+    limit: Option<u32>,
+    /// Where the page starts: the `next` of the page before.
+    #[schemars(extend("format" = "uuid"))]
+    after: Option<String>,
+}
+
+impl ListQuery {
+    /// The page that was asked for.
+    ///
+    /// # Errors
+    ///
+    /// `Validation`, for a limit that is not from 1 to 100 or a cursor that no page gave.
+    pub fn paging(&self) -> Result<Paging> {
+        let bad = |field, why| InvalidValue::new("value_error", why).at(field);
+        let after = self.after.as_deref().map(str::parse).transpose();
+        let after = after.map_err(|_| bad("after", "Must be what the last page gave"))?;
+        match self.limit.unwrap_or(50) {
+            limit @ 1..=100 => Ok(Paging::default().after(after).limit(limit)),
+            _ => Err(bad("limit", "Must be from 1 to 100").into()),
+        }
+    }
+}
+
+impl ReadInput for () {
+    fn describe(_: &mut Operation) {}
+
+    fn read(_: &Call<'_>, _: &Value) -> Result<Self> {
+        Ok(())
+    }
+}
+
+impl<T: DeserializeOwned + JsonSchema + Send + 'static> ReadInput for Json<T> {
+    fn describe(operation: &mut Operation) {
+        operation.body = Some(content::<T>("application/json"));
+    }
+
+    fn fields() -> Value {
+        generate::<T>(Contract::Deserialize).0
+    }
+
+    fn read(call: &Call<'_>, fields: &Value) -> Result<Self> {
+        let mut object = parse_object(call.json())?;
+        let missing = missing(fields, |name| object.contains_key(name));
+        let attempt = |without: Option<&str>| {
+            without.map(|name| object.remove(name));
+            deserialize(Value::Object(object.clone()), fields)
+        };
+        gather(missing, attempt).map(Self)
+    }
+}
+
+impl<T: DeserializeOwned + JsonSchema + Send + 'static> ReadInput for Form<T> {
+    fn describe(operation: &mut Operation) {
+        operation.body = Some(content::<T>("application/x-www-form-urlencoded"));
+    }
+
+    fn fields() -> Value {
+        generate::<T>(Contract::Deserialize).0
+    }
+
+    fn read(call: &Call<'_>, fields: &Value) -> Result<Self> {
+        read_form(&call.body, fields).map(Self)
+    }
+}
+
+impl<T: DeserializeOwned + JsonSchema + Send + 'static> ReadInput for Query<T> {
+    const PLACE: &'static str = "query";
+
+    fn describe(operation: &mut Operation) {
+        operation.typed_query = Some(|shapes| schema::<T>(shapes, Contract::Deserialize));
+    }
+
+    fn fields() -> Value {
+        generate::<T>(Contract::Deserialize).0
+    }
+
+    fn read(call: &Call<'_>, fields: &Value) -> Result<Self> {
+        read_form(call.head.query.as_bytes(), fields).map(Self)
+    }
+}
+
+fn read_form<T: DeserializeOwned>(encoded: &[u8], fields: &Value) -> Result<T> {
+    let mut pairs = Vec::from_iter(form_urlencoded::parse(encoded));
+    let missing = missing(fields, |name| pairs.iter().any(|(key, _)| key == name));
+    gather(missing, |without| {
+        pairs.retain(|(key, _)| Some(&**key) != without);
+        let form = form_urlencoded::Serializer::new(String::new()).extend_pairs(&pairs).finish();
+        deserialize(serde_html_form::Deserializer::from_bytes(form.as_bytes()), fields)
+    })
+}
+
+fn missing(fields: &Value, is_given: impl Fn(&str) -> bool) -> Vec<FieldError> {
+    let required = fields["required"].as_array().into_iter().flatten().filter_map(Value::as_str);
+    let absent = required.filter(|name| !is_given(name));
+    absent.map(|name| InvalidValue::new("missing", "Field required").at(name)).collect()
+}
+
+/// serde stops at the first bad field, so each is taken out in turn to find the next.
+fn gather<T>(
+    mut faults: Vec<FieldError>,
+    mut attempt: impl FnMut(Option<&str>) -> Result<T, FieldError>,
+) -> Result<T> {
+    let mut last: Option<String> = None;
+    for _ in 0..MAX_FAULTS {
+        match attempt(last.as_deref()) {
+            Ok(value) if faults.is_empty() => return Ok(value),
+            Err(fault) if !fault.field.is_empty() && Some(&fault.field) != last.as_ref() => {
+                last = Some(fault.field.clone());
+                faults.push(fault);
+            }
+            Err(fault) if faults.is_empty() => return Err(fault.into()),
+            _ => break,
+        }
+    }
+    Err(AuraError::Validation(faults))
+}
+
+/// serde's own messages quote the input, so only what the schema says is passed on.
+fn deserialize<'de, T: Deserialize<'de>>(
+    input: impl serde::Deserializer<'de>,
+    fields: &Value,
+) -> Result<T, FieldError> {
+    serde_path_to_error::deserialize(input).map_err(|error| {
+        let name = error.path().iter().next().map(ToString::to_string).unwrap_or_default();
+        let Some(field) = fields["properties"].get(&name) else {
+            return InvalidValue::new("value_error", "Not what this route takes").at("");
+        };
+        let kind = field["type"].as_str().or(field["type"][0].as_str());
+        let (kind, message) = match (field["format"].as_str(), kind) {
+            _ if field.get("enum").is_some() => ("enum", "Not one of the allowed values"),
+            (Some("date-time"), _) => ("datetime_type", "Must be an RFC 3339 time"),
+            (Some("uuid"), _) => ("uuid_type", "Must be a UUID"),
+            (_, Some("string")) => ("string_type", "Must be a string"),
+            (_, Some("integer")) => ("int_type", "Must be a whole number within its range"),
+            (_, Some("boolean")) => ("bool_type", "Must be true or false"),
+            (_, Some("array")) => ("list_type", "Must be a list of valid items"),
+            _ => ("value_error", "Not a valid value"),
+        };
+        InvalidValue::new(kind, message).at(name)
+    })
+}
+
+fn content<T: JsonSchema>(media_type: &'static str) -> Content {
+    Content {
+        media_type,
+        schema: |shapes| schema::<T>(shapes, Contract::Deserialize),
+        required: true,
+    }
+}
+
+/// Types are written in place, so that two plugins may each have a `Request` of their own. Only a
+/// recursive type gets a name.
+pub(super) fn schema<T: JsonSchema>(shapes: &mut Shapes<'_>, contract: Contract) -> Value {
+    let (schema, named) = generate::<T>(contract);
+    shapes.named.extend(named);
+    schema
+}
+
+fn generate<T: JsonSchema>(contract: Contract) -> (Value, serde_json::Map<String, Value>) {
+    let settings = SchemaSettings::draft2020_12().with(|settings| {
+        settings.definitions_path = "/components/schemas".into();
+        (settings.inline_subschemas, settings.contract) = (true, contract);
+    });
+    let mut generator = settings.into_generator();
+    (generator.subschema_for::<T>().to_value(), generator.take_definitions(true))
+}

@@ -1,0 +1,45 @@
+//! What a plugin is written with: a feature that lives in one crate, and runs on any framework and
+//! any backend.
+//!
+//! ```
+//! use aura_app::plugin::{Json, Plugin, Registry, Request, Route};
+//! use aura_app::{Authenticated, Need, RateLimit, Result};
+//!
+//! struct Greetings;
+//!
+//! impl Plugin for Greetings {
+//!     fn name(&self) -> &'static str {
+//!         "greetings"
+//!     }
+//!
+//!     fn build(&self, registry: &mut Registry) {
+//!         let route = Route::get("greeting", Need::User).rate_limit(RateLimit::per_minute(60));
+//!         registry.route(route.summary("Greet the signed-in user."), greet);
+//!     }
+//! }
+//!
+//! async fn greet(request: Request<Authenticated>, _: ()) -> Result<Json<String>> {
+//!     Ok(Json(format!("Hello, {}", request.caller.user.name)))
+//! }
+//! ```
+
+mod checks;
+mod input;
+mod output;
+mod registry;
+mod request;
+mod route;
+
+#[doc(inline)]
+pub use aura_core::records::{
+    Batch, Column, Filter, ID, Joined, OnDelete, Paging, Record, RecordTable, TableSpec, Target,
+};
+#[doc(no_inline)]
+pub use schemars;
+
+pub use self::input::{Form, Input, Json, ListQuery, Query};
+pub use self::output::{Created, List, Output, Redirect, View};
+pub(crate) use self::registry::Plugins;
+pub use self::registry::{Plugin, Registry};
+pub use self::request::Request;
+pub use self::route::{Anyone, Route};

@@ -1,0 +1,290 @@
+//! What a plugin declares, and the sum of all of them.
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use aura_core::records::{PluginTables, TableSpec};
+use aura_core::{Config, ConfigError, Field, FieldType, Model, Result, Schema, Table};
+use aura_manager::{Authenticated, LoginName, ManagerHooks, Parts};
+use serde_json::Value;
+
+use super::checks;
+use super::input::Input;
+use super::output::Output;
+use super::request::Request;
+use super::route::Route;
+use crate::guard::Guard;
+use crate::pipeline::{self, Call, Place, Section};
+use crate::request::{CredentialKind, Scope};
+
+/// A feature that lives in one crate. Hand it to the builder's
+/// [`plugin`](crate::AuraAuthBuilder::plugin). The [module](super) has an example.
+pub trait Plugin: Send + Sync + 'static {
+    /// Its name: up to 32 lower-case letters, digits and hyphens. The database records its tables
+    /// under it.
+    fn name(&self) -> &'static str;
+
+    /// Declares all that it adds. It is called once, at start.
+    fn build(&self, registry: &mut Registry);
+}
+
+/// Takes one plugin's declarations. A clash with Aura, the app or another plugin stops the start,
+/// with an error that names both sides.
+pub struct Registry {
+    pub(super) name: &'static str,
+    config: Arc<Config>,
+    has_passwords: bool,
+    pub(super) needs: Vec<&'static str>,
+    needs_records: bool,
+    schema: Schema,
+    pub(super) fields: Vec<(Table, &'static str)>,
+    pub(super) tables: PluginTables,
+    pub(super) routes: Vec<pipeline::Route>,
+    pub(super) events: Vec<&'static str>,
+    pub(super) scopes: Vec<Scope>,
+    pub(super) credentials: Vec<Box<dyn CredentialKind>>,
+    pub(super) login_names: Vec<Arc<dyn LoginName>>,
+    pub(super) templates: Vec<(&'static str, &'static str)>,
+    pub(super) sections: Vec<Section>,
+    hooks: Vec<Arc<dyn ManagerHooks>>,
+    pub(super) refusal: Option<ConfigError>,
+}
+
+impl Registry {
+    /// The app's settings.
+    pub fn config(&self) -> &Config {
+        &self.config
+    }
+
+    /// Whether users can have passwords.
+    pub fn has_passwords(&self) -> bool {
+        self.has_passwords
+    }
+
+    /// Declares a setting, and returns its value: `value`, unless the app's settings came from the
+    /// environment and `AURA_<PLUGIN>_<NAME>` is set. One that does not parse stops the start.
+    pub fn setting<T: FromStr>(&mut self, name: &str, value: T) -> T {
+        let name = format!("{}_{name}", self.name.replace('-', "_"));
+        let Some(text) = self.config.plugin_variable(&name) else { return value };
+        text.to_str().and_then(|text| text.trim().parse().ok()).unwrap_or_else(|| {
+            self.refusal.get_or_insert(ConfigError::setting(&name, "does not have a valid value"));
+            value
+        })
+    }
+
+    /// Stops the start. The error reads "the plugin `name`" and then `problem`.
+    pub fn refuse(&mut self, problem: impl Into<String>) -> &mut Self {
+        self.refusal.get_or_insert(checks::fault(self.name, problem));
+        self
+    }
+
+    /// Declares that another plugin must be on.
+    pub fn needs(&mut self, plugin: &'static str) -> &mut Self {
+        self.needs.push(plugin);
+        self
+    }
+
+    /// Declares that the backend must have a record store, as a [`table`](Self::table) does.
+    pub fn needs_record_store(&mut self) -> &mut Self {
+        self.needs_records = true;
+        self
+    }
+
+    /// Declares a table. It may refer to one declared before it, and to those of a plugin that this
+    /// one [`needs`](Self::needs).
+    pub fn table(&mut self, table: TableSpec) -> &mut Self {
+        self.tables.tables.push(table);
+        self.needs_record_store()
+    }
+
+    /// Sets the version of its tables, which is 1 by default. Raise it whenever a table, an optional
+    /// column, a key or an index is added.
+    pub fn version(&mut self, version: u32) -> &mut Self {
+        self.tables.version = version;
+        self
+    }
+
+    /// Adds a column to the user, account, session or verification table.
+    pub fn field<M: Model, T: FieldType>(&mut self, field: Field<M, T>) -> &mut Self {
+        self.fields.push((M::TABLE, field.name()));
+        self.schema = std::mem::take(&mut self.schema).with(field);
+        self
+    }
+
+    /// Declares a route. Unless it is a `GET`, its handler runs to its end even if the client hangs
+    /// up. A panic in it is a 500.
+    pub fn route<G: Guard, I: Input, O: Output, F>(
+        &mut self,
+        route: Route<G>,
+        handler: impl Fn(Request<G::Output>, I) -> F + Send + Sync + 'static,
+    ) -> &mut Self
+    where
+        F: Future<Output = Result<O>> + Send + 'static,
+    {
+        let route = route.handled_by(handler);
+        if route.place != Place::Page || self.config.pages {
+            self.routes.push(route);
+        }
+        self
+    }
+
+    /// Like [`route`](Self::route), for a handler that first takes a clone of the plugin's own state.
+    pub fn route_with<S: Clone + Send + Sync + 'static, G: Guard, I: Input, O: Output, F>(
+        &mut self,
+        state: S,
+        route: Route<G>,
+        handler: impl Fn(S, Request<G::Output>, I) -> F + Send + Sync + 'static,
+    ) -> &mut Self
+    where
+        F: Future<Output = Result<O>> + Send + 'static,
+    {
+        self.route(route, move |request, input| handler(state.clone(), request, input))
+    }
+
+    /// Declares the name of an event that it [reports](crate::UserManager::report).
+    pub fn event(&mut self, name: &'static str) -> &mut Self {
+        self.events.push(name);
+        self
+    }
+
+    /// Adds hooks, which run after the app's own.
+    pub fn hooks(&mut self, hooks: impl ManagerHooks) -> &mut Self {
+        self.hooks.push(Arc::new(hooks));
+        self
+    }
+
+    /// Adds a kind of credential.
+    pub fn credential(&mut self, kind: impl CredentialKind) -> &mut Self {
+        self.credentials.push(Box::new(kind));
+        self
+    }
+
+    /// Declares a scope that its credentials can have. Several plugins may declare the same.
+    pub fn scope(&mut self, scope: Scope) -> &mut Self {
+        self.scopes.push(scope);
+        self
+    }
+
+    /// Adds something else than an email address to sign in with. An app can have one.
+    pub fn login_name(&mut self, names: impl LoginName) -> &mut Self {
+        self.login_names.push(Arc::new(names));
+        self
+    }
+
+    /// Adds a MiniJinja template for the ready-made pages. Its name ends with `.html`, its values are
+    /// escaped, and the app's theme can replace it.
+    pub fn template(&mut self, name: &'static str, source: &'static str) -> &mut Self {
+        self.templates.push((name, source));
+        self
+    }
+
+    /// Adds a section to the account page. Its [template](Self::template) gets what `data` returns
+    /// under that name.
+    pub fn account_section<F>(
+        &mut self,
+        template: &'static str,
+        data: impl Fn(Request<Authenticated>) -> F + Send + Sync + 'static,
+    ) -> &mut Self
+    where
+        F: Future<Output = Result<Value>> + Send + 'static,
+    {
+        let data = Box::new(move |call: &Call<'_>, current| {
+            Box::pin(data(Request::new(call, current, true))) as _
+        });
+        self.sections.push(Section { template, data });
+        self
+    }
+
+    fn filled_by(plugin: &dyn Plugin, config: &Arc<Config>, parts: &Parts) -> Self {
+        let name = plugin.name();
+        let mut registry = Self {
+            name,
+            config: Arc::clone(config),
+            has_passwords: parts.passwords.is_some(),
+            needs: Vec::new(),
+            needs_records: false,
+            schema: Schema::default(),
+            fields: Vec::new(),
+            tables: PluginTables::new(name, 1, Vec::new()),
+            routes: Vec::new(),
+            events: Vec::new(),
+            scopes: Vec::new(),
+            credentials: Vec::new(),
+            login_names: Vec::new(),
+            templates: Vec::new(),
+            sections: Vec::new(),
+            hooks: Vec::new(),
+            refusal: None,
+        };
+        plugin.build(&mut registry);
+        registry
+    }
+}
+
+impl fmt::Debug for Registry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Registry").field(&self.name).finish()
+    }
+}
+
+/// What all of an app's plugins add, besides the manager's parts.
+#[derive(Default)]
+pub(crate) struct Plugins {
+    /// Each with its plugin's name.
+    routes: Vec<(&'static str, pipeline::Route)>,
+    needs_records: Option<&'static str>,
+    pub(crate) scopes: Vec<Scope>,
+    pub(crate) credentials: Vec<Box<dyn CredentialKind>>,
+    pub(crate) templates: Vec<(&'static str, &'static str)>,
+    pub(crate) sections: Vec<Section>,
+}
+
+impl Plugins {
+    /// Has each plugin declare itself, and adds its fields, tables and hooks to `parts`.
+    pub(crate) fn build(
+        plugins: &[Box<dyn Plugin>],
+        config: &Config,
+        parts: &mut Parts,
+    ) -> Result<Self, ConfigError> {
+        let shared = Arc::new(config.clone());
+        let all =
+            Vec::from_iter(plugins.iter().map(|it| Registry::filled_by(&**it, &shared, parts)));
+        checks::declarations(&all, config, &parts.schema)?;
+        let (mut sum, mut tables) = (Self::default(), Vec::new());
+        for one in all {
+            parts.schema = std::mem::take(&mut parts.schema).with_fields_of(one.schema);
+            parts.hooks.extend(one.hooks);
+            parts.login_name = parts.login_name.take().or(one.login_names.into_iter().next());
+            tables.extend(Some(one.tables).filter(|declared| !declared.tables.is_empty()));
+            sum.needs_records = sum.needs_records.or(one.needs_records.then_some(one.name));
+            sum.routes.extend(one.routes.into_iter().map(|route| (one.name, route)));
+            sum.scopes.extend(one.scopes);
+            sum.credentials.extend(one.credentials);
+            sum.templates.extend(one.templates);
+            sum.sections.extend(one.sections);
+        }
+        PluginTables::sort(&mut tables);
+        parts.schema =
+            tables.into_iter().fold(std::mem::take(&mut parts.schema), Schema::with_tables);
+        Ok(sum)
+    }
+
+    pub(crate) fn check_backend(
+        &self,
+        backend: &dyn aura_core::Backend,
+    ) -> Result<(), ConfigError> {
+        self.needs_records.map_or(Ok(()), |plugin| checks::backend(plugin, backend))
+    }
+
+    /// Adds the plugins' routes to Aura's own.
+    pub(crate) fn add_routes(
+        &mut self,
+        mut routes: Vec<pipeline::Route>,
+        prefix: &str,
+    ) -> Result<Vec<pipeline::Route>, ConfigError> {
+        checks::routes(&routes, &self.routes, prefix)?;
+        routes.extend(self.routes.drain(..).map(|(_, route)| route));
+        Ok(routes)
+    }
+}

@@ -1,0 +1,62 @@
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use aura_core::{InvalidValue, Result};
+use aura_manager::{SignInOptions, UserManager};
+
+use crate::pipeline::Call;
+use crate::request::find_param;
+
+/// A request that has passed all that its route declares. `C` is what its guard hands over.
+#[non_exhaustive]
+pub struct Request<C> {
+    /// What the guard found: an [`Authenticated`](crate::Authenticated) for a
+    /// [`Need`](crate::Need), a [`Principal`](crate::Principal) for a [`Scope`](crate::Scope).
+    pub caller: Arc<C>,
+    manager: UserManager,
+    options: SignInOptions,
+    params: Vec<(String, String)>,
+}
+
+impl<C> Request<C> {
+    /// With `for_session`, writes depend on the session that the guard looked up, if it did.
+    pub(crate) fn new(call: &Call<'_>, caller: Arc<C>, for_session: bool) -> Self {
+        let current = call.auth.state.resolved_session().filter(|_| for_session);
+        let manager = call.manager();
+        Self {
+            caller,
+            manager: current
+                .map_or_else(|| manager.clone(), |current| manager.for_session(current)),
+            options: call.auth.sign_in_options(),
+            params: call.head.params.to_vec(),
+        }
+    }
+
+    /// The manager, acting for this request's client. If a session passed the guard, a write is made
+    /// only while that session is live.
+    pub fn manager(&self) -> &UserManager {
+        &self.manager
+    }
+
+    /// Parses the segment that stands for `{name}` in the route's path.
+    ///
+    /// # Errors
+    ///
+    /// `Validation` when it does not parse, and `Config` when the path has no such parameter.
+    pub fn param<T: FromStr>(&self, name: &str) -> Result<T> {
+        let malformed = |_| InvalidValue::new("value_error", "Not a valid value").at(name).into();
+        find_param(&self.params, name)?.parse().map_err(malformed)
+    }
+
+    /// Options under which a new session replaces the one that this request presented.
+    pub fn sign_in_options(&self) -> SignInOptions {
+        self.options.clone()
+    }
+}
+
+impl<C> fmt::Debug for Request<C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Request").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,202 @@
+//! How a plugin declares a route.
+
+use std::fmt;
+use std::sync::Arc;
+
+use aura_core::{AuraError, ErrorCode, Result, async_trait};
+use aura_manager::{RateLimit, contained};
+
+use super::input::Input;
+use super::output::Output;
+use super::request::Request;
+use crate::guard::{Admits, Guard, GuardRequest, Requirement};
+use crate::pipeline::{self, Access, Call, Operation, Place};
+use crate::request::Response;
+
+/// The guard of a route that anyone may call.
+#[derive(Clone, Copy, Debug)]
+pub struct Anyone;
+
+#[async_trait]
+impl Guard for Anyone {
+    type Output = ();
+
+    async fn check(&self, _: GuardRequest<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    fn admits(&self) -> Admits {
+        Admits::Anyone
+    }
+}
+
+/// A route's method and path, who may call it, and its limits. All of it is enforced before the
+/// handler runs, in this order: the body's size, the cross-site (CSRF) check, the limit for each IP
+/// address, the guard, the limit for each user, and the body's type.
+///
+/// A path has no leading slash, and goes under `route_prefix`. Its segments are ASCII letters, digits
+/// and `-._~`, or a `{parameter}`.
+///
+/// ```
+/// use aura_app::plugin::Route;
+/// use aura_app::{ErrorCode, RateLimit, Scope};
+///
+/// const NO_NOTE: ErrorCode = ErrorCode::new(404, "note_not_found", "Note not found");
+///
+/// let route = Route::delete("notes/{id}", Scope::new("notes:write"))
+///     .summary("Delete a note.")
+///     .rate_limit_per_user(RateLimit::per_minute(30))
+///     .error(NO_NOTE);
+/// ```
+#[must_use]
+pub struct Route<G> {
+    method: &'static str,
+    path: String,
+    place: Place,
+    guard: G,
+    is_sessionless: bool,
+    per_address: Option<RateLimit>,
+    per_user: Option<RateLimit>,
+    operation: Operation,
+}
+
+macro_rules! methods {
+    ($($(#[$doc:meta])* $name:ident: $method:literal,)*) => {$(
+        $(#[$doc])*
+        pub fn $name(path: &str, guard: G) -> Self {
+            Self::new($method, path.to_owned(), Place::UnderPrefix, guard)
+        }
+    )*};
+}
+
+impl<G: Guard> Route<G> {
+    methods! {
+        /// A `GET`, which answers `HEAD` too. It must change nothing, since any site can send one.
+        get: "GET",
+        /// A `POST`.
+        post: "POST",
+        /// A `PUT`.
+        put: "PUT",
+        /// A `PATCH`.
+        patch: "PATCH",
+        /// A `DELETE`.
+        delete: "DELETE",
+    }
+
+    /// A page at `ui/<name>`, which is served only while the ready-made pages are on. A browser that
+    /// the guard turns away is sent to sign in, and any other error is shown as a page.
+    pub fn page(name: &str, guard: G) -> Self {
+        Self::new("GET", format!("ui/{name}"), Place::Page, guard)
+    }
+
+    /// Like [`page`](Self::page), for the form that is posted there.
+    pub fn form(name: &str, guard: G) -> Self {
+        Self::new("POST", format!("ui/{name}"), Place::Page, guard)
+    }
+
+    /// Serves it at the root of the site and not under the prefix, as `.well-known` paths need.
+    pub fn at_root(self) -> Self {
+        Self { place: Place::AtRoot, ..self }
+    }
+
+    /// Says what it does, for the OpenAPI document. The first sentence is its title.
+    pub fn summary(mut self, summary: &'static str) -> Self {
+        self.operation.summary = summary;
+        self
+    }
+
+    /// Limits the requests from each IP address, signed in or not. Clients whose address is unknown
+    /// share one count.
+    pub fn rate_limit(self, limit: RateLimit) -> Self {
+        Self { per_address: Some(limit), ..self }
+    }
+
+    /// Limits the requests of each user who passes the guard.
+    pub fn rate_limit_per_user(self, limit: RateLimit) -> Self {
+        Self { per_user: Some(limit), ..self }
+    }
+
+    /// Declares an error of the plugin's own that the handler can fail with.
+    pub fn error(mut self, error: ErrorCode) -> Self {
+        self.operation.custom_errors.push(error);
+        self
+    }
+
+    /// Declares errors of Aura's that the handler can fail with, by their codes, separated by spaces.
+    /// Those of the guard, the limits and the body need not be named.
+    pub fn errors(mut self, codes: &'static str) -> Self {
+        self.operation.errors.push(codes);
+        self
+    }
+
+    fn new(method: &'static str, path: String, place: Place, guard: G) -> Self {
+        let (is_sessionless, per_address, per_user, operation) = Default::default();
+        Self { method, path, place, guard, is_sessionless, per_address, per_user, operation }
+    }
+
+    pub(super) fn handled_by<I: Input, O: Output, F>(
+        self,
+        handle: impl Fn(Request<G::Output>, I) -> F + Send + Sync + 'static,
+    ) -> pipeline::Route
+    where
+        F: Future<Output = Result<O>> + Send + 'static,
+    {
+        let Self { method, path, place, guard, per_address, per_user, mut operation, .. } = self;
+        I::describe(&mut operation);
+        O::describe(&mut operation);
+        operation.custom_errors.extend(guard.errors());
+        let admits = guard.admits();
+        let access = match self.is_sessionless {
+            true => Access::Sessionless,
+            false => Access::Guarded(Requirement::of(guard), admits),
+        };
+        let (is_sessionless, shared) = (self.is_sessionless, Arc::new((handle, I::fields())));
+        let handler = pipeline::handler(move |call| {
+            let shared = Arc::clone(&shared);
+            Box::pin(async move {
+                if is_sessionless {
+                    call.auth.state.grant(Arc::new(()));
+                }
+                let run = async {
+                    let (handle, fields) = &*shared;
+                    let (caller, input) = (call.auth.state.granted()?, I::read(&call, fields)?);
+                    let answer =
+                        handle(Request::new(&call, caller, admits != Admits::Anyone), input);
+                    match method {
+                        "GET" => answer.await,
+                        // So that a client cannot keep a change from its event by hanging up.
+                        _ => call.manager().run_uncancellable(|_| answer).await,
+                    }
+                };
+                match contained("a plugin's handler", run).await {
+                    Ok(output) => output.write(&call),
+                    Err(error) if place == Place::Page => Err(error),
+                    Err(error) => locate_faults(error, &call, I::PLACE),
+                }
+            })
+        });
+        let operation = (place != Place::Page).then_some(operation);
+        pipeline::Route { method, path, place, access, per_address, per_user, handler, operation }
+    }
+}
+
+impl Route<Anyone> {
+    /// Takes requests from any site, with no CSRF check. In return it reads no session and sets no
+    /// cookie, so it suits a protocol whose clients prove themselves in the body.
+    pub fn sessionless(self) -> Self {
+        Self { is_sessionless: true, ..self }
+    }
+}
+
+/// A 422 says of each field whether it is in the path, or where the rest of the input is.
+fn locate_faults(error: AuraError, call: &Call<'_>, place: &str) -> Result<Response> {
+    let AuraError::Validation(faults) = &error else { return Err(error) };
+    let in_path = faults.iter().all(|fault| call.head.param(&fault.field).is_ok());
+    Ok(Response::invalid(if in_path { "path" } else { place }, faults))
+}
+
+impl<G> fmt::Debug for Route<G> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Route").field(&self.method).field(&self.path).finish()
+    }
+}

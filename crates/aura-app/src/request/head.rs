@@ -1,0 +1,63 @@
+use std::fmt;
+use std::net::IpAddr;
+
+use aura_core::{ConfigError, RequestHeaders, Result};
+
+/// A request, less its body.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Head<'a> {
+    /// The method, in upper case.
+    pub method: &'a str,
+    /// The path, or at least its end: a router may have cut off the prefix.
+    pub path: &'a str,
+    /// The query, without its `?`.
+    pub query: &'a str,
+    /// The host and port in the request line, if it had them.
+    pub authority: Option<&'a str>,
+    /// The headers.
+    pub headers: &'a dyn RequestHeaders,
+    /// The address at the other end of the socket.
+    pub peer: Option<IpAddr>,
+    /// The names and decoded values of the path's parameters.
+    pub params: &'a [(String, String)],
+}
+
+impl<'a> Head<'a> {
+    /// A request with no query, no authority and no known peer.
+    pub fn new(method: &'a str, path: &'a str, headers: &'a dyn RequestHeaders) -> Self {
+        Self { method, path, query: "", authority: None, headers, peer: None, params: &[] }
+    }
+
+    pub(crate) fn param(&self, name: &str) -> Result<&'a str> {
+        find_param(self.params, name)
+    }
+
+    /// Whether a browser is loading this as a page.
+    pub(crate) fn is_navigation(&self) -> bool {
+        let wants_html =
+            self.headers.all("accept").iter().any(|accept| accept.starts_with(b"text/html"));
+        matches!(self.method, "GET" | "HEAD") && wants_html
+    }
+}
+
+impl fmt::Debug for Head<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Head").field("method", &self.method).finish_non_exhaustive()
+    }
+}
+
+pub(crate) fn find_param<'a>(params: &'a [(String, String)], name: &str) -> Result<&'a str> {
+    let mut named = params.iter().filter(|(key, _)| key == name).map(|(_, value)| value.as_str());
+    let problem = match (named.next(), named.next()) {
+        (Some(value), None) => return Ok(value),
+        (None, _) => "is not in the path of this route, or of what its guard wraps",
+        _ => "is in the path twice, so a guard and its handler could disagree",
+    };
+    Err(ConfigError::new(format!("the parameter `{name}`"), problem).into())
+}
+
+/// The value of a path's parameter, from its segment.
+pub fn decode_param(segment: &str) -> String {
+    percent_encoding::percent_decode_str(segment).decode_utf8_lossy().into()
+}

@@ -1,0 +1,17 @@
+//! One request and its response, whichever framework carries them.
+
+mod auth;
+mod envelope;
+mod head;
+mod principal;
+mod response;
+mod state;
+
+pub use auth::RequestAuth;
+pub use envelope::{ErrorEnvelope, ErrorParts};
+#[cfg(feature = "plugins")]
+pub(crate) use head::find_param;
+pub use head::{Head, decode_param};
+pub use principal::{CredentialKind, Principal, Scope};
+pub use response::{Response, Unfinished};
+pub use state::{Need, RequestState};

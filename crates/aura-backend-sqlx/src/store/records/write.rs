@@ -1,0 +1,173 @@
+//! Applies a batch, and ends a user's credentials.
+
+use aura_core::chrono::TimeDelta;
+use aura_core::records::{Applied, Filter, Step, TableSpec, Target};
+use aura_core::serde_json::json;
+use aura_core::{BackendError, BackendResult, Extras, TokenDigest, Unique, UserId};
+use sea_query::{Expr, LockType, Query};
+
+use super::{cells, matching, read_count};
+use crate::Dialect;
+use crate::failure::{Fault, is_foreign_key_violation};
+use crate::rows::insert;
+use crate::store::checked::delete_all;
+use crate::store::expiry::Ending;
+use crate::store::{ENDED, Store, is, update};
+use crate::transaction::{Statement, Transaction};
+
+impl Store {
+    pub(crate) async fn apply(&self, steps: &[Step]) -> BackendResult<Applied> {
+        let (ending, locks) = (&self.ending(), &self.count_locks(steps));
+        let apply = || async move {
+            let mut tx = self.begin().await?;
+            for lock in locks {
+                tx.execute(&self.upsert_counter(lock, ENDED + TimeDelta::days(1))).await?;
+            }
+            for (at, step) in steps.iter().enumerate() {
+                if !self.take_step(&mut tx, step, ending).await? {
+                    return Ok(Applied::RefusedAt(at));
+                }
+            }
+            tx.commit().await.map(|()| Applied::All)
+        };
+        ending.run(apply).await
+    }
+
+    /// The expired counters that batches queue for, so that each counts what the last one wrote.
+    /// SQLite has one writer anyway.
+    fn count_locks(&self, steps: &[Step]) -> Vec<TokenDigest> {
+        let lock = |step: &Step| {
+            let Step::Count { filter, .. } = step else { return None };
+            let values = Vec::from_iter(filter.equal.iter());
+            Some(TokenDigest::of(&json!(["aura.count", filter.table.name(), values]).to_string()))
+        };
+        let mut locks: Vec<_> =
+            steps.iter().filter(|_| self.dialect() != Dialect::Sqlite).filter_map(lock).collect();
+        locks.sort_unstable();
+        locks.dedup();
+        locks
+    }
+
+    /// Says whether the step's condition held.
+    async fn take_step(
+        &self,
+        tx: &mut Transaction,
+        step: &Step,
+        ending: &Ending<'_>,
+    ) -> sqlx::Result<bool> {
+        let spec_of = |table| self.spec(table).map_err(Fault::Final);
+        match step {
+            Step::Insert(record) => {
+                let spec = spec_of(record.table)?;
+                let statement =
+                    insert(&self.tables.record(spec.table), cells(spec, &record.values));
+                self.write_values(tx, spec, &record.values, &statement).await.map(|_| true)
+            }
+            Step::Update { filter, values, required, .. } => {
+                let matched =
+                    self.update_records(tx, spec_of(filter.table)?, filter, values).await?;
+                Ok(matched || !required)
+            }
+            Step::Delete { filter, required, .. } => {
+                let spec = spec_of(filter.table)?;
+                let deleted = self.end_records(tx, spec, matching(spec, filter), ending).await?;
+                Ok(deleted > 0 || !required)
+            }
+            Step::Count { filter, allowed, .. } => {
+                let rows = tx.fetch(&self.select_count(spec_of(filter.table)?, filter)).await?;
+                Ok(allowed.contains(&read_count(&rows)?))
+            }
+            _ => Err(Fault::Final(BackendError::Unsupported("this kind of write")).into()),
+        }
+    }
+
+    /// Says whether any row matched.
+    async fn update_records(
+        &self,
+        tx: &mut Transaction,
+        spec: &TableSpec,
+        filter: &Filter,
+        values: &Extras,
+    ) -> sqlx::Result<bool> {
+        let (table, rows) = (self.tables.record(spec.table), matching(spec, filter));
+        // MySQL's count would leave out a row that does not change.
+        let on_mysql = self.dialect() == Dialect::MySql;
+        if on_mysql {
+            let mut one = Query::select();
+            one.column("id").from(table.path()).and_where(rows.clone()).limit(1);
+            if tx.fetch(one.lock(LockType::Update)).await?.is_empty() {
+                return Ok(false);
+            }
+        }
+        let statement = update(&table, rows, cells(spec, values));
+        Ok(self.write_values(tx, spec, values, &statement).await? > 0 || on_mysql)
+    }
+
+    async fn write_values(
+        &self,
+        tx: &mut Transaction,
+        spec: &TableSpec,
+        values: &Extras,
+        statement: &impl Statement,
+    ) -> sqlx::Result<u64> {
+        let written = tx.execute(statement).await.map_err(|error| {
+            match self.tables.violated_key(spec, &error).and_then(<[_]>::last) {
+                Some(column) => {
+                    Fault::Final(BackendError::Duplicate(Unique::Field((*column).into()))).into()
+                }
+                None => error,
+            }
+        })?;
+        if written > 0 {
+            self.check_references(tx, spec, values).await?;
+        }
+        Ok(written)
+    }
+
+    /// Deletes rows. A credential that the app's own rule holds on to is made to expire instead.
+    async fn end_records(
+        &self,
+        tx: &mut Transaction,
+        spec: &TableSpec,
+        rows: Expr,
+        ending: &Ending<'_>,
+    ) -> sqlx::Result<u64> {
+        let Some(expiry) = spec.expiry.filter(|_| spec.is_credential) else {
+            return self.delete_records(tx, spec, rows).await;
+        };
+        if !ending.is_refused() {
+            self.delete_dependents(tx, Target::Table(spec.table), &rows).await?;
+        }
+        ending.apply_by(tx, &self.tables.record(spec.table), expiry, rows).await
+    }
+
+    pub(super) async fn delete_records(
+        &self,
+        tx: &mut Transaction,
+        spec: &TableSpec,
+        rows: Expr,
+    ) -> sqlx::Result<u64> {
+        self.delete_dependents(tx, Target::Table(spec.table), &rows).await?;
+        match delete_all(tx, &self.tables.record(spec.table), rows).await {
+            Err(sqlx::Error::Database(error)) if is_foreign_key_violation(&*error) => {
+                Err(Fault::Final(BackendError::Referenced).into())
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// Ends a user's rows in each table of credentials, whether or not its plugin is on here.
+    pub(in crate::store) async fn revoke_records(
+        &self,
+        tx: &mut Transaction,
+        user_id: UserId,
+        ending: &Ending<'_>,
+    ) -> sqlx::Result<()> {
+        for spec in self.tables.known_records().into_iter().rev() {
+            if let Some(owner) = spec.owner.filter(|_| spec.is_credential) {
+                self.end_records(tx, spec, is(owner, user_id.uuid()), ending).await?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,157 @@
+//! Stores the rows of plugins' tables, which an export has after its users.
+//!
+//! A row of a user's comes only with that user. Otherwise an old export would bring back what an
+//! existing user has revoked since. Each user that an import stores is marked until it has ended, so
+//! one that was interrupted still knows them.
+
+use std::collections::HashSet;
+
+use aura_backend_sqlx::SqlxBackend;
+use aura_backend_sqlx::bulk::{self, UserRows};
+use aura_core::chrono::TimeDelta;
+use aura_core::records::{PluginTables, Record, Target};
+use aura_core::uuid::Uuid;
+use aura_core::{
+    BackendError, Clock, FieldValue, Schema, SystemClock, TokenDigest, Verification, random_bytes,
+};
+use serde_json::Value;
+
+use super::report::Report;
+use crate::archive::read_record;
+use crate::failure::{Failure, Result};
+
+/// The purpose of the verification that marks a user. A change of their credentials deletes it.
+const MARK: &str = "import_unfinished";
+const MARK_LASTS: TimeDelta = TimeDelta::days(30);
+
+/// The tables to import into: those that the database records, and the export's others.
+pub(super) fn merge(
+    recorded: Vec<PluginTables>,
+    exported: &[PluginTables],
+) -> Result<Vec<PluginTables>> {
+    let mut all = recorded;
+    for theirs in exported {
+        match all.iter().find(|ours| ours.plugin == theirs.plugin) {
+            None => all.push(theirs.clone()),
+            Some(ours) if ours.check_upgrade(theirs).is_ok() => {}
+            Some(ours) => {
+                return Err(Failure::source(format!(
+                    "the export has version {} of the tables of the plugin `{}`, which do not fit the \
+                     database's version {}; start the app with the newer plugin first",
+                    theirs.version, theirs.plugin, ours.version
+                )));
+            }
+        }
+    }
+    PluginTables::sort(&mut all);
+    all.iter().cloned().fold(Schema::default(), Schema::with_tables).validate()?;
+    Ok(all)
+}
+
+/// Marks a user who is about to be stored. An export made during an import has such marks too.
+pub(super) fn mark(rows: &mut UserRows) -> Result {
+    let (id, now) = (rows.user.id, SystemClock.now());
+    let value = TokenDigest::from_bytes(random_bytes()?);
+    let mut mark = Verification::new(MARK, id.to_string(), value, now, now + MARK_LASTS);
+    mark.user_id = Some(id);
+    rows.verifications.retain(|other| other.purpose != MARK);
+    rows.verifications.push(mark);
+    Ok(())
+}
+
+pub(super) struct Records {
+    /// `None` in a dry run, which only reads each row.
+    pub(super) backend: Option<SqlxBackend>,
+    pub(super) schema: Schema,
+}
+
+impl Records {
+    /// Takes lines, each with its place in the export.
+    pub(super) async fn take(&self, lines: Vec<(String, Value)>, report: &mut Report) -> Result {
+        let mut rows = Vec::new();
+        for (place, json) in lines {
+            match read_record(&json, &self.schema) {
+                Ok(record) => rows.push((place, record)),
+                Err(why) => report.left_out(&place, None, &why)?,
+            }
+        }
+        let Some(backend) = &self.backend else {
+            report.records(rows.len());
+            return Ok(());
+        };
+        for alike in rows.chunk_by(|a, b| a.1.table == b.1.table) {
+            self.store(backend, alike, report).await?;
+        }
+        Ok(())
+    }
+
+    pub(super) async fn finish(&self) -> Result {
+        let Some(backend) = &self.backend else { return Ok(()) };
+        Ok(bulk::delete_marks(backend, MARK).await?)
+    }
+
+    /// Stores rows of one table, less those that are there already.
+    async fn store(
+        &self,
+        backend: &SqlxBackend,
+        rows: &[(String, Record)],
+        report: &mut Report,
+    ) -> Result {
+        let ids = Vec::from_iter(rows.iter().map(|(_, row)| row.id()));
+        let there: HashSet<_> =
+            bulk::stored_ids(backend, rows[0].1.table, &ids).await?.into_iter().collect();
+        let users = Vec::from_iter(rows.iter().filter_map(|(_, row)| self.user_of(row)));
+        let marked: HashSet<_> =
+            bulk::marked_users(backend, MARK, &users).await?.into_iter().collect();
+        let (mut places, mut new) = (Vec::new(), Vec::new());
+        for (place, row) in rows.iter().filter(|(_, row)| !there.contains(&row.id())) {
+            if self.user_of(row).is_none_or(|user| marked.contains(&user)) {
+                places.push(place);
+                new.push(row.clone());
+            } else {
+                let why = format!(
+                    "this row of `{}` is of a user who was left out or was there already",
+                    row.table.name()
+                );
+                report.left_out(place, None, &Failure::new("user_not_imported", why))?;
+            }
+        }
+        // A constraint may yet refuse a row. Then each is tried alone, to find which.
+        if insert(backend, &new).await?.is_none() {
+            report.records(new.len());
+            return Ok(());
+        }
+        for (place, one) in places.into_iter().zip(new.chunks(1)) {
+            match insert(backend, one).await? {
+                None => report.records(1),
+                Some(why) => report.left_out(place, None, &why)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Its owner, or else the first user that it refers to.
+    fn user_of(&self, row: &Record) -> Option<Uuid> {
+        let spec = self.schema.table(row.table)?;
+        let users = spec.foreign_keys().filter(|(_, key)| key.target == Target::Users);
+        let mut columns = spec.owner.into_iter().chain(users.map(|(column, _)| column.name));
+        columns.find_map(|name| match row.value(name) {
+            FieldValue::Uuid(id) => Some(*id),
+            _ => None,
+        })
+    }
+}
+
+/// Why these rows were kept out, if they were.
+async fn insert(backend: &SqlxBackend, rows: &[Record]) -> Result<Option<Failure>> {
+    let Some(table) = rows.first().map(|row| row.table.name()) else { return Ok(None) };
+    match bulk::insert_records(backend, rows).await {
+        Ok(()) => Ok(None),
+        Err(BackendError::Duplicate(_)) => Ok(Some(Failure::new(
+            "duplicate",
+            format!("another row of `{table}` has the same key"),
+        ))),
+        Err(conflict @ BackendError::Conflict(_)) => Ok(Some(Failure::from(conflict).at(table))),
+        Err(error) => Err(error.into()),
+    }
+}

@@ -1,0 +1,70 @@
+//! What else a plugin asks of the manager: events, mail, and sign-in by another name.
+
+use aura_core::{
+    Email, MailKind, Notice, Password, PluginEvent, Result, TokenDigest, User, async_trait,
+};
+use tracing::instrument;
+
+use crate::hooks::{NOBODY, contained};
+use crate::{SignInOptions, SignedIn, UserManager};
+
+/// Something other than an email address that users can type beside their password.
+#[async_trait]
+pub trait LoginName: Send + Sync + 'static {
+    /// The label of a field that takes this or an email address.
+    fn label(&self) -> &str;
+
+    /// The one form of all the ways to type a name.
+    fn canonical(&self, typed: &str) -> String;
+
+    /// Finds who has a name, given in that form. It must make the same queries whether or not
+    /// anyone does, so that its time does not tell (user enumeration).
+    async fn find(&self, manager: &UserManager, name: &str) -> Result<Option<User>>;
+}
+
+impl UserManager {
+    /// Reports a plugin's event about a user to the hooks and the log.
+    pub async fn report(&self, event: PluginEvent, user: &User) {
+        self.emit(event.into(), user).await;
+    }
+
+    /// Queues a plugin's mail to a user, if there is a mailer. Mail to an email address that is not
+    /// verified is rate-limited. Anyone can sign up with a stranger's address, so keep a user's own
+    /// words out of such mail.
+    pub async fn notify(&self, user: &User, notice: Notice) {
+        let mut letter = self.letter(MailKind::Plugin, user.email.clone(), Some(user.clone()));
+        letter.notice = Some(notice);
+        self.send_notice(letter).await;
+    }
+
+    /// The [`LoginName`] that a plugin has added, if any.
+    pub fn login_name(&self) -> Option<&dyn LoginName> {
+        self.shared.login_name.as_deref()
+    }
+
+    /// Signs in with a [`LoginName`] and a password. It is [`login`](Self::login) with that user's
+    /// email address, so both share one count of guesses. A name that nobody has takes as long, and
+    /// is limited alike.
+    ///
+    /// # Errors
+    ///
+    /// Those of `login`.
+    #[instrument(skip_all)]
+    pub async fn login_by_name(
+        &self,
+        typed: &str,
+        password: &Password,
+        options: SignInOptions,
+    ) -> Result<SignedIn> {
+        let find = async {
+            let Some(names) = self.login_name() else { return Ok((typed.to_owned(), None)) };
+            let name = names.canonical(typed);
+            let user = names.find(self, &name).await?;
+            Ok((name, user))
+        };
+        let (name, user) = contained("a `LoginName`", find).await?;
+        let key = TokenDigest::keyed(&self.shared.secret, &["login_name", &name]).to_hex();
+        let placeholder = Email::from_stored(format!("{key}@{NOBODY}"));
+        self.login(&user.map_or(placeholder, |user| user.email), password, options).await
+    }
+}

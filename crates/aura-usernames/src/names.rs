@@ -1,0 +1,161 @@
+//! Gives users their usernames, and finds them by those.
+
+use aura_app::{
+    AuraError, Field, InvalidValue, LoginName, Notice, PluginEvent, Result, User, UserChanges,
+    UserManager, async_trait,
+};
+
+use crate::username::{Username, canonical, is_separator, look};
+
+/// A user's username, in canonical form. Routes show it with the user.
+///
+/// ```
+/// fn handle(user: &aura_app::User) -> aura_app::Result<String> {
+///     Ok(user.get(aura_usernames::USERNAME)?.unwrap_or_else(|| user.name.clone()))
+/// }
+/// ```
+pub const USERNAME: Field<User, Option<String>> = Field::optional("username").unique().public();
+/// Its unique index keeps out a name that looks like another user's.
+pub(crate) const LOOK: Field<User, Option<String>> = Field::optional("username_skeleton").unique();
+
+pub(crate) const WAS_CHANGED: &str = "username_changed";
+
+/// Names that would pass for the app's own, or for one of its pages.
+const RESERVED: &str = "abuse account accounts admin administrator admins anonymous api auth billing \
+    contact everyone help helpdesk hostmaster info login logout mail moderator new nobody noreply \
+    null official operator owner postmaster register root security settings signin signup staff \
+    superuser support sysadmin system team undefined username webmaster www";
+
+/// The plugin, and its settings. Keep a clone to set usernames from the app's own code.
+///
+/// ```
+/// use aura_app::{AuraAuth, Config};
+/// use aura_usernames::Usernames;
+///
+/// let builder = AuraAuth::builder(Config::default()).plugin(Usernames::new().reserve(["acme"]));
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Usernames {
+    reserved: Vec<String>,
+}
+
+impl Default for Usernames {
+    fn default() -> Self {
+        Self { reserved: Vec::new() }.reserve(RESERVED.split_whitespace())
+    }
+}
+
+impl Usernames {
+    /// Usernames, with `admin`, `support` and the like reserved.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Keeps users from choosing these names too, and any that look like them or differ from them only
+    /// by dots, hyphens and underscores.
+    pub fn reserve(mut self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        self.reserved.extend(names.into_iter().map(|name| loose_look(&canonical(name.as_ref()))));
+        self
+    }
+
+    /// Sets or removes a user's username on the app's own authority, so it may be a reserved one. The
+    /// user is mailed.
+    ///
+    /// ```
+    /// use aura_app::{Result, User, UserManager};
+    /// use aura_usernames::{Username, Usernames};
+    ///
+    /// async fn appoint(names: &Usernames, manager: &UserManager, user: &User) -> Result<User> {
+    ///     names.set(manager, user, Some(&Username::parse("support")?)).await
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `FieldTaken`, when another user has it or one that looks like it.
+    pub async fn set(
+        &self,
+        manager: &UserManager,
+        user: &User,
+        name: Option<&Username>,
+    ) -> Result<User> {
+        let (id, old, new) = (user.id, user.get(USERNAME)?, name.map(Username::to_string));
+        let changes = UserChanges::default().with(LOOK, new.as_deref().map(look));
+        let changes = changes.with(USERNAME, new.clone());
+        manager
+            .run_uncancellable(|manager| async move {
+                let user = manager.update_user(id, changes).await.map_err(|error| match error {
+                    AuraError::FieldTaken(_) => AuraError::FieldTaken("username".into()),
+                    error => error,
+                })?;
+                if old != new {
+                    manager.notify(&user, notice(new.as_deref(), &user)).await;
+                    let event = PluginEvent::new(WAS_CHANGED).with("previous", old);
+                    manager.report(event.with("username", new), &user).await;
+                }
+                Ok(user)
+            })
+            .await
+    }
+
+    /// Finds who has a username.
+    ///
+    /// # Errors
+    ///
+    /// `Storage`.
+    pub async fn find(&self, manager: &UserManager, name: &Username) -> Result<Option<User>> {
+        manager.records().find_user(USERNAME, name.as_str()).await
+    }
+
+    /// Sets the username that a user has typed.
+    pub(crate) async fn choose(
+        &self,
+        manager: &UserManager,
+        user: &User,
+        typed: &str,
+    ) -> Result<User> {
+        let name = Username::parse(typed).map_err(|fault| fault.at("username"))?;
+        let is_theirs = user.get(USERNAME)?.as_deref() == Some(name.as_str());
+        if !is_theirs && self.reserved.contains(&loose_look(name.as_str())) {
+            return Err(InvalidValue::new("reserved", "This username is reserved")
+                .at("username")
+                .into());
+        }
+        self.set(manager, user, Some(&name)).await
+    }
+}
+
+fn loose_look(canonical: &str) -> String {
+    look(&canonical.replace(is_separator, ""))
+}
+
+/// An unverified address may be a stranger's, who gets none of the user's own words.
+fn notice(name: Option<&str>, user: &User) -> Notice {
+    let text = match name {
+        Some(name) if user.email_verified => format!("The username of your account is now {name}."),
+        Some(_) => "The username of your account was changed.".into(),
+        None => "The username of your account was removed.".into(),
+    };
+    let advice = "If this was not you, reset your password now. You can always sign in with your \
+                  email address.";
+    Notice::new(WAS_CHANGED, "Your username was changed", text, advice)
+}
+
+/// Has the sign-in take a username.
+pub(crate) struct ByUsername;
+
+#[async_trait]
+impl LoginName for ByUsername {
+    fn label(&self) -> &str {
+        "Email or username"
+    }
+
+    fn canonical(&self, typed: &str) -> String {
+        canonical(typed)
+    }
+
+    async fn find(&self, manager: &UserManager, name: &str) -> Result<Option<User>> {
+        manager.records().find_user(USERNAME, name).await
+    }
+}

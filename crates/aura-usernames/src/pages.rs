@@ -1,0 +1,45 @@
+//! The section of the account page, and the page that changes a username.
+
+use std::sync::Arc;
+
+use aura_app::plugin::{Form, Registry, Request, Route, View};
+use aura_app::serde_json::{Value, json};
+use aura_app::{AuraError, Authenticated, Need, Result};
+
+use crate::names::{USERNAME, Usernames};
+use crate::routes::{CHANGES, Choice};
+
+const SECTION: &str = "username.html";
+const FORM: &str = "username-change.html";
+
+pub(crate) fn declare(registry: &mut Registry, names: &Arc<Usernames>) {
+    let page = Route::page("username", Need::RecentFactor);
+    let post = Route::form("username", Need::RecentFactor).rate_limit_per_user(CHANGES);
+    registry
+        .template(SECTION, include_str!("../templates/username.html"))
+        .template(FORM, include_str!("../templates/username-change.html"))
+        .account_section(SECTION, async |request| current(&request))
+        .route(page, async |request, ()| Ok(View::new(FORM, current(&request)?)))
+        .route_with(Arc::clone(names), post, save);
+}
+
+fn current(request: &Request<Authenticated>) -> Result<Value> {
+    Ok(json!({ "username": request.caller.user.get(USERNAME)?.unwrap_or_default() }))
+}
+
+async fn save(
+    names: Arc<Usernames>,
+    request: Request<Authenticated>,
+    Form(form): Form<Choice>,
+) -> Result<View> {
+    let (manager, user) = (request.manager(), &request.caller.user);
+    let saved = match form.username.trim() {
+        "" => names.set(manager, user, None).await,
+        typed => names.choose(manager, user, typed).await,
+    };
+    match saved {
+        Ok(_) => Ok(View::account(SECTION, "username")),
+        Err(error @ AuraError::NotAuthenticated) => Err(error),
+        Err(error) => Ok(View::with_error(FORM, json!({ "username": form.username }), error)),
+    }
+}

@@ -1,0 +1,58 @@
+use std::sync::Arc;
+
+use aura_app::plugin::{Anyone, Json, Registry, Request, Route};
+use aura_app::{Authenticated, Need, Password, RateLimit, Result, SignedIn, User};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::names::Usernames;
+
+/// Each change sends a mail, and each refusal tells that a name is taken.
+pub(crate) const CHANGES: RateLimit = RateLimit::per_hour(60);
+
+pub(crate) fn declare(registry: &mut Registry, names: &Arc<Usernames>) {
+    let route = Route::put("username", Need::RecentFactor)
+        .summary("Choose or change the username.")
+        .rate_limit_per_user(CHANGES)
+        .errors("field_taken user_not_found");
+    registry.route_with(Arc::clone(names), route, choose);
+    let route = Route::delete("username", Need::RecentFactor).summary("Give up the username.");
+    registry.route_with(Arc::clone(names), route.errors("user_not_found"), remove);
+    if registry.has_passwords() {
+        let route = Route::post("login/username", Anyone);
+        registry.route(route.summary("Sign in with a username and a password."), login);
+    }
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub(crate) struct Choice {
+    /// 3 to 32 letters and digits of one script, with single `.`, `_` or `-` between them.
+    pub(crate) username: String,
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct Login {
+    username: String,
+    #[schemars(extend("format" = "password"))]
+    password: String,
+    /// False gives a cookie that ends with the browser.
+    remember: Option<bool>,
+}
+
+async fn choose(
+    names: Arc<Usernames>,
+    request: Request<Authenticated>,
+    Json(body): Json<Choice>,
+) -> Result<User> {
+    names.choose(request.manager(), &request.caller.user, &body.username).await
+}
+
+async fn remove(names: Arc<Usernames>, request: Request<Authenticated>, _: ()) -> Result<()> {
+    names.set(request.manager(), &request.caller.user, None).await.map(drop)
+}
+
+async fn login(request: Request<()>, Json(body): Json<Login>) -> Result<SignedIn> {
+    let mut options = request.sign_in_options();
+    options.remember = body.remember.unwrap_or(true);
+    request.manager().login_by_name(&body.username, &Password::new(body.password), options).await
+}
