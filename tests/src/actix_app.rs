@@ -54,6 +54,18 @@ fn routes(auth: &AuraAuth, app: &mut ServiceConfig) {
         .route("/ready", auth.readiness())
         .route("/api/notes", get().to(notes).wrap(auth.guard(READ_NOTES)))
         .route("/api/notes", post().to(notes).wrap(auth.guard(WRITE_NOTES)))
+        .service(
+            scope("/api/fresh-then-scope")
+                .route("", to(notes))
+                .wrap(auth.guard(READ_NOTES))
+                .wrap(auth.require(aura_actix::Need::FreshSignIn)),
+        )
+        .service(
+            scope("/api/scope-then-fresh")
+                .route("", to(notes))
+                .wrap(auth.require(aura_actix::Need::FreshSignIn))
+                .wrap(auth.guard(READ_NOTES)),
+        )
         .route("/api/unguarded", to(notes))
         .route("/api/mistyped", to(notes).wrap(auth.guard(MISTYPED)))
         .service(scope("/teams/{team}").route("/report", to(report)).wrap(auth.guard(OwnTeam)))

@@ -51,6 +51,18 @@ pub(crate) fn serve(auth: &AuraAuth, install: bool, listener: TcpListener, dropp
         .route("/ready", auth.readiness())
         .route("/api/notes", get(notes).route_layer(auth.guard(READ_NOTES)))
         .route("/api/notes", post(notes).route_layer(auth.guard(WRITE_NOTES)))
+        .route(
+            "/api/fresh-then-scope",
+            get(notes)
+                .route_layer(auth.guard(READ_NOTES))
+                .route_layer(auth.require(aura_axum::Need::FreshSignIn)),
+        )
+        .route(
+            "/api/scope-then-fresh",
+            get(notes)
+                .route_layer(auth.require(aura_axum::Need::FreshSignIn))
+                .route_layer(auth.guard(READ_NOTES)),
+        )
         .route("/api/unguarded", get(notes))
         .route("/api/mistyped", get(notes).route_layer(auth.guard(MISTYPED)))
         .nest(

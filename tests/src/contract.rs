@@ -66,9 +66,10 @@ fn fits(document: &Value, schema: &Value, value: &Value) -> bool {
         }
         "allOf" => list(rule).iter().all(|part| fits(document, part, value)),
         "anyOf" => list(rule).iter().any(|part| fits(document, part, value)),
-        "not" => !fits(document, rule, value),
         "enum" => list(rule).contains(value),
-        "type" => list(rule).contains(&kind(value).into()),
+        "type" => {
+            list(rule).iter().any(|it| it == kind(value) || (it == "number" && value.is_number()))
+        }
         "required" => list(rule).iter().all(|key| value.get(key.as_str().unwrap()).is_some()),
         "items" => list(value).iter().all(|item| fits(document, rule, item)),
         "properties" => {

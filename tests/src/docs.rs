@@ -9,6 +9,7 @@ macro_rules! pages {
 
 pages! {
     readme: "README.md",
+    api_keys: "docs/api-keys.md",
     asvs: "docs/asvs.md",
     configuration: "docs/configuration.md",
     databases: "docs/databases.md",
@@ -20,9 +21,13 @@ pages! {
     pages: "docs/pages.md",
     passkeys: "docs/passkeys.md",
     passwords: "docs/passwords.md",
+    plugins: "docs/plugins.md",
     protecting_routes: "docs/protecting-routes.md",
     providers: "docs/providers.md",
     quickstart: "docs/quickstart.md",
     recovery: "docs/recovery.md",
+    routes: "docs/routes.md",
+    sessions: "docs/sessions-and-cookies.md",
     testing: "docs/testing.md",
+    usernames: "docs/usernames.md",
 }

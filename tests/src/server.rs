@@ -54,6 +54,7 @@ pub enum Adapter {
 /// | `/site/plain`, `/site-strong/plain` | guards that send browsers to the pages |
 /// | `/guarded/all` | the guard and every extractor |
 /// | `/api/notes` | a scope to read; another to post |
+/// | `/api/fresh-then-scope`, `/api/scope-then-fresh` | two guards, in each order |
 /// | `/api/unguarded`, `/api/mistyped` | a principal with no guard; a scope that is not declared |
 /// | `/teams/{team}/report` | a guard of the app's own |
 /// | `/own-login`, `/own-logout` | the `Auth` extractor |

@@ -125,8 +125,9 @@ fn no_modules_import_each_other_in_a_cycle() {
     {
         let mut imports = BTreeMap::<String, BTreeSet<String>>::new();
         for (module, code) in sources(name) {
-            let paths = code.split("use crate::").skip(1).filter_map(|rest| rest.split_once("::"));
-            let others = paths.map(|(first, _)| first.to_owned()).filter(|first| *first != module);
+            let paths =
+                code.split("use crate::").skip(1).filter_map(|rest| rest.split([':', ';']).next());
+            let others = paths.map(str::to_owned).filter(|first| *first != module);
             imports.entry(module.clone()).or_default().extend(others);
         }
         // Takes away the modules that import none of the rest, until none is left.

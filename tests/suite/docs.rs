@@ -17,7 +17,7 @@ pub(crate) fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
     found.filter(|path| path.extension().is_some_and(|found| found == extension)).collect()
 }
 
-fn page(path: &str) -> String {
+pub(crate) fn page(path: &str) -> String {
     read_to_string(root().join(path)).unwrap()
 }
 

@@ -50,6 +50,16 @@ impl Guide {
         }
     }
 
+    /// Uses a new key, and gives its id.
+    async fn makes_key(&mut self, session: &str) -> String {
+        let asked = self.app.post("api-keys", json!({"name": "CI", "scopes": ["notes:read"]}));
+        let made = asked.bearer(session).await.expect(201).json;
+        let [id, key] = ["id", "key"].map(|field| made[field].as_str().unwrap().to_owned());
+        self.app.get("/api/notes").bearer(&key).await.expect(200);
+        self.secrets.push(key);
+        id
+    }
+
     async fn asks(&mut self, route: &str, email: &str) -> String {
         self.app.post(route, json!({"email": email})).await.expect(202);
         self.mailed()
@@ -66,7 +76,7 @@ pub(crate) async fn tour(env: Env) -> Tour {
         ("AURA_SESSION_IDLE_SECONDS", "3600"),
         ("AURA_SESSION_RENEW_INTERVAL_SECONDS", "1"),
     ]);
-    for switch in "TRACE AURA_RATE_LIMIT AURA_PAGES AURA_TOTP AURA_MAGIC_LINK AURA_EMAIL_CODE AURA_COOKIE_TRANSPORT AURA_BEARER_TRANSPORT".split(' ') {
+    for switch in "TRACE WITH_PLUGINS AURA_RATE_LIMIT AURA_PAGES AURA_TOTP AURA_MAGIC_LINK AURA_EMAIL_CODE AURA_COOKIE_TRANSPORT AURA_BEARER_TRANSPORT".split(' ') {
         command.env(switch, "true");
     }
     command.envs([("AURA_MAX_SESSIONS_PER_USER", "2"), ("AURA_SWEEP_INTERVAL_SECONDS", "0")]);
@@ -115,6 +125,16 @@ pub(crate) async fn tour(env: Env) -> Tour {
     // A session of the process's own clock is due for renewal only once a second has passed.
     tokio::time::sleep(std::time::Duration::from_secs(1)).await;
     client.patch_me(json!({"name": "A"})).cookie(&token).await.expect(200);
+    let name = json!({"username": "ada_l"}).to_string();
+    client.request("PUT", "username").body(name).bearer(&token).await.expect(200);
+    client
+        .post("login/username", json!({"username": "ada_l", "password": wrong}))
+        .await
+        .expect(401);
+    let spare = guide.makes_key(&token).await;
+    guide.makes_key(&token).await;
+    client.get("api-keys").bearer(&token).await.expect(200);
+    client.delete(&format!("api-keys/{spare}")).bearer(&token).await.expect(204);
     client.change_password(PASSWORD, NEW_PASSWORD).bearer(&token).await.expect(200);
     client.post("email/change", json!({"new_email": BOB})).bearer(&token).await.expect(202);
     client.spend("email/verify", &guide.mailed()).await.expect(200);
@@ -148,8 +168,9 @@ pub(crate) async fn tour(env: Env) -> Tour {
         .expect(204);
     client.delete("me").bearer(&token).await.expect(204);
     // One of everything is left in the tables, unspent.
-    guide.signs_in(client.register(ADA)).await;
+    let token = guide.signs_in(client.register(ADA)).await;
     guide.mailed();
+    guide.makes_key(&token).await;
     for route in ["password/forgot", "magic-link", "email-code"] {
         guide.asks(route, ADA).await;
     }

@@ -57,12 +57,17 @@ impl NewApiKey {
 impl ApiKeys {
     /// Makes a key for a user, and mails them. This is the only time that its secret is known.
     ///
+    /// On a user's request, give it a manager for their session. Then a request that is under way when
+    /// the owner takes the account back makes no key.
+    ///
+
     /// ```
     /// use aura_api_keys::{ApiKeys, NewApiKey};
-    /// use aura_app::{Result, Secret, User, UserManager};
+    /// use aura_app::{Authenticated, Result, Secret, UserManager};
     ///
-    /// async fn for_backups(keys: &ApiKeys, manager: &UserManager, user: &User) -> Result<Secret> {
-    ///     let (_, secret) = keys.create(manager, user, NewApiKey::new("Backups", ["notes:read"])).await?;
+    /// async fn for_backups(keys: &ApiKeys, manager: &UserManager, who: &Authenticated) -> Result<Secret> {
+    ///     let new = NewApiKey::new("Backups", ["notes:read"]);
+    ///     let (_, secret) = keys.create(&manager.for_session(who), &who.user, new).await?;
     ///     Ok(secret)
     /// }
     /// ```

@@ -10,7 +10,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::keys::{NOT_FOUND, NewApiKey};
-use crate::routes::CREATIONS;
+use crate::routes::limit_creations;
 use crate::settings::ApiKeys;
 use crate::table::ApiKey;
 
@@ -20,7 +20,7 @@ const SECRET: &str = "api-key-created.html";
 
 pub(crate) fn declare(registry: &mut Registry, keys: &Arc<ApiKeys>) {
     let for_section = Arc::clone(keys);
-    let post = Route::form("api-keys/new", Need::RecentFactor).rate_limit_per_user(CREATIONS);
+    let post = limit_creations(Route::form("api-keys/new", Need::RecentFactor));
     registry
         .template(SECTION, include_str!("../templates/api-keys.html"))
         .template(FORM, include_str!("../templates/api-key-new.html"))

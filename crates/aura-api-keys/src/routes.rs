@@ -13,12 +13,13 @@ use crate::settings::ApiKeys;
 use crate::table::ApiKey;
 
 /// Each key sends a mail.
-pub(crate) const CREATIONS: RateLimit = RateLimit::per_hour(100);
+pub(crate) fn limit_creations(route: Route<Need>) -> Route<Need> {
+    route.rate_limit_per_user(RateLimit::per_hour(100)).counted_as("api key creations")
+}
 
 pub(crate) fn declare(registry: &mut Registry, keys: &Arc<ApiKeys>) {
-    let route = Route::post("api-keys", Need::RecentFactor)
+    let route = limit_creations(Route::post("api-keys", Need::RecentFactor))
         .summary("Make an API key. This is the only answer that has its secret.")
-        .rate_limit_per_user(CREATIONS)
         .error(TOO_MANY);
     registry.route_with(Arc::clone(keys), route, create);
     let route = Route::get("api-keys", Need::User).summary("List the API keys, newest first.");

@@ -4,6 +4,7 @@ use std::task::{Context, Poll};
 
 use aura_app::AuraAuth;
 use aura_app::adapter::{RequestState, Requirement, Unfinished};
+use axum::extract::rejection::RawPathParamsRejection;
 use axum::extract::{FromRequestParts, OriginalUri, RawPathParams, Request};
 use axum::http::header::{CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_TYPE};
 use axum::http::request::Parts;
@@ -71,7 +72,12 @@ where
         let mut ready = std::mem::replace(&mut self.inner, spare);
         Box::pin(async move {
             let (mut parts, body) = request.into_parts();
-            let params = if requirement.reads_params() { params(&mut parts).await } else { vec![] };
+            let params =
+                if requirement.reads_params() { params(&mut parts).await } else { Ok(vec![]) };
+            let params = match params {
+                Ok(params) => params,
+                Err(rejection) => return Ok(finish(&state, rejection)),
+            };
             let headers = Headers(&parts.headers);
             let mut head = head(&parts, &headers);
             head.params = &params;
@@ -85,9 +91,13 @@ where
     }
 }
 
-async fn params(parts: &mut Parts) -> Vec<(String, String)> {
-    let params = RawPathParams::from_request_parts(parts, &()).await;
-    params.iter().flatten().map(|(name, value)| (name.into(), value.into())).collect()
+/// One that is not UTF-8 is rejected as axum's `Path` rejects it.
+async fn params(parts: &mut Parts) -> Result<Vec<(String, String)>, RawPathParamsRejection> {
+    match RawPathParams::from_request_parts(parts, &()).await {
+        Ok(all) => Ok(all.iter().map(|(name, value)| (name.into(), value.into())).collect()),
+        Err(RawPathParamsRejection::MissingPathParams(_)) => Ok(Vec::new()),
+        Err(rejection) => Err(rejection),
+    }
 }
 
 fn finish(state: &RequestState, response: impl IntoResponse) -> Response {

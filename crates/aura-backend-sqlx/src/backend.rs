@@ -9,6 +9,7 @@ use aura_core::{
     Verification, VerificationId, async_trait,
 };
 
+use crate::catalog::Recorded;
 use crate::connect::Source;
 use crate::driver::Boxed;
 use crate::lookup::{Lookups, RecordLookups, Sessions};
@@ -34,6 +35,8 @@ pub struct SqlxBackend {
     pub(crate) store: Store,
     sessions: Arc<Lookups<Sessions>>,
     records: Arc<RecordLookups>,
+    /// The ledger of plugins, as it was at start.
+    ledger: Arc<[Recorded]>,
 }
 
 impl SqlxBackend {
@@ -53,14 +56,17 @@ impl SqlxBackend {
     pub(crate) fn start(source: Source, config: &Config) -> Boxed<'_, Result<Self>> {
         Box::pin(async move {
             let mut store = start::inspect(source, config).await?;
-            store.tables.recorded = migrate::recorded(&store).await?.into();
-            Ok(Self::on(store))
+            let ledger = migrate::recorded(&store).await?;
+            if !ledger.is_empty() {
+                store.tables.recorded = migrate::present(&store).await?.into();
+            }
+            Ok(Self::on(store, ledger.into()))
         })
     }
 
-    fn on(store: Store) -> Self {
+    fn on(store: Store, ledger: Arc<[Recorded]>) -> Self {
         let sessions = Lookups::new(store.clone(), Sessions);
-        Self { sessions, records: RecordLookups::new(store.clone()), store }
+        Self { sessions, records: RecordLookups::new(store.clone()), store, ledger }
     }
 }
 
@@ -87,7 +93,7 @@ backend! {
     {
         fn use_schema(&mut self, schema: &Schema) -> BackendResult<()> {
             schema.validate().map_err(|error| BackendError::Schema(error.to_string()))?;
-            for stored in self.store.tables.recorded.iter() {
+            for Recorded { declaration: stored, .. } in self.ledger.iter().filter(|it| it.finished) {
                 let declared = schema.plugins().iter().find(|it| it.plugin == stored.plugin);
                 // Any other difference is judged by the migration, against the catalog.
                 if let Some(declared) = declared.filter(|it| it.version < stored.version) {
@@ -95,7 +101,7 @@ backend! {
                 }
             }
             self.store.tables.schema = schema.clone();
-            *self = Self::on(self.store.clone());
+            *self = Self::on(self.store.clone(), Arc::clone(&self.ledger));
             Ok(())
         }
 

@@ -10,6 +10,7 @@ mod backend;
 #[doc(hidden)]
 pub mod bulk;
 mod cancel_safe;
+mod catalog;
 mod connect;
 mod connections;
 mod database;

@@ -101,7 +101,7 @@ pub(crate) struct Tables {
     pub(crate) plugins: TableName,
     prefix: String,
     pub(crate) schema: Schema,
-    /// The plugins' tables that the database had at start, whether or not those plugins are on.
+    /// The plugins' tables that the database had when last asked, whether or not those plugins are on.
     pub(crate) recorded: Arc<[PluginTables]>,
     /// Whether SQL that is printed for an operator to run can leave out the PostgreSQL schema.
     pub(crate) prints_bare_names: bool,

@@ -97,7 +97,7 @@ impl Database {
 
     /// A manager that knows the tables which plugins have recorded.
     pub(crate) async fn manager_for_plugins(&self) -> Result<UserManager> {
-        let (plugins, mut parts) = (bulk::recorded_plugins(&self.backend).await?, Parts::default());
+        let (plugins, mut parts) = (bulk::present_plugins(&self.backend).await?, Parts::default());
         parts.schema = plugins.into_iter().fold(parts.schema, Schema::with_tables);
         self.start(self.config.clone(), parts)
     }

@@ -11,7 +11,7 @@ use crate::{AuraError, EventKind};
 /// Whether this can name a plugin.
 #[doc(hidden)]
 pub fn is_plugin_name(name: &str) -> bool {
-    !name.contains('_') && crate::schema::is_identifier(&name.replace('-', "_"), 32)
+    !name.contains('_') && crate::identifier::is_identifier(&name.replace('-', "_"), 32)
 }
 
 /// An error of a plugin's or an app's own, with the HTTP status that it is answered with.

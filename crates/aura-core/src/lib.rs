@@ -28,6 +28,7 @@ mod field;
 mod field_value;
 mod hooks;
 mod id;
+mod identifier;
 mod jwt;
 mod mail;
 mod model;

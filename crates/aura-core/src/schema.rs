@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use crate::identifier::{identifier_rule, is_identifier};
 use crate::records::{PluginTables, RecordTable, TableSpec, check_all};
 use crate::{
     Account, AuraError, ConfigError, Extras, Field, FieldKind, FieldSpec, FieldType, FieldValue,
@@ -166,14 +167,4 @@ impl Schema {
             format!("has a default that cannot be stored: {}", spec.check(&spec.default).err()?)
         })
     }
-}
-
-pub(crate) fn is_identifier(name: &str, max: usize) -> bool {
-    name.len() <= max
-        && name.starts_with(|c: char| c.is_ascii_lowercase())
-        && name.bytes().all(|b| b.is_ascii_lowercase() || b.is_ascii_digit() || b == b'_')
-}
-
-pub(crate) fn identifier_rule(max: usize) -> String {
-    format!("must be 1 to {max} lower-case letters, digits or underscores, a letter first")
 }

@@ -7,14 +7,14 @@ use aura_app::serde_json::{Value, json};
 use aura_app::{AuraError, Authenticated, Need, Result};
 
 use crate::names::{USERNAME, Usernames};
-use crate::routes::{CHANGES, Choice};
+use crate::routes::{Choice, limit_changes};
 
 const SECTION: &str = "username.html";
 const FORM: &str = "username-change.html";
 
 pub(crate) fn declare(registry: &mut Registry, names: &Arc<Usernames>) {
     let page = Route::page("username", Need::RecentFactor);
-    let post = Route::form("username", Need::RecentFactor).rate_limit_per_user(CHANGES);
+    let post = limit_changes(Route::form("username", Need::RecentFactor));
     registry
         .template(SECTION, include_str!("../templates/username.html"))
         .template(FORM, include_str!("../templates/username-change.html"))

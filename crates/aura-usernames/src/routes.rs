@@ -8,15 +8,17 @@ use serde::Deserialize;
 use crate::names::Usernames;
 
 /// Each change sends a mail, and each refusal tells that a name is taken.
-pub(crate) const CHANGES: RateLimit = RateLimit::per_hour(60);
+pub(crate) fn limit_changes(route: Route<Need>) -> Route<Need> {
+    route.rate_limit_per_user(RateLimit::per_hour(60)).counted_as("username changes")
+}
 
 pub(crate) fn declare(registry: &mut Registry, names: &Arc<Usernames>) {
-    let route = Route::put("username", Need::RecentFactor)
+    let route = limit_changes(Route::put("username", Need::RecentFactor))
         .summary("Choose or change the username.")
-        .rate_limit_per_user(CHANGES)
         .errors("field_taken user_not_found");
     registry.route_with(Arc::clone(names), route, choose);
-    let route = Route::delete("username", Need::RecentFactor).summary("Give up the username.");
+    let route = limit_changes(Route::delete("username", Need::RecentFactor))
+        .summary("Give up the username.");
     registry.route_with(Arc::clone(names), route.errors("user_not_found"), remove);
     if registry.has_passwords() {
         let route = Route::post("login/username", Anyone);

@@ -88,7 +88,20 @@ pub(crate) fn canonical(typed: &str) -> String {
 pub(crate) fn look(canonical: &str) -> String {
     // The skeleton of a zero is a capital O.
     let lower = String::from_iter(skeleton(canonical).flat_map(char::to_lowercase));
-    skeleton(&lower).collect()
+    let mut look = String::new();
+    for c in skeleton(&lower) {
+        match c {
+            // Many Cyrillic and Greek letters have a small capital for their skeleton.
+            'ᴛ' => look.push('t'),
+            'ĸ' => look.push('k'),
+            'ʜ' => look.push('h'),
+            'ʙ' | 'ƅ' => look.push('b'),
+            'ʍ' => look.push_str("rn"),
+            '\u{307}' if look.ends_with(['i', 'j', 'l']) => {}
+            _ => look.push(c),
+        }
+    }
+    look
 }
 
 pub(crate) fn is_separator(c: char) -> bool {
@@ -169,9 +182,18 @@ mod tests {
 
     #[test]
     fn names_that_look_alike_have_one_look() {
-        for (one, other) in
-            [("ape", "аре"), ("coco", "сосо"), ("bob", "b0b"), ("ali", "alı"), ("opa", "ορα")]
-        {
+        for (one, other) in [
+            ("ape", "аре"),
+            ("coco", "сосо"),
+            ("bob", "b0b"),
+            ("ali", "alı"),
+            ("opa", "ορα"),
+            ("team", "ТЕАМ"),
+            ("kate", "кате"),
+            ("max", "мах"),
+            ("bah", "ван"),
+            ("admin", "adm\u{269}\u{307}n"),
+        ] {
             let [one, other] =
                 [one, other].map(|name| look(Username::parse(name).unwrap().as_str()));
             assert_eq!(one, other);

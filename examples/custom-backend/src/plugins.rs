@@ -130,10 +130,16 @@ impl<'a, T: ReadableTable<&'static str, &'static str>> View<'a, T> {
         self.schema.table(table).ok_or_else(unknown)
     }
 
-    /// Those of plugins that are off here too.
     fn recorded(&self) -> BackendResult<Vec<PluginTables>> {
         let read = |text: &str| PluginTables::from_json(&serde_json::from_str(text).ok()?);
         self.under("plugin")?.iter().map(|(_, text)| read(text).ok_or_else(damaged)).collect()
+    }
+
+    /// The declared tables, and then those of plugins that are off here.
+    fn known_tables(&self) -> BackendResult<Vec<TableSpec>> {
+        let recorded = self.recorded()?.into_iter().flat_map(|plugin| plugin.tables);
+        let off = recorded.filter(|spec| self.schema.table(spec.table).is_none());
+        Ok(self.schema.tables().cloned().chain(off).collect())
     }
 
     fn record(&self, spec: &TableSpec, id: impl ToString) -> BackendResult<Option<Record>> {
@@ -181,7 +187,7 @@ impl Writing<'_> {
 
     /// Deletes a user's rows in each table of credentials.
     pub(crate) fn revoke_records(&mut self, user_id: UserId) -> BackendResult<()> {
-        for spec in self.recorded()?.iter().flat_map(|plugin| &plugin.tables) {
+        for spec in &self.known_tables()? {
             if let Some(owner) = spec.owner.filter(|_| spec.is_credential) {
                 let theirs = spec.table.by(Column::<UserId>::new(owner), user_id);
                 self.matching(spec, &theirs)?
@@ -198,7 +204,7 @@ impl Writing<'_> {
         target: Target,
         id: uuid::Uuid,
     ) -> BackendResult<()> {
-        for spec in self.recorded()?.iter().flat_map(|plugin| &plugin.tables).rev() {
+        for spec in self.known_tables()?.iter().rev() {
             for (column, reference) in spec.foreign_keys().filter(|(_, it)| it.target == target) {
                 let theirs = spec.table.by(Column::<uuid::Uuid>::new(column.name), id);
                 for row in self.matching(spec, &theirs)? {

@@ -1,12 +1,13 @@
 //! The test app as a process of its own, set up by `AURA_*`. It prints its port and then its mail.
 //! `ADAPTER` is `Axum` or `Actix`; with `TRACE` set, everything is logged to standard error.
 //! `ISSUER` is the URL of `js/provider.js`, and `AURA_OIDC_*` are read as `full-app` reads them.
+//! `WITH_PLUGINS` turns on API keys and usernames.
 
 #[path = "../../../examples/full-app/src/provider.rs"]
 mod provider;
 
-use aura_axum::{AuraAuth, ConsoleMailer, Provider};
-use aura_tests::{Adapter, Server};
+use aura_axum::{ApiKeys, AuraAuth, ConsoleMailer, Provider, Usernames};
+use aura_tests::{Adapter, READ_NOTES, Server, WRITE_NOTES};
 use tracing_subscriber::filter::LevelFilter;
 use tracing_subscriber::fmt::format::FmtSpan;
 
@@ -26,6 +27,10 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
     if let Ok(issuer) = std::env::var("ISSUER") {
         builder = builder.provider(Provider::oidc("idp", &issuer, "app", "s3cret/+"));
+    }
+    if std::env::var_os("WITH_PLUGINS").is_some() {
+        let keys = ApiKeys::new().scope(READ_NOTES, "Read").scope(WRITE_NOTES, "Write");
+        builder = builder.plugin(keys).plugin(Usernames::new());
     }
     let auth = builder.build().await?;
     auth.create_tables().await?;

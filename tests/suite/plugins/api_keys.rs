@@ -24,6 +24,8 @@ aura_tests::on_each_database![
 
 aura_tests::on_both_adapters![
     a_key_is_never_a_session,
+    a_request_acts_for_one_user,
+    other_notices_cannot_use_up_the_mail_about_a_key,
     a_key_is_made_by_a_recent_factor_for_the_caller_alone,
     each_bad_field_is_named_and_none_is_repeated,
     a_dead_key_is_not_made_good_by_a_cookie,
@@ -146,16 +148,55 @@ async fn a_key_goes_whenever_its_account_is_taken_back(env: Env) {
     assert!(key_works(&app, &bystander).await && app.db.count("api_keys").await == 1);
 }
 
+/// The instance without the plugin starts first, as in a rolling deploy.
 async fn a_key_goes_even_where_its_plugin_is_off(env: Env) {
-    let (app, session) = start(env).await;
-    let key = new_key(&app, &session).await;
-    let without = env.reopen(TestDb::at(app.db.url.clone()), |config| config, |parts| parts).await;
+    let without = env.app().await;
+    let app = env.reopen(TestDb::at(without.db.url.clone()), |config| config, all).await;
+    let key = new_key(&app, &app.sign_up_verified(ADA).await).await;
+    let reset = async || {
+        let link = without.mailed_token("password/forgot", ADA).await;
+        without.reset(&link, NEW_PASSWORD).await.expect(200)
+    };
     without.get("/api/notes").bearer(&key).await.expect(401);
-    without
-        .reset(&without.mailed_token("password/forgot", ADA).await, NEW_PASSWORD)
-        .await
-        .expect(200);
+    reset().await;
     assert!(!key_works(&app, &key).await);
+
+    // The plugin is taken out, and the app makes a table of that name for itself.
+    app.db.execute("DROP TABLE api_keys").await;
+    reset().await;
+    app.db.execute("CREATE TABLE api_keys AS SELECT id, id AS user_id FROM users").await;
+    reset().await;
+    assert_eq!(app.db.count("api_keys").await, 1);
+}
+
+async fn a_request_acts_for_one_user(env: Env) {
+    let (app, ada) = start_with(env, |config| config.rate_limit(true)).await;
+    let (key, bob) = (new_key(&app, &ada).await, app.sign_up(BOB).await);
+    for path in ["/api/fresh-then-scope", "/api/scope-then-fresh"] {
+        let with_key = app.get(path).header("x-api-key", &key);
+        with_key.clone().await.expect(401);
+        with_key.clone().bearer(&bob).await.expect(401);
+        assert_eq!(with_key.bearer(&ada).await.expect(200).text, "Ada by api_key");
+    }
+    // Neither a live key nor a dead one bears on a route for sessions, or on whose limit it counts.
+    for other in [&*key, "aura_dead"].into_iter().cycle().take(60) {
+        app.delete("username").bearer(&bob).header("x-api-key", other).await.expect(204);
+    }
+    let choose = app.request("PUT", "username").body(json!({"username": "alice"}).to_string());
+    choose.clone().bearer(&bob).await.fails(429, "rate_limited");
+    choose.bearer(&ada).await.expect(200);
+}
+
+async fn other_notices_cannot_use_up_the_mail_about_a_key(env: Env) {
+    let app = env.build(|config| config.rate_limit(true), all).await;
+    let session = app.sign_up(ADA).await;
+    for number in 0..8 {
+        let name = json!({"username": format!("ada{number}")}).to_string();
+        app.request("PUT", "username").body(name).bearer(&session).await.expect(200);
+    }
+    app.mails().await;
+    new_key(&app, &session).await;
+    assert!(app.mails().await[0].content.subject.contains("API key"));
 }
 
 async fn the_apps_foreign_key_cannot_keep_a_key_alive(env: Env) {

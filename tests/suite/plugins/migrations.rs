@@ -13,6 +13,7 @@ aura_tests::on_each_database![
     instances_that_start_together_make_the_tables_once,
     a_table_of_the_apps_is_left_alone,
     a_run_that_was_cut_short_resumes,
+    an_upgrade_that_stored_rows_break_can_be_rolled_back_or_corrected,
 ];
 
 const NOTES: RecordTable = RecordTable::new("notes");
@@ -106,6 +107,24 @@ async fn instances_that_start_together_make_the_tables_once(env: Env) {
     for auth in futures_util::future::try_join_all(starts).await.unwrap() {
         assert_eq!(auth.pending_migration().await.unwrap(), "");
     }
+}
+
+async fn an_upgrade_that_stored_rows_break_can_be_rolled_back_or_corrected(env: Env) {
+    let db = TestDb::new(env.engine).await;
+    let with = |declare| start(AuraAuth::builder(db.config()).plugin(Inline("notes", declare)));
+    let twins = Batch::new()
+        .insert(NOTES.record().with(TEXT, "same"))
+        .insert(NOTES.record().with(TEXT, "same"));
+    with(first).await.unwrap().manager().records().apply(twins).await.unwrap();
+    assert!(with(second).await.unwrap_err().to_string().contains("migration failed"));
+    with(first).await.unwrap();
+    let corrected = |registry: &mut Registry| {
+        let notes = TableSpec::new(NOTES).column(TEXT);
+        let notes = notes.references(FOLDER, Target::Table(FOLDERS), OnDelete::Cascade);
+        registry.version(2).table(TableSpec::new(FOLDERS)).table(notes);
+    };
+    assert_eq!(with(corrected).await.unwrap().pending_migration().await.unwrap(), "");
+    assert_eq!(db.count("notes").await, 2);
 }
 
 async fn a_table_of_the_apps_is_left_alone(env: Env) {

@@ -13,7 +13,7 @@ use aura_tests::{App, READ_NOTES, Request, WRITE_NOTES};
 use serde_json::json;
 
 /// A plugin that a test writes in place.
-struct Inline(&'static str, fn(&mut Registry));
+pub(crate) struct Inline(pub(crate) &'static str, pub(crate) fn(&mut Registry));
 
 impl Plugin for Inline {
     fn name(&self) -> &'static str {

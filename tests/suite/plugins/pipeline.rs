@@ -166,6 +166,7 @@ async fn a_guard_of_the_apps_own_reads_the_path_and_hands_over_what_it_found(env
     assert_eq!(app.probe.calls(), ["resolve_session"]);
     app.get("/teams/example.org/report").bearer(&session).await.fails(403, "refused");
     app.get("/teams/example%252Ecom/report").bearer(&session).await.fails(403, "refused");
+    assert!(matches!(app.get("/teams/%FF/report").bearer(&session).await.status, 400 | 403));
     app.get("/teams/example.com/report").await.fails(401, "not_authenticated");
 }
 
@@ -185,8 +186,10 @@ async fn the_example_plugin_stores_limits_and_refuses(env: Env) {
 }
 
 #[test]
-fn the_example_plugin_is_under_80_lines() {
-    assert!(include_str!("../../../examples/custom-plugin/src/lib.rs").lines().count() < 80);
+fn the_example_plugin_is_under_80_lines_and_is_the_manuals() {
+    let code = crate::docs::page("examples/custom-plugin/src/lib.rs");
+    assert!(crate::docs::page("docs/plugins.md").contains(code.split_once("\n\n").unwrap().1));
+    assert!(code.lines().count() < 80);
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]

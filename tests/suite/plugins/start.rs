@@ -40,6 +40,23 @@ async fn a_clash_names_both_sides_and_a_mistake_its_cause() {
             |it| serve(it, Route::get("api-keys/{name}", Anyone)),
             "the plugin `api-keys` has `DELETE /auth/api-keys/{id}`",
         ),
+        (
+            |it| {
+                let (key, keys) =
+                    (Column::<aura_axum::uuid::Uuid>::new("key_id"), RecordTable::new("api_keys"));
+                let calls = TableSpec::new(RecordTable::new("calls"));
+                it.needs("api-keys");
+                table(
+                    it,
+                    calls.references(
+                        key,
+                        aura_axum::plugin::Target::Table(keys),
+                        aura_axum::plugin::OnDelete::Restrict,
+                    ),
+                );
+            },
+            "restricts the deletion of a credential",
+        ),
         (|it| serve(it, Route::get("/a", Anyone)), "no leading slash"),
         (|it| serve(it, Route::get("a/{*rest}", Anyone)), "no leading slash"),
         (|it| serve(it, Route::get("{a}/{a}", Anyone)), "no leading slash"),

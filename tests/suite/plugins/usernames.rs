@@ -102,6 +102,7 @@ async fn only_its_own_route_and_a_recent_sign_in_set_it(env: Env) {
 
 async fn both_ways_in_share_one_count_of_guesses(env: Env) {
     let (app, _) = start(env, limited).await;
+    app.login(ADA, PASSWORD).from("192.0.2.9").await.expect(200);
     for (guess, from) in [("alice", "192.0.2.1"), ("ALICE", "192.0.2.2")] {
         login(&app, guess, "a guess").from(from).await.expect(401);
         app.login(ADA, "a guess").from(from).await.expect(401);
@@ -109,7 +110,7 @@ async fn both_ways_in_share_one_count_of_guesses(env: Env) {
     login(&app, "alice", PASSWORD).from("192.0.2.3").await.fails(429, "rate_limited");
     app.login(ADA, PASSWORD).from("192.0.2.3").await.fails(429, "rate_limited");
     // From where the owner has signed in before.
-    login(&app, "alice", PASSWORD).await.expect(200);
+    login(&app, "alice", PASSWORD).from("192.0.2.9").await.expect(200);
 }
 
 async fn an_unknown_name_takes_the_same_steps_and_limits_as_a_known_one(env: Env) {

@@ -1,5 +1,6 @@
 use aura_axum::{
-    AuraError, Clock, Event, Hooks, Result, SignInAttempt, SignUpAttempt, async_trait,
+    AuraError, Clock, DeleteAttempt, Event, EventKind, Hooks, ManagerHooks, Result, SignInAttempt,
+    SignUpAttempt, UserChanges, UserManager, async_trait,
 };
 use aura_tests::{Env, PASSWORD};
 use serde_json::json;
@@ -11,7 +12,12 @@ aura_tests::everywhere![
     every_step_of_an_accounts_life_is_an_event,
 ];
 
-aura_tests::on_both_adapters![an_event_names_the_user_the_address_and_the_agent,];
+aura_tests::on_both_adapters![
+    an_event_names_the_user_the_address_and_the_agent,
+    a_hook_can_refuse_a_deletion_by_any_way,
+];
+
+aura_tests::on_each_database![a_hook_reaches_the_manager_and_cannot_loop_for_ever,];
 
 /// Refuses or panics, as the address asks.
 struct Moody;
@@ -32,6 +38,10 @@ impl Hooks for Moody {
 
     async fn before_sign_in(&self, attempt: &mut SignInAttempt<'_>) -> Result<()> {
         mood("in", attempt.user.email.local_part())
+    }
+
+    async fn before_user_deletion(&self, attempt: &DeleteAttempt<'_>) -> Result<()> {
+        mood("delete", attempt.user.email.local_part())
     }
 
     async fn on_event(&self, event: &Event) {
@@ -56,6 +66,61 @@ async fn a_hook_that_refuses_or_panics_stops_the_step_and_nothing_else(env: Env)
         (0, 0)
     );
     assert!(app.is_live(&app.sign_up("event-panic@example.com").await).await);
+}
+
+async fn a_hook_can_refuse_a_deletion_by_any_way(env: Env) {
+    let app = env.build(|config| config, |parts| parts.hooks(Moody)).await;
+    for (how, status, code) in [("refuse", 403, "refused"), ("panic", 500, "internal_error")] {
+        let email = format!("delete-{how}@example.com");
+        let session = app.sign_up(&email).await;
+        app.delete("me").bearer(&session).await.fails(status, code);
+        let by_app = app.auth.manager().delete_user(app.user(&email).await.id).await;
+        assert_eq!(by_app.unwrap_err().code(), code);
+        assert!(app.is_live(&session).await);
+    }
+    app.delete("me").bearer(&app.sign_up(ADA).await).await.expect(204);
+}
+
+/// Keeps one session for each user, and answers each change of a name with another.
+struct Busy;
+
+#[async_trait]
+impl ManagerHooks for Busy {
+    async fn before_sign_up(&self, manager: &UserManager, _: &mut SignUpAttempt<'_>) -> Result<()> {
+        match manager.find_user(&ADA.parse()?).await? {
+            Some(_) => Err(AuraError::refused("We are full")),
+            None => Ok(()),
+        }
+    }
+
+    async fn on_event(&self, manager: &UserManager, event: &Event) {
+        let Some(id) = event.user_id else { return };
+        match event.kind {
+            EventKind::SignedIn { session_id, .. } => {
+                manager.revoke_sessions(id, Some(session_id)).await.unwrap();
+            }
+            EventKind::UserUpdated { .. } => {
+                let name = format!("{}!", manager.get_user(id).await.unwrap().name);
+                manager
+                    .update_user(
+                        id,
+                        UserChanges::default().name(aura_axum::Name::parse(&name).unwrap()),
+                    )
+                    .await
+                    .unwrap();
+            }
+            _ => {}
+        }
+    }
+}
+
+async fn a_hook_reaches_the_manager_and_cannot_loop_for_ever(env: Env) {
+    let app = env.build(|config| config, |parts| parts.manager_hooks(Busy)).await;
+    let (first, second) = (app.sign_up(ADA).await, app.sign_in(ADA).await);
+    assert!(!app.is_live(&first).await);
+    app.register(BOB).await.fails(403, "refused");
+    app.patch_me(json!({"name": "A"})).bearer(&second).await.expect(200);
+    assert_eq!(app.user(ADA).await.name.as_str(), "A!!!!!!!!");
 }
 
 async fn an_event_names_the_user_the_address_and_the_agent(env: Env) {

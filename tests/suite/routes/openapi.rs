@@ -99,9 +99,18 @@ async fn it_can_be_kept_off_the_wire(env: Env) {
     assert!(app.auth.openapi()["paths"]["/auth/login"].is_object());
 }
 
+/// What a plugin's types may hold.
+#[derive(serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
+#[serde(tag = "kind")]
+enum Shapes {
+    Any { value: Value, by_name: std::collections::BTreeMap<String, Value> },
+    Nested { within: Option<Box<Shapes>>, sizes: Vec<u8> },
+}
+
 /// utoipa drops what it does not know, so each operation and each schema is looked for afterwards.
 #[tokio::test]
 async fn it_loads_in_utoipa_and_merges_with_the_apps() {
+    use aura_axum::plugin::{Anyone, Json, Request, Route};
     use utoipa::OpenApi;
 
     #[utoipa::path(get, path = "/hello", responses((status = 200, body = String)))]
@@ -119,6 +128,12 @@ async fn it_loads_in_utoipa_and_merges_with_the_apps() {
     let builder =
         builder.field(Field::<User, Value>::new("settings", || json!({})).public().writable());
     let builder = builder.field(Field::<User, Option<Value>>::optional("more").public().writable());
+    let builder = builder.plugin(crate::plugins::Inline("shapes", |registry| {
+        registry
+            .route(Route::post("shapes", Anyone), async |_: Request<()>, body: Json<Shapes>| {
+                Ok(body)
+            });
+    }));
     let auth = crate::plugins::all(builder).plugin(custom_plugin::Feedback).build().await.unwrap();
 
     let mut merged = Own::openapi();
@@ -126,7 +141,10 @@ async fn it_loads_in_utoipa_and_merges_with_the_apps() {
     let merged = json!(merged);
     assert!(merged["paths"]["/hello"]["get"].is_object());
     for part in ["paths", "components"] {
-        assert_eq!(lost(&auth.openapi()[part], &merged[part], part), [""; 0]);
+        let mut lost = lost(&auth.openapi()[part], &merged[part], part);
+        // utoipa has no place for this.
+        lost.retain(|at| !(at.contains("/headers/") && at.ends_with("/required")));
+        assert_eq!(lost, [""; 0]);
     }
 }
 

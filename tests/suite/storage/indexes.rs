@@ -35,7 +35,13 @@ fn statements(log: &str) -> BTreeSet<String> {
             || ["SELECT", "DELETE"].iter().any(|verb| sql.starts_with(verb)) && sql.contains("FROM")
     };
     let single = sql.flat_map(|script| Vec::from_iter(script.split("; ").map(str::to_owned)));
-    single.filter(on_a_table).collect()
+    // Taking an account back reads the catalog, and the few rows of the plugins' ledger.
+    let on_ledger = |sql: &String| {
+        ["aura_plugins", "sqlite_master", "pg_attribute", "information_schema"]
+            .iter()
+            .any(|name| sql.contains(name))
+    };
+    single.filter(|sql| on_a_table(sql) && !on_ledger(sql)).collect()
 }
 
 /// What in a statement's plan reads a whole table, if anything does.

@@ -131,7 +131,8 @@ impl Endpoint {
 
 async fn admit<'a>(route: &Route, call: Call<'a>) -> Result<Call<'a>> {
     // Not the path as it is mounted, or each mount would have a count of its own.
-    let name = || format!("{} {:?} {}", route.method, route.place, route.path);
+    let own = || format!("{} {:?} {}", route.method, route.place, route.path);
+    let name = || route.counted_as.map_or_else(own, String::from);
     if let Some(limit) = route.per_address {
         call.manager().rate_limit_address(&name(), limit).await?;
     }
@@ -139,7 +140,10 @@ async fn admit<'a>(route: &Route, call: Call<'a>) -> Result<Call<'a>> {
         requirement.check(&call.auth.state, call.head).await?;
     }
     if let Some(limit) = route.per_user {
-        let user = call.auth.state.principal(call.head).await?.user().id;
+        let user = match call.auth.state.resolved_session() {
+            Some(session) => session.user.id,
+            None => call.auth.state.principal(call.head).await?.user().id,
+        };
         call.manager()
             .rate_limit("route", &format!("{} user {user}", name()), limit, Some(user))
             .await?;

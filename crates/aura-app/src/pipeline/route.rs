@@ -23,6 +23,8 @@ pub(crate) struct Route {
     pub(crate) access: Access,
     pub(crate) per_address: Option<RateLimit>,
     pub(crate) per_user: Option<RateLimit>,
+    /// The name under which routes share their counts.
+    pub(crate) counted_as: Option<&'static str>,
     pub(crate) handler: Handler,
     /// `None` for a page.
     pub(crate) operation: Option<Operation>,
@@ -95,9 +97,9 @@ impl Route {
         access: Access,
         handler: Handler,
     ) -> Self {
-        let (per_address, per_user, operation) = (None, None, None);
+        let (per_address, per_user, counted_as, operation) = Default::default();
         let place = Place::UnderPrefix;
-        Self { method, path, place, access, per_address, per_user, handler, operation }
+        Self { method, path, place, access, per_address, per_user, counted_as, handler, operation }
     }
 
     pub(crate) fn full_path(&self, prefix: &str) -> String {

@@ -4,8 +4,9 @@ use std::fmt;
 
 use aura_core::records::Paging;
 use aura_core::{AuraError, FieldError, InvalidValue, Result};
-use schemars::JsonSchema;
 use schemars::generate::{Contract, SchemaSettings};
+use schemars::transform::{RecursiveTransform, ReplaceConstValue};
+use schemars::{JsonSchema, Schema};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
@@ -13,7 +14,7 @@ use url::form_urlencoded;
 
 use crate::pipeline::{Call, Content, Operation};
 use crate::wire::bodies::parse_object;
-use crate::wire::shape::Shapes;
+use crate::wire::shape::{ANY_BUT_NULL, Shapes};
 
 /// A 422 names at most this many fields of the wrong type.
 const MAX_FAULTS: usize = 32;
@@ -231,6 +232,19 @@ fn generate<T: JsonSchema>(contract: Contract) -> (Value, serde_json::Map<String
         settings.definitions_path = "/components/schemas".into();
         (settings.inline_subschemas, settings.contract) = (true, contract);
     });
-    let mut generator = settings.into_generator();
-    (generator.subschema_for::<T>().to_value(), generator.take_definitions(true))
+    let settings = settings.with_transform(ReplaceConstValue::default());
+    let mut generator = settings.with_transform(RecursiveTransform(name_types)).into_generator();
+    let mut schema = generator.subschema_for::<T>();
+    generator.transforms_mut().for_each(|transform| transform.transform(&mut schema));
+    (schema.to_value(), generator.take_definitions(true))
+}
+
+/// Spells out the schema of any value.
+fn name_types(schema: &mut Schema) {
+    let says_type = |key| schema.get(key).is_some();
+    if schema.as_bool() != Some(false)
+        && !["type", "$ref", "anyOf", "oneOf", "allOf"].into_iter().any(says_type)
+    {
+        schema.insert("type".into(), ANY_BUT_NULL.into_iter().chain(["null"]).collect());
+    }
 }

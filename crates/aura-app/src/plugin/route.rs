@@ -57,6 +57,7 @@ pub struct Route<G> {
     is_sessionless: bool,
     per_address: Option<RateLimit>,
     per_user: Option<RateLimit>,
+    counted_as: Option<&'static str>,
     operation: Operation,
 }
 
@@ -116,6 +117,12 @@ impl<G: Guard> Route<G> {
         Self { per_user: Some(limit), ..self }
     }
 
+    /// Counts its requests together with those of every route that gives this name, such as a JSON
+    /// route and its form. They should declare the same limits.
+    pub fn counted_as(self, name: &'static str) -> Self {
+        Self { counted_as: Some(name), ..self }
+    }
+
     /// Declares an error of the plugin's own that the handler can fail with.
     pub fn error(mut self, error: ErrorCode) -> Self {
         self.operation.custom_errors.push(error);
@@ -130,8 +137,18 @@ impl<G: Guard> Route<G> {
     }
 
     fn new(method: &'static str, path: String, place: Place, guard: G) -> Self {
-        let (is_sessionless, per_address, per_user, operation) = Default::default();
-        Self { method, path, place, guard, is_sessionless, per_address, per_user, operation }
+        let (is_sessionless, per_address, per_user, counted_as, operation) = Default::default();
+        Self {
+            method,
+            path,
+            place,
+            guard,
+            is_sessionless,
+            per_address,
+            per_user,
+            counted_as,
+            operation,
+        }
     }
 
     pub(super) fn handled_by<I: Input, O: Output, F>(
@@ -141,7 +158,17 @@ impl<G: Guard> Route<G> {
     where
         F: Future<Output = Result<O>> + Send + 'static,
     {
-        let Self { method, path, place, guard, per_address, per_user, mut operation, .. } = self;
+        let Self {
+            method,
+            path,
+            place,
+            guard,
+            per_address,
+            per_user,
+            counted_as,
+            mut operation,
+            ..
+        } = self;
         I::describe(&mut operation);
         O::describe(&mut operation);
         operation.custom_errors.extend(guard.errors());
@@ -176,7 +203,17 @@ impl<G: Guard> Route<G> {
             })
         });
         let operation = (place != Place::Page).then_some(operation);
-        pipeline::Route { method, path, place, access, per_address, per_user, handler, operation }
+        pipeline::Route {
+            method,
+            path,
+            place,
+            access,
+            per_address,
+            per_user,
+            counted_as,
+            handler,
+            operation,
+        }
     }
 }
 

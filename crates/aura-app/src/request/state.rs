@@ -62,7 +62,9 @@ impl RequestState {
 
     /// Who is signed in, if anyone. Only the first call asks the backend.
     pub async fn current(&self, head: Head<'_>) -> Result<Option<Arc<Authenticated>>> {
-        self.current.get_or_init(|| self.look_up(head)).await.clone()
+        let current = self.current.get_or_init(|| self.look_up(head)).await.clone()?;
+        let principal = self.principal.get().and_then(|found| found.as_ref().ok());
+        Ok(current.filter(|it| principal.is_none_or(|other| other.user().id == it.user.id)))
     }
 
     /// Who is signed in, or why the request may not go on.
@@ -82,13 +84,15 @@ impl RequestState {
     }
 
     /// The session, if it has been looked up and there is one.
-    #[cfg(feature = "plugins")]
     pub(crate) fn resolved_session(&self) -> Option<&Authenticated> {
         self.current.get()?.as_ref().ok()?.as_deref()
     }
 
     /// Whom the request acts for. If it has a plugin's credential, live or not, its session is not
     /// read. So a cookie adds nothing to it, and it needs no cross-site check.
+    ///
+    /// A request acts for one user. Of one user's session and another's credential, whichever is asked for
+    /// second does not count, so that two guards cannot each be met by someone else.
     pub(crate) async fn principal(&self, head: Head<'_>) -> Result<Principal> {
         let resolve = || async {
             let found = match presented(&self.auth.0.credentials, head.headers) {
@@ -98,7 +102,13 @@ impl RequestState {
             };
             found.filter(|principal| !principal.user().disabled).ok_or(AuraError::NotAuthenticated)
         };
-        self.principal.get_or_init(resolve).await.clone()
+        let principal = self.principal.get_or_init(resolve).await.clone()?;
+        match self.resolved_session() {
+            Some(session) if session.user.id != principal.user().id => {
+                Err(AuraError::NotAuthenticated)
+            }
+            _ => Ok(principal),
+        }
     }
 
     pub(crate) fn grant(&self, found: Arc<dyn Any + Send + Sync>) {
@@ -206,7 +216,7 @@ impl RequestState {
     /// The `WWW-Authenticate` of a 401.
     pub(super) fn challenge(&self) -> Option<&str> {
         let takes_bearer = self.principal.initialized() && !self.auth.0.credentials.is_empty();
-        self.auth.0.transport.challenge().or(takes_bearer.then_some("Bearer"))
+        takes_bearer.then_some("Bearer").or_else(|| self.auth.0.transport.challenge())
     }
 
     async fn look_up(&self, head: Head<'_>) -> Result<Option<Arc<Authenticated>>> {

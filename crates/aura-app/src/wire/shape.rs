@@ -6,6 +6,9 @@ use aura_core::{
 };
 use serde_json::{Map, Value, json};
 
+/// utoipa reads no schema that lacks a type.
+pub(crate) const ANY_BUT_NULL: [&str; 5] = ["object", "array", "string", "number", "boolean"];
+
 pub(crate) trait Shape {
     fn schema(shapes: &mut Shapes<'_>) -> Value;
 
@@ -41,7 +44,7 @@ impl Shapes<'_> {
                 FieldKind::Boolean => json!({ "type": "boolean" }),
                 FieldKind::Time => json!({ "type": "string", "format": "date-time" }),
                 FieldKind::Uuid => json!({ "type": "string", "format": "uuid" }),
-                _ => json!({ "not": { "type": "null" } }),
+                _ => json!({ "type": ANY_BUT_NULL }),
             };
             object.add(
                 Member { name: spec.name, about: "", required },
@@ -81,8 +84,9 @@ impl Object {
 }
 
 fn or_null(mut schema: Value) -> Value {
-    match schema.get("type") {
-        Some(kind) => schema["type"] = json!([kind, "null"]),
+    match schema.get_mut("type") {
+        Some(Value::Array(kinds)) => kinds.push("null".into()),
+        Some(kind) => *kind = json!([kind, "null"]),
         None => schema = json!({ "anyOf": [schema, { "type": "null" }] }),
     }
     schema

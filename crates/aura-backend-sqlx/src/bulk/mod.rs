@@ -14,7 +14,9 @@ use sea_query::{Expr, ExprTrait, Query};
 
 pub use self::exposure::{CertificateCheck, Exposure, certificate_check, exposures};
 pub use self::foreign::{Foreign, ForeignRow, sqlite_file};
-pub use self::records::{delete_marks, insert_records, marked_users, recorded_plugins, stored_ids};
+pub use self::records::{
+    delete_marks, insert_records, marked_users, present_plugins, recorded_plugins, stored_ids,
+};
 pub use self::rehearsal::rehearse;
 pub use self::snapshot::Snapshot;
 pub use self::survey::{StoredField, Survey, survey};

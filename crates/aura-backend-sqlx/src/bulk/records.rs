@@ -10,9 +10,15 @@ use crate::SqlxBackend;
 use crate::driver::Cells;
 use crate::tables::TableName;
 
-/// The tables that the database records and has, of each plugin that has had any.
+/// The declaration of each plugin that has had tables here.
 pub async fn recorded_plugins(backend: &SqlxBackend) -> BackendResult<Vec<PluginTables>> {
-    crate::migrate::recorded(&backend.store).await
+    let recorded = crate::migrate::recorded(&backend.store).await?;
+    Ok(recorded.into_iter().map(|it| it.declaration).collect())
+}
+
+/// The same, less the tables that the database does not have.
+pub async fn present_plugins(backend: &SqlxBackend) -> BackendResult<Vec<PluginTables>> {
+    crate::migrate::present(&backend.store).await
 }
 
 /// Those of these ids that a row of the table has.

@@ -1,6 +1,5 @@
 use aura_core::{Account, BackendResult, FieldKind, Session, Table, User, Verification};
 
-use crate::migrate::catalog::Catalog;
 use crate::migrate::layout::Type;
 use crate::migrate::versions;
 use crate::rows::Record;
@@ -38,7 +37,7 @@ pub struct StoredField {
 pub async fn survey(backend: &SqlxBackend) -> BackendResult<Survey> {
     use FieldKind::{Boolean, Integer, Json, Text, Time, Uuid};
     let (store, dialect) = (&backend.store, backend.store.dialect());
-    let catalog = Catalog::fetch(store).await?;
+    let catalog = store.catalog().await?;
     let finished = catalog.ledger.iter().filter(|entry| entry.finished);
     let mut survey = Survey {
         dialect,

@@ -1,6 +1,5 @@
 //! Creates and upgrades the tables.
 
-pub(crate) mod catalog;
 pub(crate) mod layout;
 mod plan;
 pub(crate) mod plugins;
@@ -11,9 +10,9 @@ use std::time::Duration;
 use aura_core::records::PluginTables;
 use aura_core::{BackendError, BackendResult, Config, Result, Schema};
 
-use self::catalog::Catalog;
 use self::plan::{check_not_newer, plan};
 use crate::Dialect;
+use crate::catalog::{Catalog, Recorded};
 use crate::driver::Cells;
 use crate::failure::{Fault, Transient, describe, is_permission_denied};
 use crate::settings::Purpose;
@@ -43,7 +42,7 @@ pub fn migration_sql(dialect: Dialect, config: &Config, schema: &Schema) -> Resu
 }
 
 pub(crate) async fn pending(store: &Store) -> BackendResult<String> {
-    let catalog = Catalog::fetch(store).await?;
+    let catalog = store.catalog().await?;
     plan(&store.tables.as_printed(), &catalog, store.dialect()).map(script)
 }
 
@@ -51,23 +50,27 @@ fn script(statements: Vec<String>) -> String {
     statements.into_iter().map(|statement| statement + ";\n").collect()
 }
 
-/// Refuses tables from a newer release, and gives the plugins' tables that are recorded and exist.
-pub(crate) async fn recorded(store: &Store) -> BackendResult<Vec<PluginTables>> {
+/// Refuses tables from a newer release, and gives the ledger of plugins.
+pub(crate) async fn recorded(store: &Store) -> BackendResult<Vec<Recorded>> {
     let read =
         || async { Catalog::read_ledgers(&mut store.begin_read().await?, &store.tables).await };
     let catalog = store.run(read).await?;
-    check_not_newer(&store.tables, &catalog)?;
-    let mut recorded = Vec::from_iter(catalog.plugins.iter().map(|(stored, _)| stored.clone()));
-    for plugin in &mut recorded {
-        plugin.tables.retain(|spec| catalog.table(&store.tables.record(spec.table)).is_some());
-    }
-    Ok(recorded)
+    check_not_newer(&store.tables, &catalog).map(|()| catalog.plugins)
+}
+
+/// The tables of plugins that the database records and has.
+pub(crate) async fn present(store: &Store) -> BackendResult<Vec<PluginTables>> {
+    store
+        .run(|| async {
+            Catalog::read_present(&mut store.begin_read().await?, &store.tables).await
+        })
+        .await
 }
 
 pub(crate) async fn run(store: &Store) -> BackendResult<()> {
     // The usual start needs no lock and no right to change tables. Any other reading, a refusal
     // included, may be of another instance's work in progress, and is repeated under the lock.
-    let catalog = Catalog::fetch(store).await?;
+    let catalog = store.catalog().await?;
     if plan(&store.tables, &catalog, store.dialect()).is_ok_and(|statements| statements.is_empty())
     {
         return Ok(());

@@ -6,10 +6,10 @@
 use aura_core::{BackendError, BackendResult};
 use sea_query::{Expr, ExprTrait, Query};
 
-use super::catalog::{Catalog, Existing};
 use super::layout::{TableLayout, Type, add_field, index_field};
 use super::{plugins, versions};
 use crate::Dialect;
+use crate::catalog::{Catalog, Existing};
 use crate::rows::insert;
 use crate::tables::Tables;
 

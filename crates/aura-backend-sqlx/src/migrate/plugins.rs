@@ -7,9 +7,9 @@ use sea_query::{
     Expr, ExprTrait, ForeignKey, ForeignKeyAction, ForeignKeyCreateStatement, Index, Query, Table,
 };
 
-use super::catalog::{Catalog, Existing};
 use super::layout::{Column, MYSQL_TEXT_INDEX, TableLayout, Type, create_with_options};
 use crate::Dialect;
+use crate::catalog::{Catalog, Existing, Recorded};
 use crate::rows::insert;
 use crate::store::update;
 use crate::tables::{TableName, Tables, clustered_key};
@@ -43,6 +43,25 @@ pub(crate) fn check_upgrade(declared: &PluginTables, stored: &PluginTables) -> B
     })
 }
 
+/// Whether this is the version from before an upgrade that has not finished. It can run as it did.
+fn is_rollback(declared: &PluginTables, recorded: &Recorded) -> bool {
+    let later = &recorded.declaration;
+    !recorded.finished && declared.version < later.version && later.check_upgrade(declared).is_ok()
+}
+
+/// What a new declaration must keep. An upgrade can fail on a unique key that stored rows break, so
+/// until it has finished its keys can be withdrawn.
+fn binding(recorded: &Recorded, declared: &PluginTables) -> PluginTables {
+    let mut kept = recorded.declaration.clone();
+    for old in kept.tables.iter_mut().filter(|_| !recorded.finished) {
+        let new = declared.tables.iter().find(|new| new.table == old.table);
+        if let Some(new) = new.filter(|new| clustered_key(new) == clustered_key(old)) {
+            old.unique.clone_from(&new.unique);
+        }
+    }
+    kept
+}
+
 /// As for the core's versions, the ledger claims a plugin's tables before they are made.
 pub(super) fn plan(
     declared: &PluginTables,
@@ -50,15 +69,15 @@ pub(super) fn plan(
     catalog: &Catalog,
     dialect: Dialect,
 ) -> BackendResult<Vec<String>> {
-    let entry = catalog.plugins.iter().find(|(stored, _)| stored.plugin == declared.plugin);
+    let entry = catalog.plugins.iter().find(|it| it.declaration.plugin == declared.plugin);
     let (ledger, this) = (&tables.plugins, || Expr::col("name").eq(declared.plugin));
     let claim =
         [("declaration", declared.to_json().to_string().into()), ("finished", false.into())];
     let mut statements = Vec::new();
     match entry {
-        Some((stored, _)) if stored == declared => {}
-        Some((stored, _)) => {
-            check_upgrade(declared, stored)?;
+        Some(it) if it.declaration == *declared || is_rollback(declared, it) => {}
+        Some(recorded) => {
+            check_upgrade(declared, &binding(recorded, declared))?;
             statements.push(dialect.inline(&update(ledger, this(), claim)));
         }
         None => {
@@ -66,11 +85,12 @@ pub(super) fn plan(
             statements.push(dialect.inline(&insert(ledger, row)));
         }
     }
-    let is_unfinished = !statements.is_empty() || entry.is_none_or(|(_, finished)| !finished);
+    let is_unfinished = !statements.is_empty()
+        || entry.is_some_and(|it| !it.finished && it.declaration == *declared);
     for spec in &declared.tables {
         let table = RecordLayout { spec, name: tables.record(spec.table), tables, dialect };
         let existing = catalog.table(&table.name);
-        let mut recorded = catalog.plugins.iter().map(|(stored, _)| stored);
+        let mut recorded = catalog.plugins.iter().map(|it| &it.declaration);
         let holder = recorded.find(|stored| stored.tables.iter().any(|it| it.table == spec.table));
         if let Some(other) = holder.filter(|other| other.plugin != declared.plugin) {
             return Err(BackendError::Schema(format!(
@@ -81,7 +101,8 @@ pub(super) fn plan(
                 other.plugin
             )));
         }
-        if existing.is_some() && holder.is_none() {
+        let is_cores = tables.all().iter().any(|own| own.as_str() == table.name.as_str());
+        if is_cores || (existing.is_some() && holder.is_none()) {
             return Err(BackendError::Schema(format!(
                 "the plugin `{}` needs the table `{}`, which exists and is not its own, so nothing \
                  was changed; rename that table, or set `table_prefix`",

@@ -16,6 +16,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use aura_core::{BackendError, BackendResult, LiveSession, Unique};
 use sea_query::{Expr, ExprTrait, Query, SelectStatement, Value};
 
+use crate::catalog::Catalog;
 use crate::connections::Connections;
 use crate::driver::{Boxed, Row};
 use crate::rows::Record;
@@ -76,6 +77,12 @@ impl Store {
 
     pub(crate) async fn begin_read(&self) -> sqlx::Result<Transaction> {
         self.connections.begin(Purpose::Read).await
+    }
+
+    /// Reads the catalog in a transaction of its own, within the time limit.
+    pub(crate) async fn catalog(&self) -> BackendResult<Catalog> {
+        self.run(|| async { Catalog::read(&mut self.begin_read().await?, &self.tables).await })
+            .await
     }
 
     /// Runs one statement on its own, and counts the rows it affected.

@@ -10,6 +10,7 @@ use sea_query::{Expr, ExprTrait, Value};
 use super::checked::{delete_all, update_locked};
 use super::sessions::sessions_of;
 use super::{Lock, Store, is, is_unnamed_conflict};
+use crate::Dialect;
 use crate::failure::is_foreign_key_violation;
 use crate::rows::sql_value;
 use crate::transaction::Transaction;
@@ -184,7 +185,10 @@ impl Store {
             for table in [&tables.sessions, &tables.verifications, &tables.accounts] {
                 delete_all(&mut tx, table, is("user_id", id.uuid())).await?;
             }
-            self.delete_dependents(&mut tx, Target::Users, &is("id", id.uuid())).await?;
+            if self.dialect() == Dialect::Sqlite {
+                let store = self.with_present_tables(&mut tx).await?;
+                store.delete_dependents(&mut tx, Target::Users, &is("id", id.uuid())).await?;
+            }
             delete_all(&mut tx, &tables.users, is("id", id.uuid())).await?;
             tx.commit().await.map(|()| existed)
         };

@@ -1,7 +1,7 @@
 use std::io::{BufWriter, Write, stdout};
 use std::path::{Path, PathBuf};
 
-use aura_backend_sqlx::bulk::{Snapshot, recorded_plugins};
+use aura_backend_sqlx::bulk::{Snapshot, present_plugins, recorded_plugins};
 use serde_json::json;
 
 use super::records::write_record;
@@ -49,6 +49,7 @@ async fn write(database: &Database, to: impl Write) -> Result<Trailer> {
         ));
     }
     let plugins = recorded_plugins(&database.backend).await?;
+    let present = present_plugins(&database.backend).await?;
     let mut snapshot = Snapshot::begin(&database.backend_with(&fields, &[])?).await?;
     writeln!(to, "{}", json!(Header::new(&fields, &plugins)))?;
     while let page @ [_, ..] = &*snapshot.next_page().await? {
@@ -56,7 +57,7 @@ async fn write(database: &Database, to: impl Write) -> Result<Trailer> {
         exported_users += page.len() as u64;
     }
     let mut exported_plugin_rows = None;
-    for spec in plugins.iter().flat_map(|plugin| &plugin.tables) {
+    for spec in present.iter().flat_map(|plugin| &plugin.tables) {
         let (rows, mut after) = (exported_plugin_rows.get_or_insert(0), None);
         while let page @ [.., last] = &*snapshot.next_records(spec, after).await? {
             page.iter().try_for_each(|row| writeln!(to, "{}", write_record(row)))?;

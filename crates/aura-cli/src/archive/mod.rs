@@ -20,6 +20,7 @@ use crate::failure::{Failure, Result};
 use crate::fields::Fields;
 
 const VERSION: u32 = 2;
+const MAX_PLUGINS: usize = 64;
 
 const TABLES: [(Table, &str); 4] = [
     (Table::User, "user"),
@@ -76,6 +77,9 @@ impl Header {
     }
 
     pub(crate) fn plugins(&self) -> Result<Vec<PluginTables>> {
+        if self.plugins.len() > MAX_PLUGINS {
+            return Err(Failure::source(format!("the export has over {MAX_PLUGINS} plugins")));
+        }
         let unreadable =
             || Failure::source("a plugin's tables are damaged, or from a newer `aura`");
         self.plugins

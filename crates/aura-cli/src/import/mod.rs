@@ -83,7 +83,8 @@ pub(crate) async fn run(options: Import, output: Output) -> Result<Outcome> {
 
     let dry_run = options.dry_run || checked.is_some();
     let schema = plugins.iter().cloned().fold(Schema::default(), Schema::with_tables);
-    let mut records = Records { backend: None, schema };
+    let purpose = if plugins.is_empty() { String::new() } else { records::purpose_of(&source)? };
+    let mut records = Records { backend: None, schema, purpose };
     let mut store = if dry_run {
         Store::dry(Some(database.backend).filter(|_| database.survey.version > 0))
     } else {
@@ -97,7 +98,10 @@ pub(crate) async fn run(options: Import, output: Output) -> Result<Outcome> {
     let mut report = Report::begin(output, total, dry_run)?;
     let take = async |mut batch: Vec<Candidate>| {
         if !plugins.is_empty() {
-            batch.iter_mut().flat_map(|user| &mut user.rows).try_for_each(records::mark)?;
+            batch
+                .iter_mut()
+                .flat_map(|user| &mut user.rows)
+                .try_for_each(|rows| records::mark(rows, &records.purpose))?;
         }
         store.take(batch, &mut report).await
     };

@@ -17,11 +17,12 @@ use aura_core::{
 use serde_json::Value;
 
 use super::report::Report;
+use super::sources::Source;
 use crate::archive::read_record;
 use crate::failure::{Failure, Result};
 
-/// The purpose of the verification that marks a user. A change of their credentials deletes it.
-const MARK: &str = "import_unfinished";
+/// How the purpose of a verification that marks a user begins. A change of their credentials deletes it.
+const MARK: &str = "import_unfinished_";
 const MARK_LASTS: TimeDelta = TimeDelta::days(30);
 
 /// The tables to import into: those that the database records, and the export's others.
@@ -48,13 +49,25 @@ pub(super) fn merge(
     Ok(all)
 }
 
+/// The purpose of this export's marks, which no import of another export reads or deletes.
+pub(super) fn purpose_of(source: &Source) -> Result<String> {
+    let mut digest = TokenDigest::of("");
+    source.read_plugin_rows(&mut |_, line| {
+        digest = TokenDigest::of(&format!("{:?}{line}", digest.as_bytes()));
+        Ok(())
+    })?;
+    Ok(digest.as_bytes()[..16]
+        .iter()
+        .fold(MARK.into(), |hex: String, byte| hex + &format!("{byte:02x}")))
+}
+
 /// Marks a user who is about to be stored. An export made during an import has such marks too.
-pub(super) fn mark(rows: &mut UserRows) -> Result {
+pub(super) fn mark(rows: &mut UserRows, purpose: &str) -> Result {
     let (id, now) = (rows.user.id, SystemClock.now());
     let value = TokenDigest::from_bytes(random_bytes()?);
-    let mut mark = Verification::new(MARK, id.to_string(), value, now, now + MARK_LASTS);
+    let mut mark = Verification::new(purpose, id.to_string(), value, now, now + MARK_LASTS);
     mark.user_id = Some(id);
-    rows.verifications.retain(|other| other.purpose != MARK);
+    rows.verifications.retain(|other| !other.purpose.starts_with(MARK));
     rows.verifications.push(mark);
     Ok(())
 }
@@ -63,6 +76,7 @@ pub(super) struct Records {
     /// `None` in a dry run, which only reads each row.
     pub(super) backend: Option<SqlxBackend>,
     pub(super) schema: Schema,
+    pub(super) purpose: String,
 }
 
 impl Records {
@@ -87,7 +101,7 @@ impl Records {
 
     pub(super) async fn finish(&self) -> Result {
         let Some(backend) = &self.backend else { return Ok(()) };
-        Ok(bulk::delete_marks(backend, MARK).await?)
+        Ok(bulk::delete_marks(backend, &self.purpose).await?)
     }
 
     /// Stores rows of one table, less those that are there already.
@@ -102,7 +116,7 @@ impl Records {
             bulk::stored_ids(backend, rows[0].1.table, &ids).await?.into_iter().collect();
         let users = Vec::from_iter(rows.iter().filter_map(|(_, row)| self.user_of(row)));
         let marked: HashSet<_> =
-            bulk::marked_users(backend, MARK, &users).await?.into_iter().collect();
+            bulk::marked_users(backend, &self.purpose, &users).await?.into_iter().collect();
         let (mut places, mut new) = (Vec::new(), Vec::new());
         for (place, row) in rows.iter().filter(|(_, row)| !there.contains(&row.id())) {
             if self.user_of(row).is_none_or(|user| marked.contains(&user)) {

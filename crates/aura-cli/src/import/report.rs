@@ -113,7 +113,9 @@ impl Report {
             } else {
                 String::new()
             };
-            let rows = plugin_rows.map(|rows| format!(", and {}", count(rows, "plugin row")));
+            let up_to = if dry_run { "up to " } else { "" };
+            let rows =
+                plugin_rows.map(|rows| format!(", and {up_to}{}", count(rows, "plugin row")));
             let with = with + &rows.unwrap_or_default();
             writeln!(
                 stdout(),

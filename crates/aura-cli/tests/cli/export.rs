@@ -124,7 +124,7 @@ async fn an_export_that_is_damaged_newer_or_sealed_by_another_secret_is_caught()
     import(lines[..3].join("\n")).fails("cut short");
     import([lines[0], lines[1], lines[3]].join("\n")).fails("counts 2 users, and it has 1");
     import(lines[1..].join("\n")).fails("header");
-    import(whole.replace(r#""aura_export":1"#, r#""aura_export":2"#)).fails("upgrade");
+    import(whole.replace(r#""aura_export":1"#, r#""aura_export":3"#)).fails("upgrade");
     assert!(!db.file().exists());
 
     let damaged = whole

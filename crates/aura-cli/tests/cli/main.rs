@@ -8,6 +8,7 @@ mod import_files;
 mod import_options;
 mod import_samples;
 mod import_tables;
+mod plugins;
 mod upkeep;
 mod users;
 

@@ -2,8 +2,8 @@ use std::ops::RangeInclusive;
 
 use url::Url;
 
+use crate::identifier::{identifier_rule, is_identifier};
 use crate::origin::{android_origin, is_android, web_origin};
-use crate::schema::{identifier_rule, is_identifier};
 use crate::{Config, ConfigError, SameSite, Secret};
 
 pub(super) const MIN_SECRET_CHARS: usize = 32;

@@ -95,6 +95,8 @@ impl PluginTables {
 /// Checks the declarations of all plugins, in their order.
 pub(crate) fn check_all(plugins: &[PluginTables]) -> Result<(), ConfigError> {
     let mut earlier = Vec::new();
+    // The tables whose rows go when an account is taken back, which nothing may prevent.
+    let mut revoked = Vec::new();
     for (at, declared) in plugins.iter().enumerate() {
         let name = declared.plugin;
         let refuse = |problem: &str| Err(ConfigError::new(format!("the plugin `{name}`"), problem));
@@ -118,9 +120,18 @@ pub(crate) fn check_all(plugins: &[PluginTables]) -> Result<(), ConfigError> {
                 let first = plugins.iter().find(has_it).map_or(name, |other| other.plugin);
                 return refuse(&format!("declares the table `{table}`, as `{first}` does already"));
             }
-            if let Some(problem) = spec.problem(&earlier) {
+            let holds = |on_delete| {
+                spec.foreign_keys()
+                    .any(|(_, key)| key.on_delete == on_delete && revoked.contains(&key.target))
+            };
+            let restricts =
+                holds(OnDelete::Restrict).then(|| "restricts the deletion of a credential".into());
+            if let Some(problem) = spec.problem(&earlier).or(restricts) {
                 let subject = format!("the table `{table}` of the plugin `{name}`");
                 return Err(ConfigError::new(subject, problem));
+            }
+            if spec.is_credential || holds(OnDelete::Cascade) {
+                revoked.push(Target::Table(spec.table));
             }
             earlier.push(spec.table);
         }

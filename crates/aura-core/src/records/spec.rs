@@ -1,7 +1,7 @@
 //! The declaration of one table.
 
 use super::record::{Column, Filter, ID, Record, RecordTable};
-use crate::schema::{identifier_rule, is_identifier};
+use crate::identifier::{identifier_rule, is_identifier};
 use crate::{
     AuraError, ConfigError, Extras, FieldKind, FieldType, FieldValue, Result, Timestamp, UserId,
 };

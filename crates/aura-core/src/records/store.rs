@@ -17,6 +17,8 @@ use crate::{BackendResult, FieldValue, Timestamp, User};
 ///   row from before a column was added reads with a null there.
 /// - `delete_user` obeys the references to users.
 /// - `change_credentials` obeys [`revoke_records`](crate::CredentialChange::revoke_records).
+///   That and `delete_user` cover the tables of plugins that are recorded but off too, and are ordered
+///   against a batch that inserts a credential of that user.
 /// - `while_live` is implemented, and holds for [`apply`](Self::apply) too.
 ///
 /// The manager checks every name, type and length first.

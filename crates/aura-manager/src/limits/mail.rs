@@ -1,7 +1,7 @@
 //! Keeps anyone from flooding a mailbox, without keeping its owner from the link that they need.
 
 use aura_core::chrono::TimeDelta;
-use aura_core::{AuraError, Email, MailKind, Result, Taken};
+use aura_core::{AuraError, Email, Result, Taken};
 
 use super::{Bucket, HOUR, user_mark};
 use crate::UserManager;
@@ -48,8 +48,8 @@ impl UserManager {
 
     /// Whether a mail that nobody asked for may go. Without a limit, whoever signed up with a
     /// stranger's address could flood it by changing the password. If the count fails, it goes.
-    pub(crate) async fn count_notice(&self, kind: MailKind, to: &Email) -> bool {
-        let scope = [&format!("{kind:?}"), to.as_str()];
+    pub(crate) async fn count_notice(&self, subject: &str, to: &Email) -> bool {
+        let scope = [subject, to.as_str()];
         let bucket = self.bucket("mail_recipient", &scope, self.config().rate_limit_mails, HOUR);
         !matches!(self.take(&[bucket], None, Some(to)).await, Err(AuraError::RateLimited(_)))
     }

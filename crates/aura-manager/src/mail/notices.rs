@@ -39,10 +39,11 @@ impl UserManager {
     pub(crate) async fn send_notice(&self, letter: Letter) {
         let is_proved = |user: &User| user.email_verified && user.email == letter.to;
         let to_owner = letter.new_email.is_some() || letter.user.as_ref().is_some_and(is_proved);
+        let topic = letter.notice.as_ref().map_or("", |notice| notice.name);
         let (kind, to, compose) = (letter.kind, letter.to.clone(), async { Ok(Some(letter)) });
         match to_owner {
             true => self.post_to_owner(kind, to, compose).await,
-            false => self.post_or_report(kind, to, compose).await,
+            false => self.post_counted(kind, topic, to, compose).await,
         }
     }
 

@@ -137,9 +137,20 @@ impl UserManager {
 
     /// Queues a mail, if there is a mailer, about something that has happened and cannot fail now.
     pub(crate) async fn post_or_report(&self, kind: MailKind, to: Email, compose: impl Compose) {
-        let (this, recipient) = (self.clone(), to.clone());
+        self.post_counted(kind, "", to, compose).await;
+    }
+
+    /// The same, with a count for each `topic`, so that one kind of notice cannot use up another's.
+    pub(super) async fn post_counted(
+        &self,
+        kind: MailKind,
+        topic: &str,
+        to: Email,
+        compose: impl Compose,
+    ) {
+        let (this, recipient, subject) = (self.clone(), to.clone(), format!("{kind:?}{topic}"));
         let within_limit = async move {
-            if this.count_notice(kind, &recipient).await { compose.await } else { Ok(None) }
+            if this.count_notice(&subject, &recipient).await { compose.await } else { Ok(None) }
         };
         self.post_within(kind, to, self.config().mail_queue, within_limit).await;
     }

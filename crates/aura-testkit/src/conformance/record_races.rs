@@ -14,6 +14,7 @@ super::checks![
     lookups_at_once_each_get_their_own_record,
     a_batch_that_depends_on_an_ended_session_changes_nothing,
     no_credential_escapes_the_taking_back_of_its_account,
+    nor_does_one_that_keeps_replacing_itself,
 ];
 
 const DONE: BackendResult<Applied> = Ok(Applied::All);
@@ -118,6 +119,30 @@ async fn no_credential_escapes_the_taking_back_of_its_account(rig: Rig) {
             }
             let outcome = insert_for(&rig, &session, key(&user)).await;
             assert!(matches!(outcome, Ok(_) | Err(BackendError::SessionEnded)), "{outcome:?}");
+        }
+    })
+    .await;
+    assert_eq!(rig.store().count(&KEYS.by(USER, user.id)).await, Ok(0));
+}
+
+async fn nor_does_one_that_keeps_replacing_itself(rig: Rig) {
+    let (user, mut firsts) = (rig.user().await, Vec::new());
+    for _ in 0..RACERS {
+        firsts.push(rig.insert(key(&user)).await);
+    }
+    rig.race(|rig, number| {
+        let (user, mut held) = (user.clone(), firsts[number].clone());
+        async move {
+            if number == RACERS / 2 {
+                let mut change = CredentialChange::new(UserUpdate::new(at(1)), EndSessions::All);
+                change.revoke_records = true;
+                return drop(rig.change_credentials(user.id, &change).await.unwrap());
+            }
+            for next in [(); 4].map(|()| key(&user)) {
+                let rotation = Batch::new().delete_or(this(&held), NO).insert(next.clone());
+                rig.apply(rotation).await.unwrap();
+                held = next;
+            }
         }
     })
     .await;

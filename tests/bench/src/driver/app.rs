@@ -36,14 +36,21 @@ pub struct Load {
 
 /// The server program, on the first core. The driver, wrk and any database server are on the second.
 pub fn server(mode: &str) -> Result<Command> {
+    Ok(pinned(&std::env::current_exe()?.with_file_name("server"), mode))
+}
+
+pub fn pinned(program: &Path, mode: &str) -> Command {
     let mut command = Command::new("taskset");
-    command.args(["-c", "0"]).arg(std::env::current_exe()?.with_file_name("server")).arg(mode);
-    Ok(command)
+    command.args(["-c", "0"]).arg(program).arg(mode);
+    command
 }
 
 impl App {
     pub fn start(mode: &str, data: &Data, settings: &[(&str, &str)]) -> Result<Self> {
-        let mut command = server(mode)?;
+                Self::run(server(mode)?, data, settings)
+    }
+
+    pub fn run(mut command: Command, data: &Data, settings: &[(&str, &str)]) -> Result<Self> {
         command.env("AURA_DATABASE_URL", &data.url).env("SESSIONS", data.sessions.to_string());
         command.env("TOKENS", &data.tokens).envs(settings.iter().copied());
         let mut app = Self {
@@ -53,12 +60,21 @@ impl App {
         };
         let mut line = String::new();
         BufReader::new(app.child.stdout.take().ok_or("no output")?).read_line(&mut line)?;
-        app.port = line.trim().parse().map_err(|_| format!("{mode} did not start"))?;
+        app.port = line.trim().parse().map_err(|_| format!("{command:?} did not start"))?;
         Ok(app)
     }
 
+        pub fn load(&self, path: &str, connections: u32) -> Result<Load> {
+        self.load_with("Cookie", &self.tokens, path, connections)
+    }
+
+    pub fn load_by_key(&self, path: &str, connections: u32) -> Result<Load> {
+        self.load_with("Authorization", &self.tokens.with_extension("keys"), path, connections)
+    }
+
     /// Fails if any request does, so that an error is never counted as speed.
-    pub fn load(&self, path: &str, connections: u32) -> Result<Load> {
+    fn load_with(&self, header: &str, values: &Path, path: &str, connections: u32) -> Result<Load> {
+
         static RUNS: AtomicU32 = AtomicU32::new(0);
         let offset = f64::from(RUNS.fetch_add(1, Ordering::Relaxed)) * 0.618 % 1.0;
         let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/driver/rotate.lua");
@@ -66,8 +82,7 @@ impl App {
         wrk.args(["-t1", &format!("-c{connections}"), &format!("-d{SECONDS}s"), "-s"]).arg(script);
         wrk.arg(format!("http://127.0.0.1:{}{path}", self.port))
             .arg("--")
-            .arg(&self.tokens)
-            .arg(offset.to_string());
+            .arg(values).args([&offset.to_string(), header]);
         let output =
             String::from_utf8(wrk.output().map_err(|error| format!("wrk: {error}"))?.stdout)?;
         let figures = output.lines().last().unwrap_or_default().split('\t').map(str::parse);

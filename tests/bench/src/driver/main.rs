@@ -1,10 +1,11 @@
 //! Runs the benchmarks and prints their tables: `driver [ROUNDS] [PART...]`.
 //!
-//! The parts are `sqlite`, `postgres`, `pgbouncer`, `mysql`, `timing`, `argon2` and `import`. Every
-//! round takes each measure once, and a ratio is of two measures from the same round.
+//! The parts are `sqlite`, `postgres`, `pgbouncer`, `mysql`, `plugins`, `timing`, `argon2` and
+//! `import`. Every round takes each measure once, and a ratio is of two measures from the same round.
 
 mod app;
 mod import;
+mod plugins;
 mod report;
 
 use std::path::Path;
@@ -12,7 +13,7 @@ use std::time::Duration;
 
 use app::{App, Data, server};
 use report::{Report, median};
-use serde_json::{Value, json};
+use serde_json::json;
 use xtask::Result;
 use xtask::servers::{MySql, PgBouncer, Postgres};
 
@@ -53,6 +54,11 @@ fn main() -> Result {
     }
     if wanted("mysql") {
         bench.sessions("MySQL", Some(&MySql::start()?.url()))?;
+    }
+    if wanted("plugins") {
+        bench.plugins("SQLite", None)?;
+        bench.plugins("PostgreSQL", Some(&Postgres::start()?.url()))?;
+        bench.username_timing()?;
     }
     if wanted("timing") {
         bench.timing()?;
@@ -168,7 +174,11 @@ impl Bench<'_> {
         for (who, client) in [("a stranger's", stranger), ("the owner's", owner)] {
             for (route, status, samples) in [("login", "401", 9), ("password/forgot", "202", 101)] {
                 let name = format!("`{route}` from {who} IP address");
-                let post = |body: &Value| app.post(Some(client), route, body, &[status]);
+                                let post = |is_known| {
+                    let email = if is_known { KNOWN } else { "other@example.com" };
+                    let body = json!({ "email": email, "password": "a guess" });
+                    app.post(Some(client), route, &body, &[status])
+                };
                 for _ in 0..self.rounds {
                     let [known, unknown] = known_and_unknown_ms(samples, post)?;
                     self.figures.add(format!("{name}, known: ms"), known);
@@ -200,16 +210,14 @@ impl Bench<'_> {
     }
 }
 
-/// The median times of `post` for a known and an unknown address, which take turns.
+/// The median times of `post` for a known and an unknown user, who take turns.
 fn known_and_unknown_ms(
     samples: usize,
-    post: impl Fn(&Value) -> Result<Duration>,
+    post: impl Fn(bool) -> Result<Duration>,,
 ) -> Result<[f64; 2]> {
     let mut times = [Vec::new(), Vec::new()];
     for sample in 0..samples * 2 {
-        let email = [KNOWN, "other@example.com"][sample % 2];
-        let time = post(&json!({ "email": email, "password": "a guess" }))?;
-        times[sample % 2].push(time.as_secs_f64() * 1e3);
+        times[sample % 2].push(post(sample % 2 == 0)?.as_secs_f64() * 1e3);
         // Lets the mail queue empty, so that one sample's work is not in the next.
         std::thread::sleep(Duration::from_millis(5));
     }

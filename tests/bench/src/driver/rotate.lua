@@ -1,19 +1,19 @@
--- Sends each cookie in a file in turn, and ends with one line of figures.
+-- Sends each header value in a file in turn, and ends with one line of figures.
 
 ---@type string[], string, integer
-local cookies, start, at = {}, "", 0
+local values, start, at = {}, "", 0
 
----@param args string[] the file, and how far into it to begin, from 0 to 1
+---@param args string[] the file, how far into it to begin, from 0 to 1, and the header's name
 function init(args)
-  for line in io.lines(args[1]) do cookies[#cookies + 1] = line end
-  start = "GET " .. wrk.path .. " HTTP/1.1\r\nHost: localhost\r\nCookie: "
-  at = math.floor(#cookies * tonumber(args[2]))
+  for line in io.lines(args[1]) do values[#values + 1] = line end
+  start = "GET " .. wrk.path .. " HTTP/1.1\r\nHost: localhost\r\n" .. args[3] .. ": "
+  at = math.floor(#values * tonumber(args[2]))
 end
 
 ---@return string
 function request()
-  at = at % #cookies + 1
-  return start .. cookies[at] .. "\r\n\r\n"
+  at = at % #values + 1
+  return start .. values[at] .. "\r\n\r\n"
 end
 
 ---@param summary table

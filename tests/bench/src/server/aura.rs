@@ -1,6 +1,6 @@
 use aura_axum::chrono::{SecondsFormat, TimeDelta};
 use aura_axum::{
-    AuraAuth, Clock, Config, Mail, MailError, Mailer, SessionId, SessionToken, SystemClock, UserId,
+    AuraAuth, Clock, Config, Mail, MailError, Mailer, SessionId, SessionToken, SystemClock, TokenDigest, UserId,
     async_trait,
 };
 use sqlx::{
@@ -9,7 +9,7 @@ use sqlx::{
 };
 use xtask::Result;
 
-use crate::{NAME, greeting, listen, serve_axum, session_count, write_tokens};
+use crate::{NAME, greeting, listen, plugins, serve_axum, session_count, write_tokens};
 
 const AGENT: &str = "Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0";
 
@@ -23,26 +23,34 @@ impl Mailer for Nowhere {
 }
 
 pub async fn on_axum() -> Result {
-    use aura_axum::{AuraAuthExt, CurrentUser};
+    use aura_axum::{AuraAuthExt, CurrentUser, Granted, Principal};
     use axum::{Json, Router, routing::get};
 
     // Added after `init_app`, so that the open route pays nothing for Aura.
     let protected = get(async |user: CurrentUser| Json(greeting(&user.name)));
-    let app = start().await?.init_app(Router::new().route("/protected", protected));
+    let (auth, mut routes) = (start().await?, Router::new().route("/protected", protected));
+    if plugins::are_on() {
+        let scoped = get(async |caller: Granted<Principal>| Json(greeting(&caller.user().name)));
+        routes = routes.route("/scoped", scoped.route_layer(auth.guard(plugins::READ)));
+    }
+    let app = auth.init_app(routes);
     serve_axum(app.route("/open", get(async || Json(greeting(NAME))))).await
 }
 
 pub async fn on_actix() -> Result {
     use actix_web::web::{Json, resource};
-    use aura_actix::{AuraAuthExt, CurrentUser};
+    use aura_actix::{AuraAuthExt, CurrentUser, Granted, Principal};
 
     let auth = start().await?;
     let app = move || {
         let protected =
             resource("/protected").to(async |user: CurrentUser| Json(greeting(&user.name)));
+        let scoped = resource("/scoped").to(async |caller: Granted<Principal>| Json(greeting(&caller.user().name)));
+        let scoped = plugins::are_on().then(|| scoped.wrap(auth.guard(plugins::READ)).wrap(auth.middleware()));
         actix_web::App::new()
             .service(resource("/open").to(async || Json(greeting(NAME))))
             .service(protected.wrap(auth.middleware()))
+            .service(Vec::from_iter(scoped))
             .service(auth.router())
     };
     Ok(actix_web::HttpServer::new(app).listen(listen()?)?.run().await?)
@@ -62,11 +70,14 @@ async fn start() -> Result<AuraAuth> {
         Some("mysql") => builder.pool(MySqlPool::connect(&url).await?),
         Some(_) => builder.pool(PgPool::connect(&url).await?),
     };
-    let auth = builder.mailer(Nowhere).build().await?;
+    let auth = plugins::add(builder).mailer(Nowhere).build().await?;
     auth.create_tables().await?;
     if auth.manager().find_user(&"user0@example.com".parse()?).await?.is_none() {
         fill(&url).await?;
         write_tokens(|index| format!("aura_token={index:043}"))?;
+        if plugins::are_on() {
+            plugins::finish_filling(&auth).await?;
+        }
     }
     Ok(auth)
 }
@@ -101,6 +112,20 @@ async fn fill(url: &str) -> Result {
                     row.push("'192.0.2.1', 'password', TRUE, FALSE");
                 });
                 sessions.build().execute(&mut *tx).await?;
+                if !plugins::are_on() {
+                    continue;
+                }
+                let mut keys = QueryBuilder::new(
+                    "INSERT INTO api_keys (id, user_id, key_hash, created_at, last_used_at, \
+                     expires_at, start, name, scopes) ",
+                );
+                keys.push_values(&rows, |mut row, (index, id)| {
+                    let digest = TokenDigest::of(&plugins::key(*index)).as_bytes().to_vec();
+                    row.push_bind(SessionId::generate().uuid()).push_bind(id).push_bind(digest);
+                    row.push_bind($now).push_bind($now).push_bind($later);
+                    row.push("'aura_0000', 'Nightly backups', 'notes:read'");
+                });
+                keys.build().execute(&mut *tx).await?;
             }
             tx.commit().await?;
             conn

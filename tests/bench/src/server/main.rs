@@ -3,11 +3,14 @@
 //! An app opens `AURA_DATABASE_URL`, fills it with `SESSIONS` users and sessions if it is empty,
 //! writes the header value of each session to the file `TOKENS`, and prints its port. `/open` and
 //! `/protected` answer with the same body. With `OWN_POOL` set, Aura is handed sqlx's default pool.
+//! With `PLUGINS` set, each user also has an API key for `/scoped`, listed beside `TOKENS` in `*.keys`.
 
 mod aura;
+mod plugins;
 mod rival;
 
 use std::net::{SocketAddr, TcpListener};
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
@@ -42,11 +45,15 @@ fn greeting(name: &str) -> Value {
     json!({ "message": format!("Hello, {name}") })
 }
 
-/// Visits users in an order unrelated to where their rows are, as real traffic does.
 fn write_tokens(token: impl Fn(u64) -> String) -> Result {
+    write_list(std::env::var("TOKENS")?.as_ref(), token)
+}
+
+/// Visits users in an order unrelated to where their rows are, as real traffic does.
+fn write_list(file: &Path, token: impl Fn(u64) -> String) -> Result {
     let count = session_count()?;
     let lines: String = (0..count).map(|index| token(index * 48_271 % count) + "\n").collect();
-    Ok(std::fs::write(std::env::var("TOKENS")?, lines)?)
+    Ok(std::fs::write(file, lines)?)
 }
 
 fn session_count() -> Result<u64> {

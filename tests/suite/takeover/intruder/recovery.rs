@@ -63,7 +63,7 @@ impl World {
                 self.remove_passkey(OWNER, &path).await?;
             }
         }
-        // Only one that was made since the reset, by way of such a passkey, is left.
+        // The manual's last step. Only a key that was made since the reset, by way of such a passkey, is left.
         for (_, path) in &self.parties[INTRUDER].api_keys {
             self.app.delete(path).bearer(&self.session(OWNER)?.token).await;
         }

@@ -1,25 +1,33 @@
 //! Applies a batch, and ends a user's credentials.
 
+use std::collections::BTreeSet;
+
 use aura_core::chrono::TimeDelta;
 use aura_core::records::{Applied, Filter, Step, TableSpec, Target};
 use aura_core::serde_json::json;
-use aura_core::{BackendError, BackendResult, Extras, TokenDigest, Unique, UserId};
+use aura_core::{BackendError, BackendResult, Extras, FieldValue, TokenDigest, Unique, UserId};
 use sea_query::{Expr, LockType, Query};
 
 use super::{cells, matching, read_count};
 use crate::Dialect;
+use crate::catalog::Catalog;
+use crate::driver::Boxed;
 use crate::failure::{Fault, is_foreign_key_violation};
 use crate::rows::insert;
 use crate::store::checked::delete_all;
 use crate::store::expiry::Ending;
-use crate::store::{ENDED, Store, is, update};
+use crate::store::{ENDED, Lock, Store, is, update};
 use crate::transaction::{Statement, Transaction};
 
 impl Store {
     pub(crate) async fn apply(&self, steps: &[Step]) -> BackendResult<Applied> {
-        let (ending, locks) = (&self.ending(), &self.count_locks(steps));
+        let (ending, locks, owners) =
+            (&self.ending(), &self.count_locks(steps), &self.owners(steps));
         let apply = || async move {
             let mut tx = self.begin().await?;
+            for owner in owners {
+                self.lock_user(&mut tx, *owner, Lock::Stable).await?;
+            }
             for lock in locks {
                 tx.execute(&self.upsert_counter(lock, ENDED + TimeDelta::days(1))).await?;
             }
@@ -31,6 +39,20 @@ impl Store {
             tx.commit().await.map(|()| Applied::All)
         };
         ending.run(apply).await
+    }
+
+    /// Who gets a credential. Their lock orders the batch against the taking back of their account, as
+    /// that of a session does for its own user.
+    fn owners(&self, steps: &[Step]) -> Vec<UserId> {
+        let owner = |step: &Step| {
+            let Step::Insert(record) = step else { return None };
+            let spec = self.spec(record.table).ok().filter(|spec| spec.is_credential)?;
+            let FieldValue::Uuid(id) = record.value(spec.owner?) else { return None };
+            Some(UserId::from(*id))
+        };
+        let own = self.session.as_ref().map(|session| session.user_id);
+        let owners = steps.iter().filter(|_| self.dialect() != Dialect::Sqlite).filter_map(owner);
+        BTreeSet::from_iter(owners.filter(|id| Some(*id) != own)).into_iter().collect()
     }
 
     /// The expired counters that batches queue for, so that each counts what the last one wrote.
@@ -156,6 +178,17 @@ impl Store {
         }
     }
 
+    /// This store, knowing the tables of plugins that another instance has added since it started.
+    pub(in crate::store) async fn with_present_tables(
+        &self,
+        tx: &mut Transaction,
+    ) -> sqlx::Result<Self> {
+        let read: Boxed<'_, _> = Box::pin(Catalog::read_present(tx, &self.tables));
+        let mut store = self.clone();
+        store.tables.recorded = read.await?.into();
+        Ok(store)
+    }
+
     /// Ends a user's rows in each table of credentials, whether or not its plugin is on here.
     pub(in crate::store) async fn revoke_records(
         &self,
@@ -163,9 +196,10 @@ impl Store {
         user_id: UserId,
         ending: &Ending<'_>,
     ) -> sqlx::Result<()> {
-        for spec in self.tables.known_records().into_iter().rev() {
+        let store = self.with_present_tables(tx).await?;
+        for spec in store.tables.known_records().into_iter().rev() {
             if let Some(owner) = spec.owner.filter(|_| spec.is_credential) {
-                self.end_records(tx, spec, is(owner, user_id.uuid()), ending).await?;
+                store.end_records(tx, spec, is(owner, user_id.uuid()), ending).await?;
             }
         }
         Ok(())

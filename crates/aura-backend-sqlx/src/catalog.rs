@@ -3,13 +3,12 @@
 use std::collections::HashMap;
 
 use aura_core::records::PluginTables;
-use aura_core::{BackendError, BackendResult, Schema, serde_json};
+use aura_core::{BackendError, Schema, serde_json};
 use sea_query::{Order, Query, Values};
 
 use crate::Dialect;
 use crate::driver::{Cells, Row};
 use crate::failure::Fault;
-use crate::store::Store;
 use crate::tables::{TableName, Tables, quoted_list};
 use crate::transaction::{Transaction, own_sql};
 
@@ -17,8 +16,14 @@ use crate::transaction::{Transaction, own_sql};
 pub(crate) struct Catalog {
     tables: HashMap<String, Existing>,
     pub(crate) ledger: Vec<Entry>,
-    /// Each plugin's recorded tables, and whether making them has finished.
-    pub(crate) plugins: Vec<(PluginTables, bool)>,
+    pub(crate) plugins: Vec<Recorded>,
+}
+
+/// A plugin's row in the ledger.
+pub(crate) struct Recorded {
+    pub(crate) declaration: PluginTables,
+    /// Whether making its tables has finished.
+    pub(crate) finished: bool,
 }
 
 #[derive(Default)]
@@ -37,13 +42,6 @@ pub(crate) struct Entry {
 }
 
 impl Catalog {
-    /// Reads it in a transaction of its own, within the time limit.
-    pub(crate) async fn fetch(store: &Store) -> BackendResult<Self> {
-        store
-            .run(|| async { Self::read(&mut store.begin_read().await?, &store.tables).await })
-            .await
-    }
-
     pub(crate) async fn read(tx: &mut Transaction, tables: &Tables) -> sqlx::Result<Self> {
         let declared = Vec::from_iter(tables.schema.tables().map(|spec| tables.record(spec.table)));
         let mut names = Vec::from(tables.all());
@@ -59,20 +57,55 @@ impl Catalog {
         Ok(catalog)
     }
 
-    /// The two ledgers, and the tables that plugins have recorded.
+    /// The two ledgers alone.
     pub(crate) async fn read_ledgers(tx: &mut Transaction, tables: &Tables) -> sqlx::Result<Self> {
-        let ledgers = [&tables.migrations, &tables.plugins];
-        let catalog = Self::read_tables(tx, tables, &ledgers).await?;
-        let specs = catalog.plugins.iter().flat_map(|(stored, _)| &stored.tables);
-        let recorded = Vec::from_iter(specs.map(|spec| tables.record(spec.table)));
-        if recorded.is_empty() {
-            return Ok(catalog);
+        Self::read_tables(tx, tables, &[&tables.migrations, &tables.plugins]).await
+    }
+
+    /// The recorded plugins, less each table that has been dropped or replaced by another of its name.
+    /// Where no plugin has ever had a table, this is one query.
+    pub(crate) async fn read_present(
+        tx: &mut Transaction,
+        tables: &Tables,
+    ) -> sqlx::Result<Vec<PluginTables>> {
+        if Self::read_columns(tx, tables, &[&tables.plugins]).await?.tables.is_empty() {
+            return Ok(Vec::new());
         }
-        Self::read_tables(tx, tables, &Vec::from_iter(ledgers.into_iter().chain(&recorded))).await
+        let recorded = read_plugins(tx, tables).await?;
+        let mut plugins = Vec::from_iter(recorded.into_iter().map(|it| it.declaration));
+        let specs = plugins.iter().flat_map(|plugin| &plugin.tables);
+        let names = Vec::from_iter(specs.map(|spec| tables.record(spec.table)));
+        let names = Vec::from_iter(names.iter().chain([&tables.plugins]));
+        let catalog = Self::read_columns(tx, tables, &names).await?;
+        for plugin in &mut plugins {
+            plugin.tables.retain(|spec| {
+                let mut required = spec.columns.iter().filter(|column| !column.optional);
+                let found = catalog.table(&tables.record(spec.table));
+                found.is_some_and(|it| required.all(|column| it.columns.contains_key(column.name)))
+            });
+        }
+        Ok(plugins)
     }
 
     pub(crate) fn table(&self, name: &TableName) -> Option<&Existing> {
         self.tables.get(name.as_str())
+    }
+
+    async fn read_columns(
+        tx: &mut Transaction,
+        tables: &Tables,
+        names: &[&TableName],
+    ) -> sqlx::Result<Self> {
+        let mut catalog = Self::default();
+        let [columns, _] = queries(tx.dialect(), &quoted_list(names));
+        for row in tx.fetch_sql(own_sql(columns), schema_name(tables)).await? {
+            let existing = catalog.tables.entry(text(&row, 0)?).or_default();
+            if text(&row, 3)? == "no" {
+                existing.required.push(text(&row, 1)?);
+            }
+            existing.columns.insert(text(&row, 1)?, text(&row, 2)?);
+        }
+        Ok(catalog)
     }
 
     async fn read_tables(
@@ -80,21 +113,9 @@ impl Catalog {
         tables: &Tables,
         names: &[&TableName],
     ) -> sqlx::Result<Self> {
-        let mut catalog = Self::default();
-        let [columns, indexes] = queries(tx.dialect(), &quoted_list(names));
-        let schema = || Values(Vec::from_iter(tables.migrations.schema().map(Into::into)));
-        // With `quote_all_identifiers`, PostgreSQL puts the name of a type in quotes.
-        let text = |row: &Row, index| {
-            row.text(index).map(|text| text.unwrap_or_default().to_lowercase().replace('"', ""))
-        };
-        for row in tx.fetch_sql(own_sql(columns), schema()).await? {
-            let existing = catalog.tables.entry(text(&row, 0)?).or_default();
-            if text(&row, 3)? == "no" {
-                existing.required.push(text(&row, 1)?);
-            }
-            existing.columns.insert(text(&row, 1)?, text(&row, 2)?);
-        }
-        for row in tx.fetch_sql(own_sql(indexes), schema()).await? {
+        let mut catalog = Self::read_columns(tx, tables, names).await?;
+        let [_, indexes] = queries(tx.dialect(), &quoted_list(names));
+        for row in tx.fetch_sql(own_sql(indexes), schema_name(tables)).await? {
             if let Some(existing) = catalog.tables.get_mut(&text(&row, 0)?) {
                 existing.indexes.push(text(&row, 1)?);
             }
@@ -118,11 +139,17 @@ impl Catalog {
     }
 }
 
+fn schema_name(tables: &Tables) -> Values {
+    Values(Vec::from_iter(tables.migrations.schema().map(Into::into)))
+}
+
+/// With `quote_all_identifiers`, PostgreSQL puts the name of a type in quotes.
+fn text(row: &Row, index: usize) -> sqlx::Result<String> {
+    row.text(index).map(|text| text.unwrap_or_default().to_lowercase().replace('"', ""))
+}
+
 /// The names in a declaration go into SQL, so one is checked when it is read back too.
-async fn read_plugins(
-    tx: &mut Transaction,
-    tables: &Tables,
-) -> sqlx::Result<Vec<(PluginTables, bool)>> {
+async fn read_plugins(tx: &mut Transaction, tables: &Tables) -> sqlx::Result<Vec<Recorded>> {
     let unreadable = |why: &str| {
         let ledger = tables.plugins.as_str();
         Fault::Final(BackendError::Schema(format!("`{ledger}` cannot be read: {why}")))
@@ -141,9 +168,9 @@ async fn read_plugins(
     PluginTables::sort(&mut plugins);
     let schema = plugins.iter().cloned().fold(Schema::default(), Schema::with_tables);
     schema.validate().map_err(|error| unreadable(&error.to_string()))?;
-    let with_state = |stored: PluginTables| {
-        let finished = !unfinished.contains(&stored.plugin);
-        (stored, finished)
+    let with_state = |declaration: PluginTables| Recorded {
+        finished: !unfinished.contains(&declaration.plugin),
+        declaration,
     };
     Ok(plugins.into_iter().map(with_state).collect())
 }
