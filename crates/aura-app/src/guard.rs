@@ -181,6 +181,8 @@ pub struct Requirement(Kind);
 enum Kind {
     /// It hands the handler nothing, and so allocates nothing.
     Need(Need),
+    /// The guard of most APIs, spared the boxed futures and the path's parameters.
+    Scope(Scope),
     Guard(Arc<dyn AnyGuard>),
     Misconfigured(Arc<ConfigError>),
 }
@@ -189,7 +191,10 @@ impl Requirement {
     /// For a layer of this app's.
     pub fn checked(guard: impl Guard, auth: &AuraAuth) -> Self {
         match Guard::check_setup(&guard, auth) {
-            Ok(()) => Self::of(guard),
+            Ok(()) => match (&guard as &dyn Any).downcast_ref() {
+                Some(scope) => Self(Kind::Scope(*scope)),
+                None => Self::of(guard),
+            },
             Err(error) => {
                 tracing::error!(%error, "a guard will refuse every request");
                 Self(Kind::Misconfigured(error.into()))
@@ -215,6 +220,10 @@ impl Requirement {
     pub async fn check(&self, state: &RequestState, head: Head<'_>) -> Result<()> {
         match &self.0 {
             Kind::Need(need) => state.require(head, *need).await.map(drop),
+            Kind::Scope(scope) => {
+                let principal = contained("a guard", state.principal(head)).await?;
+                principal.require_scope(*scope).map(|()| state.grant(Arc::new(principal)))
+            }
             Kind::Guard(guard) => {
                 guard.check_any(GuardRequest { state, head }).await.map(|found| state.grant(found))
             }

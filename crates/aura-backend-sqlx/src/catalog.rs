@@ -78,6 +78,15 @@ impl Catalog {
         let names = Vec::from_iter(names.iter().chain([&tables.plugins]));
         let catalog = Self::read_columns(tx, tables, &names).await?;
         for plugin in &mut plugins {
+            for spec in &plugin.tables {
+                let name = tables.record(spec.table);
+                if spec.is_credential
+                    && tx.dialect() == Dialect::MySql
+                    && catalog.table(&name).is_none()
+                {
+                    refuse_hidden(tx, &name).await?;
+                }
+            }
             plugin.tables.retain(|spec| {
                 let mut required = spec.columns.iter().filter(|column| !column.optional);
                 let found = catalog.table(&tables.record(spec.table));

@@ -214,7 +214,7 @@ fn schema_advice(error: &dyn DatabaseError) -> Option<&'static str> {
     } else if is_permission_denied(error) {
         Some(
             "the database user needs SELECT on `aura_migrations`, and SELECT, INSERT, UPDATE and \
-             DELETE on Aura's other tables",
+             DELETE on Aura's other tables and those of plugins",
         )
     } else if error.kind() == ErrorKind::NotNullViolation {
         Some("give that column a default, let it be null, or declare it as an extra field")

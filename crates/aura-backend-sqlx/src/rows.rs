@@ -137,7 +137,7 @@ impl<'a> Reader<'a> {
     }
 
     pub(crate) fn record(&mut self, spec: &TableSpec) -> sqlx::Result<records::Record> {
-        let mut values = Extras::default();
+        let mut values = Extras::with_capacity(spec.columns.len());
         for column in &spec.columns {
             values.set_value(column.name, self.value(column.kind)?.unwrap_or(FieldValue::Null));
         }

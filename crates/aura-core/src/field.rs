@@ -132,6 +132,12 @@ impl FieldSpec {
 pub struct Extras(Vec<(&'static str, FieldValue)>);
 
 impl Extras {
+    /// No values yet, and room for this many.
+    #[doc(hidden)]
+    pub fn with_capacity(count: usize) -> Self {
+        Self(Vec::with_capacity(count))
+    }
+
     /// Reads a field. It fails when the field is absent or holds another type.
     pub fn get<M, T: FieldType>(&self, field: Field<M, T>) -> Result<T> {
         let fail = |problem: &str| ConfigError::new(format!("field `{}`", field.name), problem);

@@ -126,8 +126,9 @@ impl Usernames {
     }
 }
 
+/// For reserved names, which `ad.min` and `adm1n` must not get round.
 fn loose_look(canonical: &str) -> String {
-    look(&canonical.replace(is_separator, ""))
+    look(&canonical.replace(is_separator, "")).replace('i', "l")
 }
 
 /// An unverified address may be a stranger's, who gets none of the user's own words.

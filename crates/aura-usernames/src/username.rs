@@ -96,6 +96,8 @@ pub(crate) fn look(canonical: &str) -> String {
             'ĸ' => look.push('k'),
             'ʜ' => look.push('h'),
             'ʙ' | 'ƅ' => look.push('b'),
+            'π' | 'ᴨ' => look.push('n'),
+            'χ' => look.push('x'),
             'ʍ' => look.push_str("rn"),
             '\u{307}' if look.ends_with(['i', 'j', 'l']) => {}
             _ => look.push(c),
@@ -191,6 +193,8 @@ mod tests {
             ("team", "ТЕАМ"),
             ("kate", "кате"),
             ("max", "мах"),
+            ("anna", "аппа"),
+            ("oxo", "οχο"),
             ("bah", "ван"),
             ("admin", "adm\u{269}\u{307}n"),
         ] {

@@ -76,8 +76,17 @@ async fn a_reserved_or_misleading_name_is_refused(env: Env) {
     let names = Usernames::new().reserve(["Acme"]);
     let app = env.build(|config| config, |parts| parts.plugin(names.clone())).await;
     let session = app.sign_up(ADA).await;
-    for name in ["admin", "Ad-Min", "r00t", "acme", "\u{430}dmin", "a@b.example", "ab", "<b>hi</b>"]
-    {
+    for name in [
+        "admin",
+        "Ad-Min",
+        "adm1n",
+        "r00t",
+        "acme",
+        "\u{430}dmin",
+        "a@b.example",
+        "ab",
+        "<b>hi</b>",
+    ] {
         assert_eq!(choose(&app, &session, name).await.bad_fields(), ["username"], "{name}");
     }
     let (manager, support) = (app.auth.manager(), Username::parse("support").unwrap());

@@ -1,8 +1,10 @@
 use std::any::{Any, type_name};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
-use aura_core::{AuraError, ConfigError, RequestHeaders, ResponseHeaders, Result, SessionToken};
+use aura_core::{
+    AuraError, ConfigError, RequestHeaders, ResponseHeaders, Result, SessionToken, UserId,
+};
 use aura_manager::Authenticated;
 use tokio::sync::OnceCell;
 
@@ -36,6 +38,8 @@ pub struct RequestState {
     pub(crate) auth: AuraAuth,
     current: OnceCell<Result<Option<Arc<Authenticated>>>>,
     principal: OnceCell<Result<Principal>>,
+    /// The user of whichever of those two was found first.
+    user_id: OnceLock<UserId>,
     granted: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
     pending_headers: Mutex<ResponseHeaders>,
 }
@@ -49,6 +53,7 @@ impl RequestState {
                 auth: auth.clone(),
                 current: OnceCell::new(),
                 principal: OnceCell::new(),
+                user_id: OnceLock::new(),
                 granted: Mutex::default(),
                 pending_headers: Mutex::default(),
             }),
@@ -63,8 +68,7 @@ impl RequestState {
     /// Who is signed in, if anyone. Only the first call asks the backend.
     pub async fn current(&self, head: Head<'_>) -> Result<Option<Arc<Authenticated>>> {
         let current = self.current.get_or_init(|| self.look_up(head)).await.clone()?;
-        let principal = self.principal.get().and_then(|found| found.as_ref().ok());
-        Ok(current.filter(|it| principal.is_none_or(|other| other.user().id == it.user.id)))
+        Ok(current.filter(|current| self.acts_for(current.user.id)))
     }
 
     /// Who is signed in, or why the request may not go on.
@@ -85,30 +89,36 @@ impl RequestState {
 
     /// The session, if it has been looked up and there is one.
     pub(crate) fn resolved_session(&self) -> Option<&Authenticated> {
-        self.current.get()?.as_ref().ok()?.as_deref()
+        self.current
+            .get()?
+            .as_ref()
+            .ok()?
+            .as_deref()
+            .filter(|current| self.acts_for(current.user.id))
+    }
+
+    /// A request acts for one user. Of one user's session and another's credential, whichever is asked
+    /// for second does not count, so that two guards cannot each be met by someone else.
+    fn acts_for(&self, user_id: UserId) -> bool {
+        *self.user_id.get_or_init(|| user_id) == user_id
     }
 
     /// Whom the request acts for. If it has a plugin's credential, live or not, its session is not
     /// read. So a cookie adds nothing to it, and it needs no cross-site check.
-    ///
-    /// A request acts for one user. Of one user's session and another's credential, whichever is asked for
-    /// second does not count, so that two guards cannot each be met by someone else.
     pub(crate) async fn principal(&self, head: Head<'_>) -> Result<Principal> {
         let resolve = || async {
             let found = match presented(&self.auth.0.credentials, head.headers) {
-                Presented::Nothing => self.current(head).await?.map(Principal::of_session),
+                Presented::Nothing => {
+                    Box::pin(self.current(head)).await?.map(Principal::of_session)
+                }
                 Presented::One(kind, secret) => kind.resolve(self.auth.manager(), secret).await?,
                 Presented::Invalid => None,
             };
-            found.filter(|principal| !principal.user().disabled).ok_or(AuraError::NotAuthenticated)
+            found
+                .filter(|it| !it.user().disabled && self.acts_for(it.user().id))
+                .ok_or(AuraError::NotAuthenticated)
         };
-        let principal = self.principal.get_or_init(resolve).await.clone()?;
-        match self.resolved_session() {
-            Some(session) if session.user.id != principal.user().id => {
-                Err(AuraError::NotAuthenticated)
-            }
-            _ => Ok(principal),
-        }
+        self.principal.get_or_init(resolve).await.clone()
     }
 
     pub(crate) fn grant(&self, found: Arc<dyn Any + Send + Sync>) {

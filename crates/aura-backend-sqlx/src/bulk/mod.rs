@@ -16,6 +16,7 @@ pub use self::exposure::{CertificateCheck, Exposure, certificate_check, exposure
 pub use self::foreign::{Foreign, ForeignRow, sqlite_file};
 pub use self::records::{
     delete_marks, insert_records, marked_users, present_plugins, recorded_plugins, stored_ids,
+    unfinished_plugin,
 };
 pub use self::rehearsal::rehearse;
 pub use self::snapshot::Snapshot;

@@ -1,8 +1,8 @@
 //! Moves the rows of plugins' tables.
 
-use aura_core::BackendResult;
 use aura_core::records::{PluginTables, Record, RecordTable, Step};
 use aura_core::uuid::Uuid;
+use aura_core::{BackendResult, Clock, SystemClock};
 use sea_query::{Expr, ExprTrait, Query};
 
 use super::KEYS_PER_STATEMENT;
@@ -16,7 +16,13 @@ pub async fn recorded_plugins(backend: &SqlxBackend) -> BackendResult<Vec<Plugin
     Ok(recorded.into_iter().map(|it| it.declaration).collect())
 }
 
-/// The same, less the tables that the database does not have.
+/// A plugin whose tables are not yet as its declaration says, if there is one.
+pub async fn unfinished_plugin(backend: &SqlxBackend) -> BackendResult<Option<&'static str>> {
+    let recorded = crate::migrate::recorded(&backend.store).await?;
+    Ok(recorded.iter().find(|it| !it.finished).map(|it| it.declaration.plugin))
+}
+
+/// The recorded plugins, less the tables that the database does not have.
 pub async fn present_plugins(backend: &SqlxBackend) -> BackendResult<Vec<PluginTables>> {
     crate::migrate::present(&backend.store).await
 }
@@ -30,14 +36,15 @@ pub async fn stored_ids(
     among(backend, &backend.store.tables.record(table), "id", ids, Expr::cust("1 = 1")).await
 }
 
-/// Those of these users who have a verification of this purpose.
+/// Those of these users who have an unexpired verification of this purpose.
 pub async fn marked_users(
     backend: &SqlxBackend,
     purpose: &str,
     users: &[Uuid],
 ) -> BackendResult<Vec<Uuid>> {
     let table = &backend.store.tables.verifications;
-    among(backend, table, "user_id", users, Expr::col("purpose").eq(purpose)).await
+    let live = Expr::col("expires_at").gt(SystemClock.now());
+    among(backend, table, "user_id", users, Expr::col("purpose").eq(purpose).and(live)).await
 }
 
 /// Deletes every verification of this purpose.

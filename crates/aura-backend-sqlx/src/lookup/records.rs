@@ -14,6 +14,7 @@ use crate::rows::Record;
 use crate::store::Store;
 use crate::tables::{TableName, Tables};
 
+type Key = Arc<[Part]>;
 type Lazy = OnceLock<Arc<Lookups<ByKey>>>;
 
 /// A queue for each unique key of each table, alone and joined. Each is made when it is first used.
@@ -131,7 +132,7 @@ fn source(tables: &Tables, spec: Option<&TableSpec>) -> (TableName, Vec<&'static
 }
 
 impl Subject for ByKey {
-    type Key = Vec<Part>;
+    type Key = Key;
     type Found = Joined;
 
     fn prepared(&self, tables: &Tables, keys: usize) -> String {
@@ -143,7 +144,7 @@ impl Subject for ByKey {
         self.select(tables, Dialect::Sqlite) + &condition
     }
 
-    fn bound(key: &Vec<Part>) -> impl Iterator<Item = Bound<'_>> {
+    fn bound(key: &Key) -> impl Iterator<Item = Bound<'_>> {
         key.iter().map(|part| match part {
             Part::Digest(digest) => Bound::Bytes(digest.as_bytes()),
             Part::Uuid(id) => Bound::Bytes(id.as_bytes()),
@@ -177,7 +178,7 @@ impl Subject for ByKey {
         format!("SELECT {} FROM {from} WHERE ", columns.join(", "))
     }
 
-    fn among(&self, dialect: Dialect, keys: &[Vec<Part>]) -> String {
+    fn among(&self, dialect: Dialect, keys: &[Key]) -> String {
         let columns = self.key_columns(dialect).join(", ");
         if let [(_, _, FieldKind::Digest)] = *self.key {
             let digests = keys.iter().filter_map(|key| match key.first() {
@@ -186,7 +187,7 @@ impl Subject for ByKey {
             });
             return format!("{columns} {}", among_digests(dialect, digests));
         }
-        let row = |key: &Vec<Part>| {
+        let row = |key: &Key| {
             let literals: Vec<_> = key.iter().map(|part| part.literal(dialect)).collect();
             format!("({})", literals.join(", "))
         };
@@ -196,7 +197,7 @@ impl Subject for ByKey {
         format!("({columns}) IN ({values}{})", keys.iter().map(row).collect::<Vec<_>>().join(", "))
     }
 
-    fn key_in(&self, row: &dyn Cells) -> Option<Vec<Part>> {
+    fn key_in(&self, row: &dyn Cells) -> Option<Key> {
         self.key.iter().map(|(_, at, kind)| Part::of(&row.value(*at, *kind).ok()??)).collect()
     }
 
@@ -206,6 +207,7 @@ impl Subject for ByKey {
         for (column, target) in &self.joins {
             match target {
                 None if row.has_joined(|| tables.column_names::<User>().count())? => {
+                    joined.users.reserve_exact(1);
                     joined.users.push((column, User::read(&mut row)?));
                 }
                 Some(spec) if row.has_joined(|| spec.columns.len())? => {

@@ -1,7 +1,7 @@
 use std::io::{BufWriter, Write, stdout};
 use std::path::{Path, PathBuf};
 
-use aura_backend_sqlx::bulk::{Snapshot, present_plugins, recorded_plugins};
+use aura_backend_sqlx::bulk::{Snapshot, present_plugins, recorded_plugins, unfinished_plugin};
 use serde_json::json;
 
 use super::records::write_record;
@@ -47,6 +47,10 @@ async fn write(database: &Database, to: impl Write) -> Result<Trailer> {
             "warning: these columns are no extra fields, and are not exported: {}",
             fields.passed_over.join(", ")
         ));
+    }
+    if let Some(plugin) = unfinished_plugin(&database.backend).await? {
+        let why = format!("the upgrade of the tables of the plugin `{plugin}` has not finished");
+        return Err(Failure::new("not_migrated", why + "; finish it first"));
     }
     let plugins = recorded_plugins(&database.backend).await?;
     let present = present_plugins(&database.backend).await?;

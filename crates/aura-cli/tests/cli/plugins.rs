@@ -106,3 +106,10 @@ async fn an_export_keeps_the_whole_declaration_of_a_table_that_was_dropped() {
     let new = SQLITE.reopen(db, |config| config, plugins).await;
     assert!(works(&new, &new_key(&new, ADA).await).await);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn tables_that_are_half_upgraded_are_not_exported() {
+    let app = lived_in(SQLITE).await.0;
+    app.db.execute("UPDATE aura_plugins SET finished = FALSE").await;
+    aura(&app.db, "export").fails("the plugin `api-keys` has not finished");
+}

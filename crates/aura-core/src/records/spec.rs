@@ -307,6 +307,6 @@ impl TableSpec {
             && (self.expiry == old.expiry
                 || (old.expiry.is_none() && self.expiry.is_some_and(is_new)))
             && self.owner == old.owner
-            && (self.is_credential || !old.is_credential)
+            && self.is_credential == old.is_credential
     }
 }

@@ -47,7 +47,7 @@ pub fn pinned(program: &Path, mode: &str) -> Command {
 
 impl App {
     pub fn start(mode: &str, data: &Data, settings: &[(&str, &str)]) -> Result<Self> {
-                Self::run(server(mode)?, data, settings)
+        Self::run(server(mode)?, data, settings)
     }
 
     pub fn run(mut command: Command, data: &Data, settings: &[(&str, &str)]) -> Result<Self> {
@@ -64,25 +64,37 @@ impl App {
         Ok(app)
     }
 
-        pub fn load(&self, path: &str, connections: u32) -> Result<Load> {
-        self.load_with("Cookie", &self.tokens, path, connections)
+    pub fn load(&self, path: &str, connections: u32) -> Result<Load> {
+        self.load_with("Cookie", &self.tokens, path, connections, SECONDS)
     }
 
-    pub fn load_by_key(&self, path: &str, connections: u32) -> Result<Load> {
-        self.load_with("Authorization", &self.tokens.with_extension("keys"), path, connections)
+    /// The requests answered in one second, with a session each or with a key each.
+    pub fn burst(&self, by_key: bool) -> Result<f64> {
+        let (header, list, path) = match by_key {
+            true => ("Authorization", self.tokens.with_extension("keys"), "/scoped"),
+            false => ("Cookie", self.tokens.clone(), "/protected"),
+        };
+        Ok(self.load_with(header, &list, path, 64, 1)?.per_second)
     }
 
     /// Fails if any request does, so that an error is never counted as speed.
-    fn load_with(&self, header: &str, values: &Path, path: &str, connections: u32) -> Result<Load> {
-
+    fn load_with(
+        &self,
+        header: &str,
+        values: &Path,
+        path: &str,
+        connections: u32,
+        seconds: u64,
+    ) -> Result<Load> {
         static RUNS: AtomicU32 = AtomicU32::new(0);
         let offset = f64::from(RUNS.fetch_add(1, Ordering::Relaxed)) * 0.618 % 1.0;
         let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/driver/rotate.lua");
         let mut wrk = Command::new("wrk");
-        wrk.args(["-t1", &format!("-c{connections}"), &format!("-d{SECONDS}s"), "-s"]).arg(script);
+        wrk.args(["-t1", &format!("-c{connections}"), &format!("-d{seconds}s"), "-s"]).arg(script);
         wrk.arg(format!("http://127.0.0.1:{}{path}", self.port))
             .arg("--")
-            .arg(values).args([&offset.to_string(), header]);
+            .arg(values)
+            .args([&offset.to_string(), header]);
         let output =
             String::from_utf8(wrk.output().map_err(|error| format!("wrk: {error}"))?.stdout)?;
         let figures = output.lines().last().unwrap_or_default().split('\t').map(str::parse);

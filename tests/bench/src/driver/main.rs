@@ -174,7 +174,7 @@ impl Bench<'_> {
         for (who, client) in [("a stranger's", stranger), ("the owner's", owner)] {
             for (route, status, samples) in [("login", "401", 9), ("password/forgot", "202", 101)] {
                 let name = format!("`{route}` from {who} IP address");
-                                let post = |is_known| {
+                let post = |is_known| {
                     let email = if is_known { KNOWN } else { "other@example.com" };
                     let body = json!({ "email": email, "password": "a guess" });
                     app.post(Some(client), route, &body, &[status])
@@ -213,7 +213,7 @@ impl Bench<'_> {
 /// The median times of `post` for a known and an unknown user, who take turns.
 fn known_and_unknown_ms(
     samples: usize,
-    post: impl Fn(bool) -> Result<Duration>,,
+    post: impl Fn(bool) -> Result<Duration>,
 ) -> Result<[f64; 2]> {
     let mut times = [Vec::new(), Vec::new()];
     for sample in 0..samples * 2 {

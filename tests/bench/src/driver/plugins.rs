@@ -11,6 +11,23 @@ use crate::app::{App, pinned};
 use crate::{Bench, known_and_unknown_ms};
 
 const ON: [(&str, &str); 1] = [("PLUGINS", "1")];
+/// The differences are smaller than the machine's drift, so the loads take short turns.
+const TURNS: usize = 4;
+/// Each load against the next.
+const RATIOS: [&str; 3] = [
+    "keys against sessions",
+    "sessions with plugins against without",
+    "sessions against the baseline",
+];
+
+/// The total of each load, by key or by session, over its turns.
+fn rates(loads: &[(&App, bool)], turns: usize) -> Result<Vec<f64>> {
+    let mut totals = vec![0.0; loads.len()];
+    for at in (0..loads.len()).cycle().take(loads.len() * turns) {
+        totals[at] += loads[at].0.burst(loads[at].1)?;
+    }
+    Ok(totals)
+}
 
 impl Bench<'_> {
     pub fn plugins(&mut self, db: &str, server: Option<&str>) -> Result {
@@ -21,18 +38,14 @@ impl Bench<'_> {
             let (on, off) = (App::start(mode, &data, &ON)?, App::start(mode, &data, &[])?);
             let other = baseline.as_ref().map(|path| App::run(pinned(path, mode), &data, &[]));
             let other = other.transpose()?;
-            let sessions = |app: &App| app.load("/protected", 64).map(|load| load.per_second);
-            let keys = || on.load_by_key("/scoped", 64).map(|load| load.per_second);
-            keys()?;
-            [&on, &off].into_iter().chain(&other).try_for_each(|app| sessions(app).map(drop))?;
+            let mut loads = vec![(&on, true), (&on, false), (&off, false)];
+            loads.extend(other.iter().map(|other| (other, false)));
+            rates(&loads, 2)?;
             for round in 1..=self.rounds {
                 eprintln!("{db}, plugins on {framework}: round {round}");
-                let (by_key, with, without) = (keys()?, sessions(&on)?, sessions(&off)?);
-                let mut add = |what, ratio| self.ratios.add(format!("{db}, {framework}: {what}"), ratio);
-                add("keys against sessions", by_key / with);
-                add("sessions with plugins against without", with / without);
-                if let Some(other) = &other {
-                    add("sessions against the baseline", without / sessions(other)?);
+                let rates = rates(&loads, TURNS)?;
+                for (what, pair) in RATIOS.into_iter().zip(rates.windows(2)) {
+                    self.ratios.add(format!("{db}, {framework}: {what}"), pair[0] / pair[1]);
                 }
             }
         }

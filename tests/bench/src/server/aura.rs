@@ -1,7 +1,7 @@
 use aura_axum::chrono::{SecondsFormat, TimeDelta};
 use aura_axum::{
-    AuraAuth, Clock, Config, Mail, MailError, Mailer, SessionId, SessionToken, SystemClock, TokenDigest, UserId,
-    async_trait,
+    AuraAuth, Clock, Config, Mail, MailError, Mailer, SessionId, SessionToken, SystemClock,
+    TokenDigest, UserId, async_trait,
 };
 use sqlx::{
     Connection, MySqlConnection, MySqlPool, PgConnection, PgPool, QueryBuilder, SqliteConnection,
@@ -45,8 +45,10 @@ pub async fn on_actix() -> Result {
     let app = move || {
         let protected =
             resource("/protected").to(async |user: CurrentUser| Json(greeting(&user.name)));
-        let scoped = resource("/scoped").to(async |caller: Granted<Principal>| Json(greeting(&caller.user().name)));
-        let scoped = plugins::are_on().then(|| scoped.wrap(auth.guard(plugins::READ)).wrap(auth.middleware()));
+        let scoped = resource("/scoped")
+            .to(async |caller: Granted<Principal>| Json(greeting(&caller.user().name)));
+        let scoped = plugins::are_on()
+            .then(|| scoped.wrap(auth.guard(plugins::READ)).wrap(auth.middleware()));
         actix_web::App::new()
             .service(resource("/open").to(async || Json(greeting(NAME))))
             .service(protected.wrap(auth.middleware()))

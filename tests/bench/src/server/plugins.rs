@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use aura_axum::{ApiKeys, AuraAuth, AuraAuthBuilder, NewUser, Scope, Usernames};
+use aura_axum::{
+    ApiKeys, AuraAuth, AuraAuthBuilder, Name, NewUser, Password, Scope, Username, Usernames,
+};
 use xtask::Result;
 
 use crate::{NAME, PASSWORD, write_list};
@@ -33,8 +35,8 @@ pub fn key(index: u64) -> String {
 pub async fn finish_filling(auth: &AuraAuth) -> Result {
     let file = PathBuf::from(std::env::var("TOKENS")?).with_extension("keys");
     write_list(&file, |index| format!("Bearer {}", key(index)))?;
-    let new = NewUser::new(NAME.parse()?, "known@example.com".parse()?);
-    let user = auth.manager().create_user(new, Some(&PASSWORD.parse()?)).await?;
-    Usernames::new().set(auth.manager(), &user, Some(&aura_axum::Username::parse("known")?)).await?;
+    let new = NewUser::new(Name::parse(NAME)?, "known@example.com".parse()?);
+    let user = auth.manager().create_user(new, Some(&Password::new(PASSWORD))).await?;
+    Usernames::new().set(auth.manager(), &user, Some(&Username::parse("known")?)).await?;
     Ok(())
 }
