@@ -60,7 +60,6 @@ impl ApiKeys {
     /// On a user's request, give it a manager for their session. Then a request that is under way when
     /// the owner takes the account back makes no key.
     ///
-
     /// ```
     /// use aura_api_keys::{ApiKeys, NewApiKey};
     /// use aura_app::{Authenticated, Result, Secret, UserManager};

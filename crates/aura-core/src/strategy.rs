@@ -15,20 +15,20 @@ use crate::{
 /// ```
 /// use aura_core::*;
 ///
-/// /// Signs in with a key whose digest is the `account_id` of an `api_key` account.
-/// struct ApiKey;
+/// /// Signs in with a badge whose digest is the `account_id` of a `badge` account.
+/// struct Badge;
 ///
 /// #[async_trait]
-/// impl Strategy for ApiKey {
+/// impl Strategy for Badge {
 ///     fn name(&self) -> &str {
-///         "api_key"
+///         "badge"
 ///     }
 ///
 ///     async fn authenticate(&self, given: &Credentials, cx: StrategyContext<'_>) -> Result<User> {
 ///         let wrong = || AuraError::InvalidCredentials;
 ///         let user = cx.backend.get_user_by_email(&given.email()?).await?.ok_or_else(wrong)?;
 ///         let key = SessionToken::parse(given.text("key")?).ok_or_else(wrong)?;
-///         match cx.backend.get_account("api_key", &key.digest().to_hex()).await? {
+///         match cx.backend.get_account("badge", &key.digest().to_hex()).await? {
 ///             Some(account) if account.user_id == user.id => Ok(user),
 ///             _ => Err(wrong()),
 ///         }

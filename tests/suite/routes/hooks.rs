@@ -99,7 +99,7 @@ impl ManagerHooks for Busy {
             EventKind::SignedIn { session_id, .. } => {
                 manager.revoke_sessions(id, Some(session_id)).await.unwrap();
             }
-            EventKind::UserUpdated { .. } => {
+            EventKind::UserUpdated => {
                 let name = format!("{}!", manager.get_user(id).await.unwrap().name);
                 manager
                     .update_user(
