@@ -112,6 +112,11 @@ impl<'a> GuardRequest<'a> {
     pub fn param(self, name: &str) -> Result<&'a str> {
         self.head.param(name)
     }
+
+    async fn principal_with(self, scope: Scope) -> Result<Principal> {
+        let principal = self.principal().await?;
+        principal.require_scope(scope).map(|()| principal)
+    }
 }
 
 impl fmt::Debug for GuardRequest<'_> {
@@ -138,8 +143,7 @@ impl Guard for Scope {
     type Output = Principal;
 
     async fn check(&self, request: GuardRequest<'_>) -> Result<Principal> {
-        let principal = request.principal().await?;
-        principal.require_scope(*self).map(|()| principal)
+        request.principal_with(*self).await
     }
 
     fn admits(&self) -> Admits {
@@ -221,8 +225,8 @@ impl Requirement {
         match &self.0 {
             Kind::Need(need) => state.require(head, *need).await.map(drop),
             Kind::Scope(scope) => {
-                let principal = contained("a guard", state.principal(head)).await?;
-                principal.require_scope(*scope).map(|()| state.grant(Arc::new(principal)))
+                let check = GuardRequest { state, head }.principal_with(*scope);
+                contained("a guard", check).await.map(|found| state.grant(Arc::new(found)))
             }
             Kind::Guard(guard) => {
                 guard.check_any(GuardRequest { state, head }).await.map(|found| state.grant(found))

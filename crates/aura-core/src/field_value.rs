@@ -25,6 +25,31 @@ pub enum FieldKind {
     Digest,
 }
 
+impl FieldKind {
+    /// Its name in exports and in recorded declarations, which never changes.
+    #[doc(hidden)]
+    pub fn stored_name(self) -> &'static str {
+        match self {
+            Self::Text => "text",
+            Self::Integer => "integer",
+            Self::Boolean => "boolean",
+            Self::Time => "time",
+            Self::Uuid => "uuid",
+            Self::Json => "json",
+            Self::Digest => "digest",
+        }
+    }
+
+    /// The kind that has this stored name.
+    #[doc(hidden)]
+    pub fn from_stored_name(name: &str) -> Option<Self> {
+        use FieldKind::{Boolean, Digest, Integer, Json, Text, Time, Uuid};
+        [Text, Integer, Boolean, Time, Uuid, Json, Digest]
+            .into_iter()
+            .find(|kind| kind.stored_name() == name)
+    }
+}
+
 /// The value of an extra field, as backends see it. It serialises to plain JSON, which
 /// [`FieldValue::from_json`] reads back.
 #[derive(Clone, Debug, PartialEq, Serialize)]

@@ -28,14 +28,6 @@ const TABLES: [(Table, &str); 4] = [
     (Table::Session, "session"),
     (Table::Verification, "verification"),
 ];
-const KINDS: [(FieldKind, &str); 6] = [
-    (FieldKind::Text, "text"),
-    (FieldKind::Integer, "integer"),
-    (FieldKind::Boolean, "boolean"),
-    (FieldKind::Time, "time"),
-    (FieldKind::Uuid, "uuid"),
-    (FieldKind::Json, "json"),
-];
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Header {
@@ -66,7 +58,7 @@ impl Header {
             Some(FieldEntry {
                 model: TABLES.iter().find(|(table, _)| *table == column.table)?.1.into(),
                 name: column.spec.name.into(),
-                kind: KINDS.iter().find(|(kind, _)| *kind == column.spec.kind)?.1.into(),
+                kind: column.spec.kind.stored_name().into(),
             })
         });
         Self {
@@ -105,9 +97,10 @@ impl Header {
         self.fields.iter().try_for_each(|field| {
             let table =
                 TABLES.iter().find(|(_, name)| *name == field.model).ok_or_else(Self::missing)?;
+            // Only a plugin's table can hold a digest.
             let kind =
-                KINDS.iter().find(|(_, name)| *name == field.kind).ok_or_else(Self::missing)?;
-            fields.require(table.0, &field.name, kind.0)
+                FieldKind::from_stored_name(&field.kind).filter(|kind| *kind != FieldKind::Digest);
+            fields.require(table.0, &field.name, kind.ok_or_else(Self::missing)?)
         })
     }
 }

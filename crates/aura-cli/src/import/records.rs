@@ -56,9 +56,7 @@ pub(super) fn purpose_of(source: &Source) -> Result<String> {
         digest = TokenDigest::of(&format!("{:?}{line}", digest.as_bytes()));
         Ok(())
     })?;
-    Ok(digest.as_bytes()[..16]
-        .iter()
-        .fold(MARK.into(), |hex: String, byte| hex + &format!("{byte:02x}")))
+    Ok(format!("{MARK}{}", &digest.to_hex()[..32]))
 }
 
 /// Marks a user who is about to be stored. An export made during an import has such marks too.

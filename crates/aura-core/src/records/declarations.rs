@@ -148,16 +148,6 @@ fn intern(name: &str) -> &'static str {
     kept
 }
 
-const KINDS: [(FieldKind, &str); 7] = [
-    (FieldKind::Text, "text"),
-    (FieldKind::Integer, "integer"),
-    (FieldKind::Boolean, "boolean"),
-    (FieldKind::Time, "time"),
-    (FieldKind::Uuid, "uuid"),
-    (FieldKind::Json, "json"),
-    (FieldKind::Digest, "digest"),
-];
-
 // A key that a later release adds may be a rule, which must not be passed over.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -231,7 +221,7 @@ impl StoredTable {
 
 impl StoredColumn {
     fn of(column: &ColumnSpec) -> Self {
-        let kind = KINDS.iter().find(|(kind, _)| *kind == column.kind).map_or("", |(_, name)| name);
+        let kind = column.kind.stored_name();
         let references = column.reference.map(|Reference { target, on_delete }| StoredReference {
             table: match target {
                 Target::Users => None,
@@ -248,7 +238,7 @@ impl StoredColumn {
             target: stored.table.as_deref().map_or(Target::Users, table),
             on_delete: if stored.cascade { OnDelete::Cascade } else { OnDelete::Restrict },
         });
-        let (kind, _) = *KINDS.iter().find(|(_, name)| *name == self.kind)?;
+        let kind = FieldKind::from_stored_name(&self.kind)?;
         Some(ColumnSpec { name: intern(&self.name), kind, optional: self.optional, reference })
     }
 }
