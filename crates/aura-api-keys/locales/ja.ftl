@@ -1,0 +1,29 @@
+api-keys = API キー
+api-keys-text = キーを使うと、スクリプトや他のアプリが、許可された権限の範囲内でお客様に代わって操作できます。
+api-keys-create = API キーを作成
+api-keys-name-hint = このキーを何に使用しますか？
+api-keys-scopes = 権限
+api-keys-expiry = 有効期限
+api-keys-30-days = 30 日後
+api-keys-90-days = 90 日後
+api-keys-year = 1 年後
+api-keys-never = 無期限
+api-keys-create-button = キーを作成
+api-keys-copy-title = API キーをコピー
+api-keys-copy-text = このキーは二度と表示されません。パスワードと同じように厳重に保管してください。
+api-keys-copied = コピーしました
+api-keys-no-expiry = 無期限
+api-keys-expired = 期限切れ
+api-keys-revoke = 無効にする
+api-keys-revoke-question = この API キーを無効にしますか？
+api-keys-revoke-consequence = このキーを使用しているものはすべて動作しなくなります。
+api-keys-revoked = API キーを無効にしました。
+
+error-api-keys-no-scope = キーの権限を選択してください
+error-api-keys-name = 改行せずに 1～{ $count } 文字で入力してください
+error-api-keys-too-many = API キーが多すぎます。先にいずれかを無効にしてください。
+
+mail-api-keys-subject = API キーが作成されました
+mail-api-keys-text = お客様のアカウントで API キーが作成されました。このキーの権限は { $scopes } です。
+mail-api-keys-text-named = お客様のアカウントで API キー「{ $name }」が作成されました。このキーの権限は { $scopes } です。
+mail-api-keys-advice = お心当たりがない場合は、今すぐパスワードを再設定してください。再設定すると、すべての API キーが無効になります。

@@ -1,0 +1,29 @@
+api-keys = API 密钥
+api-keys-text = 借助密钥，脚本或其他应用可以在其权限范围内代表您执行操作。
+api-keys-create = 创建 API 密钥
+api-keys-name-hint = 此密钥将用于何处？
+api-keys-scopes = 权限范围
+api-keys-expiry = 到期时间
+api-keys-30-days = 30 天后
+api-keys-90-days = 90 天后
+api-keys-year = 1 年后
+api-keys-never = 永不过期
+api-keys-create-button = 创建密钥
+api-keys-copy-title = 复制您的 API 密钥
+api-keys-copy-text = 此密钥不会再次显示。请像保管密码一样妥善保管。
+api-keys-copied = 我已复制
+api-keys-no-expiry = 永不过期
+api-keys-expired = 已过期
+api-keys-revoke = 撤销
+api-keys-revoke-question = 要撤销此 API 密钥吗？
+api-keys-revoke-consequence = 使用此密钥的所有程序都将无法继续工作。
+api-keys-revoked = API 密钥已撤销。
+
+error-api-keys-no-scope = 请选择密钥的权限范围
+error-api-keys-name = 须为 1 至 { $count } 个字符，且不能换行
+error-api-keys-too-many = 您的 API 密钥过多，请先撤销一个
+
+mail-api-keys-subject = 您的账号创建了 API 密钥
+mail-api-keys-text = 您的账号创建了一个 API 密钥。其权限范围为：{ $scopes }。
+mail-api-keys-text-named = 您的账号创建了 API 密钥“{ $name }”。其权限范围为：{ $scopes }。
+mail-api-keys-advice = 如果这不是您本人的操作，请立即重置密码。重置后，您的所有 API 密钥都将被撤销。
