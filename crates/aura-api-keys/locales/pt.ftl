@@ -1,0 +1,29 @@
+api-keys = Chaves de API
+api-keys-text = Uma chave permite que um script ou outro app aja em seu nome, dentro das permissões dela.
+api-keys-create = Criar chave de API
+api-keys-name-hint = O que vai usar esta chave?
+api-keys-scopes = Permissões
+api-keys-expiry = Expira
+api-keys-30-days = Em 30 dias
+api-keys-90-days = Em 90 dias
+api-keys-year = Em um ano
+api-keys-never = Nunca
+api-keys-create-button = Criar chave
+api-keys-copy-title = Copie sua chave de API
+api-keys-copy-text = Ela não será exibida novamente. Guarde-a como se fosse uma senha.
+api-keys-copied = Já copiei a chave
+api-keys-no-expiry = Não expira
+api-keys-expired = Expirada
+api-keys-revoke = Revogar
+api-keys-revoke-question = Revogar esta chave de API?
+api-keys-revoke-consequence = Tudo o que usa esta chave deixará de funcionar.
+api-keys-revoked = A chave de API foi revogada.
+
+error-api-keys-no-scope = Escolha o que a chave pode fazer
+error-api-keys-name = Deve ter de 1 a { $count } caracteres, em uma só linha
+error-api-keys-too-many = Você tem chaves de API demais; revogue uma primeiro
+
+mail-api-keys-subject = Uma chave de API foi criada
+mail-api-keys-text = Uma chave de API foi criada para sua conta. As permissões dela são: { $scopes }.
+mail-api-keys-text-named = A chave de API “{ $name }” foi criada para sua conta. As permissões dela são: { $scopes }.
+mail-api-keys-advice = Se não foi você, redefina sua senha agora. Isso revoga todas as suas chaves de API.
