@@ -1,0 +1,29 @@
+api-keys = API-Schlüssel
+api-keys-text = Mit einem Schlüssel kann ein Skript oder eine andere App im Rahmen seiner Berechtigungen in Ihrem Namen handeln.
+api-keys-create = API-Schlüssel erstellen
+api-keys-name-hint = Wofür wird dieser Schlüssel verwendet?
+api-keys-scopes = Berechtigungen
+api-keys-expiry = Läuft ab
+api-keys-30-days = In 30 Tagen
+api-keys-90-days = In 90 Tagen
+api-keys-year = In einem Jahr
+api-keys-never = Nie
+api-keys-create-button = Schlüssel erstellen
+api-keys-copy-title = Kopieren Sie Ihren API-Schlüssel
+api-keys-copy-text = Er wird nicht noch einmal angezeigt. Bewahren Sie ihn so sicher auf wie ein Passwort.
+api-keys-copied = Ich habe ihn kopiert
+api-keys-no-expiry = Läuft nicht ab
+api-keys-expired = Abgelaufen
+api-keys-revoke = Widerrufen
+api-keys-revoke-question = Diesen API-Schlüssel widerrufen?
+api-keys-revoke-consequence = Alles, was ihn verwendet, funktioniert dann nicht mehr.
+api-keys-revoked = Der API-Schlüssel wurde widerrufen.
+
+error-api-keys-no-scope = Wählen Sie aus, was der Schlüssel darf
+error-api-keys-name = Muss 1 bis { $count } Zeichen lang sein und in einer Zeile stehen
+error-api-keys-too-many = Sie haben zu viele API-Schlüssel. Widerrufen Sie zuerst einen.
+
+mail-api-keys-subject = Ein API-Schlüssel wurde erstellt
+mail-api-keys-text = Für Ihr Konto wurde ein API-Schlüssel erstellt. Seine Berechtigungen: { $scopes }.
+mail-api-keys-text-named = Für Ihr Konto wurde der API-Schlüssel „{ $name }“ erstellt. Seine Berechtigungen: { $scopes }.
+mail-api-keys-advice = Falls Sie das nicht waren, setzen Sie jetzt Ihr Passwort zurück. Dadurch werden alle Ihre API-Schlüssel widerrufen.

@@ -1,0 +1,29 @@
+api-keys = Claves de API
+api-keys-text = Una clave permite que un script u otra app actúe en tu nombre, dentro de los permisos de la clave.
+api-keys-create = Crear una clave de API
+api-keys-name-hint = ¿Dónde se usará esta clave?
+api-keys-scopes = Permisos
+api-keys-expiry = Caduca
+api-keys-30-days = En 30 días
+api-keys-90-days = En 90 días
+api-keys-year = En un año
+api-keys-never = Nunca
+api-keys-create-button = Crear clave
+api-keys-copy-title = Copia tu clave de API
+api-keys-copy-text = No se volverá a mostrar. Protégela como si fuera una contraseña.
+api-keys-copied = Ya la copié
+api-keys-no-expiry = No caduca
+api-keys-expired = Caducada
+api-keys-revoke = Revocar
+api-keys-revoke-question = ¿Revocar esta clave de API?
+api-keys-revoke-consequence = Todo lo que la use dejará de funcionar.
+api-keys-revoked = Se revocó la clave de API.
+
+error-api-keys-no-scope = Elige qué puede hacer la clave
+error-api-keys-name = Debe tener entre 1 y { $count } caracteres, en una sola línea
+error-api-keys-too-many = Tienes demasiadas claves de API; revoca una primero
+
+mail-api-keys-subject = Se creó una clave de API
+mail-api-keys-text = Se creó una clave de API para tu cuenta. Sus permisos son: { $scopes }.
+mail-api-keys-text-named = Se creó la clave de API «{ $name }» para tu cuenta. Sus permisos son: { $scopes }.
+mail-api-keys-advice = Si no fuiste tú, restablece tu contraseña ahora. Así se revocan todas tus claves de API.

@@ -1,0 +1,29 @@
+api-keys = Clés API
+api-keys-text = Une clé permet à un script ou à une autre application d’agir en votre nom, dans la limite des autorisations de la clé.
+api-keys-create = Créer une clé API
+api-keys-name-hint = À quoi servira cette clé ?
+api-keys-scopes = Autorisations
+api-keys-expiry = Expiration
+api-keys-30-days = Dans 30 jours
+api-keys-90-days = Dans 90 jours
+api-keys-year = Dans un an
+api-keys-never = Jamais
+api-keys-create-button = Créer la clé
+api-keys-copy-title = Copiez votre clé API
+api-keys-copy-text = Elle ne sera plus affichée. Protégez-la comme un mot de passe.
+api-keys-copied = Je l’ai copiée
+api-keys-no-expiry = N’expire pas
+api-keys-expired = Expirée
+api-keys-revoke = Révoquer
+api-keys-revoke-question = Révoquer cette clé API ?
+api-keys-revoke-consequence = Tout ce qui l’utilise cessera de fonctionner.
+api-keys-revoked = La clé API a été révoquée.
+
+error-api-keys-no-scope = Choisissez ce que la clé peut faire
+error-api-keys-name = Doit contenir de 1 à { $count } caractères, sur une seule ligne
+error-api-keys-too-many = Vous avez trop de clés API ; révoquez-en d’abord une
+
+mail-api-keys-subject = Une clé API a été créée
+mail-api-keys-text = Une clé API a été créée pour votre compte. Ses autorisations : { $scopes }.
+mail-api-keys-text-named = La clé API « { $name } » a été créée pour votre compte. Ses autorisations : { $scopes }.
+mail-api-keys-advice = Si ce n’était pas vous, réinitialisez votre mot de passe dès maintenant. Cela révoquera toutes vos clés API.
