@@ -58,7 +58,7 @@ impl Env {
     ) -> App {
         let config = settings(db.config());
         let (clock, probe, mailer) = (TestClock::new(), Probe::default(), CapturingMailer::new());
-        let events = Events(Arc::default());
+        let events = Events::default();
         let backend = Tampered::new(SqlxBackend::connect(&config).await.unwrap(), probe.clone());
         let builder = AuraAuth::builder(config).backend(backend).clock(clock.clone());
         let auth =
@@ -118,7 +118,7 @@ impl App {
 }
 
 /// The audit log, as JSON.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Events(Arc<watch::Sender<Vec<Value>>>);
 
 impl Events {

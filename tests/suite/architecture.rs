@@ -65,7 +65,7 @@ fn nothing_is_built_that_a_package_does_not_need() {
         ("custom-backend", "sqlx sea-query"),
         ("custom-transport", "sqlx http"),
         ("axum-quickstart", "actix-web sqlx-postgres sqlx-mysql rustls mail-builder argon2"),
-        ("aura-app", "ring reqwest sha1 totp-rs ciborium minijinja"),
+        ("aura-app", "ring reqwest sha1 totp-rs ciborium minijinja fluent-bundle"),
         ("aura-axum", "aura-api-keys aura-usernames schemars serde_html_form unicode-security"),
         ("actix-quickstart", "axum sqlx-postgres sqlx-mysql rustls mail-builder argon2"),
     ] {

@@ -58,6 +58,14 @@ pub(crate) fn second_step(app: &App, first: &Reply, code: &str) -> Request {
     )
 }
 
+/// The cookie by which an answer makes its browser a trusted one.
+pub(crate) fn trust_cookie(reply: &Reply) -> Option<String> {
+    let cookie =
+        reply.all("set-cookie").into_iter().find(|it| it.starts_with("__Host-aura_trusted="))?;
+    assert!(cookie.contains("HttpOnly") && cookie.contains("Secure"));
+    cookie.split(';').next().map(String::from)
+}
+
 /// What an authenticator and its browser put in one answer.
 #[derive(Clone)]
 pub(crate) struct Answer {

@@ -166,9 +166,19 @@ fn mount(auth: &AuraAuth, which: Mount) -> Vec<Resource> {
     let resources = endpoints(auth, which).into_iter().map(|endpoint| {
         web::resource(endpoint.path()).to(move |request: HttpRequest, body: web::Payload| {
             let (endpoint, state) = (Arc::clone(&endpoint), request.extensions().get().cloned());
-            async move {
+            let outlives_client = endpoint.outlives_client();
+            let answer = async move {
                 let headers = Headers(request.headers());
                 response(endpoint.serve(state, head(&request, &headers), body).await)
+            };
+            async move {
+                if !outlives_client {
+                    return answer.await;
+                }
+                let task =
+                    actix_web::rt::spawn(tracing::Instrument::in_current_span(Box::pin(answer)));
+                task.await
+                    .unwrap_or_else(|_| actix_web::HttpResponse::InternalServerError().finish())
             }
         })
     });

@@ -160,14 +160,15 @@ impl ApiKeys {
 
 /// An unverified address may be a stranger's, who gets none of the user's own words.
 fn notice(key: &ApiKey, user: &User) -> Notice {
-    let named = if user.email_verified { format!(" \"{}\"", key.name) } else { String::new() };
-    let scopes = if key.scopes.is_empty() { "none".into() } else { key.scopes.join(", ") };
-    Notice::new(
-        WAS_CREATED,
-        "An API key was created",
-        format!("The API key{named} was created for your account. Its scopes are: {scopes}."),
-        "If this was not you, reset your password now. That revokes all of your API keys.",
-    )
+    let text = match user.email_verified {
+        true => "The API key \"{name}\" was created for your account. Its scopes are: {scopes}.",
+        false => "An API key was created for your account. Its scopes are: {scopes}.",
+    };
+    let advice = "If this was not you, reset your password now. That revokes all of your API keys.";
+    let scopes = if key.scopes.is_empty() { "-".into() } else { key.scopes.join(", ") };
+    let notice =
+        Notice::new(WAS_CREATED, "An API key was created", text, advice).with("scopes", scopes);
+    if user.email_verified { notice.with("name", key.name.as_str()) } else { notice }
 }
 
 /// Finds the holder of a key.

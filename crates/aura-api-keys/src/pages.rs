@@ -5,7 +5,7 @@ use std::sync::Arc;
 use aura_app::chrono::TimeDelta;
 use aura_app::plugin::{Form, Paging, Registry, Request, Route, View};
 use aura_app::serde_json::{Value, json};
-use aura_app::{AuraError, Authenticated, InvalidValue, Need, Result, Timestamp};
+use aura_app::{AuraError, Authenticated, InvalidValue, Need, Result};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -25,7 +25,9 @@ pub(crate) fn declare(registry: &mut Registry, keys: &Arc<ApiKeys>) {
         .template(SECTION, include_str!("../templates/api-keys.html"))
         .template(FORM, include_str!("../templates/api-key-new.html"))
         .template(SECRET, include_str!("../templates/api-key-created.html"))
-        .account_section(SECTION, move |request| section(Arc::clone(&for_section), request))
+        .account_section(SECTION, "API keys", move |request| {
+            section(Arc::clone(&for_section), request)
+        })
         .route_with(Arc::clone(keys), Route::page("api-keys/new", Need::RecentFactor), show_form)
         .route_with(Arc::clone(keys), post, create)
         .route_with(Arc::clone(keys), Route::form("api-keys/{id}/revoke", Need::User), revoke);
@@ -34,15 +36,16 @@ pub(crate) fn declare(registry: &mut Registry, keys: &Arc<ApiKeys>) {
 async fn section(keys: Arc<ApiKeys>, request: Request<Authenticated>) -> Result<Value> {
     let all = Paging::default().limit(1000).newest_first();
     let page = keys.list(request.manager(), request.caller.user.id, all).await?;
-    let day = |time: Timestamp| time.format("%Y-%m-%d").to_string();
+    let now = request.manager().now();
     let shown = |key: &ApiKey| {
         json!({
             "id": key.id,
             "name": key.name,
             "start": key.start,
             "scopes": key.scopes.join(", "),
-            "expires": key.expires_at.map(day),
-            "used": key.last_used_at.map(day),
+            "expires_at": key.expires_at,
+            "expired": key.expires_at.is_some_and(|at| at <= now),
+            "used_at": key.last_used_at,
         })
     };
     Ok(json!({ "keys": page.items.iter().map(shown).collect::<Value>() }))
@@ -63,18 +66,14 @@ impl Default for KeyForm {
     }
 }
 
-impl KeyForm {
-    fn data(&self, keys: &ApiKeys) -> Value {
-        let scopes = keys.scopes.iter().map(|(scope, description)| {
-            let checked = self.scopes.iter().any(|chosen| chosen == scope.name());
-            json!({ "name": scope.name(), "description": description, "checked": checked })
-        });
-        json!({ "days": self.days, "scopes": scopes.collect::<Value>() })
-    }
+fn choices(keys: &ApiKeys) -> Value {
+    let scopes = keys.scopes.iter();
+    let scopes = scopes.map(|(scope, text)| json!({ "name": scope.name(), "description": text }));
+    json!({ "scopes": scopes.collect::<Value>() })
 }
 
 async fn show_form(keys: Arc<ApiKeys>, _: Request<Authenticated>, _: ()) -> Result<View> {
-    Ok(View::new(FORM, KeyForm::default().data(&keys)))
+    Ok(View::new(FORM, choices(&keys)))
 }
 
 async fn create(
@@ -94,13 +93,13 @@ async fn create(
             Ok(View::new(SECRET, json!({ "name": key.name, "key": secret.expose() })))
         }
         Err(error @ AuraError::NotAuthenticated) => Err(error),
-        Err(error) => Ok(View::with_error(FORM, form.data(&keys), error)),
+        Err(error) => Ok(View::with_error(FORM, choices(&keys), error)),
     }
 }
 
 async fn revoke(keys: Arc<ApiKeys>, request: Request<Authenticated>, _: ()) -> Result<View> {
     match keys.revoke(request.manager(), &request.caller.user, request.param("id")?).await {
-        // A second click finds it gone, which is what was wanted.
+        // A second tab finds it gone, which is what was wanted.
         Ok(()) | Err(AuraError::Custom(NOT_FOUND)) => Ok(View::account(SECTION, "api-key-revoked")),
         Err(error) => Err(error),
     }

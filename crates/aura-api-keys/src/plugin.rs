@@ -6,6 +6,12 @@ use crate::keys::{Keyring, WAS_CREATED, WAS_REVOKED};
 use crate::settings::ApiKeys;
 use crate::{pages, routes, table};
 
+macro_rules! locales {
+    ($($tag:literal)*) => { [$(($tag, include_str!(concat!("../locales/", $tag, ".ftl")))),*] };
+}
+
+const LOCALES: [(&str, &str); 8] = locales!("en" "ar" "de" "es" "fr" "ja" "pt" "zh");
+
 impl Plugin for ApiKeys {
     fn name(&self) -> &'static str {
         "api-keys"
@@ -22,6 +28,9 @@ impl Plugin for ApiKeys {
         registry.table(table::spec()).event(WAS_CREATED).event(WAS_REVOKED);
         registry.credential(Keyring(keys.clone()));
         let keys = Arc::new(keys);
+        for (language, fluent) in LOCALES {
+            registry.messages(language, fluent);
+        }
         routes::declare(registry, &keys);
         pages::declare(registry, &keys);
     }

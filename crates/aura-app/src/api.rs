@@ -9,12 +9,14 @@ pub use crate::request::{
 #[cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
 pub use aura_backend_sqlx::{Database, Dialect, NewUserHook, SqlxBackend, migration_sql};
 pub use aura_core::api::*;
+#[cfg(feature = "languages")]
+pub use aura_languages::Languages;
 #[cfg(feature = "smtp")]
 pub use aura_mailer_smtp::SmtpMailer;
 pub use aura_manager::{
     Authenticated, ConsoleMailer, ListPage, LoginName, ManagerHooks, NewUser, OAuthOutcome,
     OAuthRequest, OAuthReturn, Passkey, RateLimit, Records, SignInOptions, SignedIn, Swept,
-    UserChanges, UserManager,
+    TrustedBrowser, UserChanges, UserManager,
 };
 #[cfg(feature = "pages")]
 pub use aura_pages::Theme;

@@ -40,6 +40,8 @@ pub struct AuraAuthBuilder {
     envelope: Option<ErrorEnvelope>,
     #[cfg(feature = "plugins")]
     plugins: Vec<Box<dyn Plugin>>,
+    #[cfg(feature = "languages")]
+    languages: aura_languages::Languages,
     #[cfg(feature = "pages")]
     theme: aura_pages::Theme,
     #[cfg(feature = "password")]
@@ -56,6 +58,8 @@ impl AuraAuthBuilder {
             envelope: None,
             #[cfg(feature = "plugins")]
             plugins: Vec::new(),
+            #[cfg(feature = "languages")]
+            languages: aura_languages::Languages::default(),
             #[cfg(feature = "pages")]
             theme: aura_pages::Theme::default(),
             #[cfg(feature = "password")]
@@ -140,6 +144,12 @@ impl AuraAuthBuilder {
         self
     }
 
+    /// Adds languages, changes sentences, or chooses the language of pages and mails.
+    #[cfg(feature = "languages")]
+    pub fn languages(self, languages: aura_languages::Languages) -> Self {
+        Self { languages, ..self }
+    }
+
     /// Replaces text, templates or styles of the ready-made pages.
     #[cfg(feature = "pages")]
     pub fn theme(self, theme: aura_pages::Theme) -> Self {
@@ -181,15 +191,34 @@ impl AuraAuthBuilder {
 
         #[cfg(feature = "plugins")]
         let mut plugins = Plugins::build(&self.plugins, &config, &mut parts)?;
-        #[cfg(all(feature = "pages", feature = "plugins"))]
-        let templates = &plugins.templates;
-        #[cfg(all(feature = "pages", not(feature = "plugins")))]
-        let templates = &[];
-
+        #[cfg(feature = "languages")]
+        let translator = {
+            #[cfg(feature = "plugins")]
+            let messages = &plugins.messages;
+            #[cfg(not(feature = "plugins"))]
+            let messages = &[];
+            #[cfg(feature = "pages")]
+            let only = self.theme.language();
+            #[cfg(not(feature = "pages"))]
+            let only = None;
+            crate::translator::translator(&config, messages, self.languages, only)?
+        };
         #[cfg(feature = "pages")]
-        let site = || aura_pages::Site::new(&config, &self.theme, templates);
-        #[cfg(feature = "pages")]
-        let site = config.pages.then(site).transpose()?;
+        let site = {
+            #[cfg(feature = "plugins")]
+            let templates = &plugins.templates;
+            #[cfg(not(feature = "plugins"))]
+            let templates = &[];
+            let site =
+                || aura_pages::Site::new(&config, &self.theme, templates, Arc::clone(&translator));
+            config.pages.then(site).transpose()?
+        };
+        #[cfg(feature = "languages")]
+        parts.translator.replace(translator);
+        if !config.languages.is_empty() && !cfg!(feature = "languages") {
+            let problem = "is set, but the `languages` feature is off";
+            return Err(ConfigError::setting("languages", problem).into());
+        }
         if config.pages && !cfg!(feature = "pages") {
             return Err(
                 ConfigError::setting("pages", "is on, but the `pages` feature is off").into()

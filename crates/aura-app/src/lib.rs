@@ -18,6 +18,8 @@ pub mod plugin;
 mod request;
 mod routes;
 mod storage;
+#[cfg(feature = "languages")]
+mod translator;
 mod wire;
 
 #[doc(inline)]

@@ -125,9 +125,16 @@ fn mount<S: Clone + Send + Sync + 'static>(auth: &AuraAuth, which: Mount) -> Rou
     endpoints(auth, which).into_iter().fold(Router::new(), |router, endpoint| {
         let path = endpoint.path().to_owned();
         let serve = move |request: Request| async move {
-            let (parts, body) = request.into_parts();
-            let (state, headers) = (parts.extensions.get().cloned(), Headers(&parts.headers));
-            response(endpoint.serve(state, head(&parts, &headers), body.into_data_stream()).await)
+            let detacher = endpoint.outlives_client().then(|| endpoint.clone());
+            let answer = async move {
+                let (parts, body) = request.into_parts();
+                let (state, headers) = (parts.extensions.get().cloned(), Headers(&parts.headers));
+                endpoint.serve(state, head(&parts, &headers), body.into_data_stream()).await
+            };
+            response(match detacher {
+                Some(endpoint) => endpoint.detached(Box::pin(answer)).await,
+                None => answer.await,
+            })
         };
         router.route(&path, any(serve))
     })

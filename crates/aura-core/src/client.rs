@@ -1,22 +1,33 @@
 use std::net::IpAddr;
 
-const MAX_USER_AGENT_CHARS: usize = 512;
+const MAX_CHARS: usize = 512;
 
 /// Where a request came from, for the session list, rate limits and events.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Client {
     address: Option<IpAddr>,
     user_agent: Option<String>,
+    languages: Option<String>,
 }
 
 impl Client {
     /// Describes a client. `::ffff:a.b.c.d` becomes the IPv4 address it stands for. The user agent
     /// loses its control characters and is cut to 512 characters.
     pub fn new(address: Option<IpAddr>, user_agent: Option<&str>) -> Self {
-        let clean = |agent: &str| {
-            agent.chars().filter(|c| !c.is_control()).take(MAX_USER_AGENT_CHARS).collect()
-        };
-        Self { address: address.map(|ip| ip.to_canonical()), user_agent: user_agent.map(clean) }
+        let (address, user_agent) = (address.map(|ip| ip.to_canonical()), user_agent.map(clean));
+        Self { address, user_agent, languages: None }
+    }
+
+    /// Sets the language tags that the client asks for, best first and separated by commas. They are
+    /// cut to 512 characters.
+    #[must_use]
+    pub fn with_languages(self, tags: Option<&str>) -> Self {
+        Self { languages: tags.map(clean), ..self }
+    }
+
+    /// Those tags. Requests have them only with the `languages` feature.
+    pub fn languages(&self) -> Option<&str> {
+        self.languages.as_deref()
     }
 
     /// The client's IP address, when it is known.
@@ -28,4 +39,8 @@ impl Client {
     pub fn user_agent(&self) -> Option<&str> {
         self.user_agent.as_deref()
     }
+}
+
+fn clean(text: &str) -> String {
+    text.chars().filter(|c| !c.is_control()).take(MAX_CHARS).collect()
 }

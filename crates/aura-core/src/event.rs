@@ -185,6 +185,10 @@ pub enum EventKind {
         /// How many.
         count: u64,
     },
+    /// A user had a browser trusted, so that it is not asked for their second factor.
+    BrowserTrusted,
+    /// A user ended the trust in a browser.
+    BrowserTrustRevoked,
     /// A plugin's own event. It serialises under its own name.
     #[serde(untagged)]
     Plugin(PluginEvent),
@@ -217,7 +221,8 @@ impl EventKind {
         second_factor_asked recovery_codes_issued recovery_code_used \
         user_updated user_disabled user_enabled user_deleted rate_limited \
         mail_failed email_change_requested email_change_undone \
-        account_recovered unlocked session_ended sessions_expired";
+        account_recovered unlocked session_ended sessions_expired \
+        browser_trusted browser_trust_revoked";
 
     /// Makes [`Self::SignedUp`].
     pub fn signed_up(method: impl Into<String>) -> Self {

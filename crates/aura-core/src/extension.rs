@@ -109,8 +109,16 @@ impl From<PluginEvent> for EventKind {
     }
 }
 
-/// A plugin's mail to a user, in plain text, which is set in the layout of Aura's own mails. `Debug`
-/// shows its name only.
+/// A plugin's mail to a user, in plain English text, which is translated and set in the layout of
+/// Aura's own mails. `Debug` shows its name only.
+///
+/// ```
+/// use aura_core::Notice;
+///
+/// let text = "Your note {title} was shared.";
+/// let notice = Notice::new("note_shared", "A note was shared", text, "If this was not you, tell us.");
+/// let notice = notice.with("title", "Plans");
+/// ```
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Notice {
@@ -122,6 +130,8 @@ pub struct Notice {
     pub text: String,
     /// What to do if it was not the user.
     pub advice: String,
+    /// What each `{placeholder}` in those stands for. `{app}` is the app's name.
+    pub values: Vec<(&'static str, Value)>,
 }
 
 impl Notice {
@@ -132,7 +142,15 @@ impl Notice {
         text: impl Into<String>,
         advice: impl Into<String>,
     ) -> Self {
-        Self { name, subject: subject.into(), text: text.into(), advice: advice.into() }
+        let (subject, text, advice) = (subject.into(), text.into(), advice.into());
+        Self { name, subject, text, advice, values: Vec::new() }
+    }
+
+    /// Gives a placeholder its text or number.
+    #[must_use]
+    pub fn with(mut self, placeholder: &'static str, value: impl Into<Value>) -> Self {
+        self.values.push((placeholder, value.into()));
+        self
     }
 }
 

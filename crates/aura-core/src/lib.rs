@@ -16,6 +16,7 @@
 #[doc(hidden)]
 pub mod api;
 mod backend;
+mod brand;
 mod client;
 mod clock;
 mod config;
@@ -30,6 +31,7 @@ mod hooks;
 mod id;
 mod identifier;
 mod jwt;
+mod language;
 mod mail;
 mod model;
 mod oauth;
@@ -53,6 +55,7 @@ pub use {chrono, serde_json, url, uuid};
 pub use {
     extension::is_plugin_name,
     factor::{Ceremony, PasskeyCredential, Passkeys, Totp},
+    language::{Translator, Values, direction, fill},
     origin::{android_origin, web_origin},
     redact::redact,
     secret::random_bytes,

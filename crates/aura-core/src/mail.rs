@@ -106,7 +106,8 @@ pub enum MailKind {
     /// A notice, sent to the old address, that the address changed. If the old address was
     /// verified and the user made the change, it carries a link that undoes it.
     EmailChanged,
-    /// A notice that a provider, a passkey or TOTP was added or removed, or recovery codes reissued.
+    /// A notice that a provider, a passkey or TOTP was added or removed, recovery codes were reissued,
+    /// or a browser was trusted.
     SignInMethodsChanged,
     /// A notice, sent to the present address, that a change of address was asked for.
     EmailChangeRequested,
@@ -193,13 +194,15 @@ pub struct Letter {
     pub new_email: Option<Email>,
     /// The name and words of a plugin's mail.
     pub notice: Option<Notice>,
+    /// The tag of its reader's language. It is `en` without the `languages` feature.
+    pub language: String,
 }
 
 impl Letter {
     /// A letter with no user, link or code.
     pub fn new(kind: MailKind, app_name: impl Into<String>, to: Email) -> Self {
         let (user, link, code, valid_for, event, new_email, notice) = Default::default();
-        let app_name = app_name.into();
-        Self { kind, app_name, to, user, link, code, valid_for, event, new_email, notice }
+        let (app_name, language) = (app_name.into(), "en".into());
+        Self { kind, app_name, to, user, link, code, valid_for, event, new_email, notice, language }
     }
 }

@@ -20,20 +20,39 @@ fn cipher(secret: &Secret) -> XChaCha20Poly1305 {
     XChaCha20Poly1305::new(TokenDigest::keyed(secret, &["seal"]).as_bytes().into())
 }
 
+pub(crate) fn encrypt_with(
+    secret: &Secret,
+    context: &str,
+    value: &impl Serialize,
+) -> Result<Secret> {
+    let failed = || AuraError::Internal("cannot encrypt a value".into());
+    let plain = Secret::new(serde_json::to_string(value).map_err(|_| failed())?);
+    let nonce = random_bytes::<NONCE_BYTES>()?;
+    let payload = Payload { msg: plain.expose().as_bytes(), aad: context.as_bytes() };
+    let encrypted = cipher(secret).encrypt(&nonce.into(), payload).map_err(|_| failed())?;
+    Ok(Secret::new(format!(
+        "v1.{}",
+        URL_SAFE_NO_PAD.encode([&nonce, encrypted.as_slice()].concat())
+    )))
+}
+
+/// Tries each of `secrets`.
+pub(crate) fn decrypt_with<'a, T: DeserializeOwned>(
+    secrets: impl IntoIterator<Item = &'a Secret>,
+    context: &str,
+    encrypted: &Secret,
+) -> Option<T> {
+    let bytes = URL_SAFE_NO_PAD.decode(encrypted.expose().strip_prefix("v1.")?).ok()?;
+    let (nonce, msg) = bytes.split_first_chunk::<NONCE_BYTES>()?;
+    let plain = secrets.into_iter().find_map(|secret| {
+        cipher(secret).decrypt(nonce.into(), Payload { msg, aad: context.as_bytes() }).ok()
+    })?;
+    serde_json::from_slice(&plain).ok()
+}
+
 impl UserManager {
     pub(crate) fn encrypt(&self, context: &str, value: &impl Serialize) -> Result<Secret> {
-        let failed = || AuraError::Internal("cannot seal a value".into());
-        let (plain, nonce) = (
-            Secret::new(serde_json::to_string(value).map_err(|_| failed())?),
-            random_bytes::<NONCE_BYTES>()?,
-        );
-        let payload = Payload { msg: plain.expose().as_bytes(), aad: context.as_bytes() };
-        let encrypted =
-            cipher(&self.shared.secret).encrypt(&nonce.into(), payload).map_err(|_| failed())?;
-        Ok(Secret::new(format!(
-            "v1.{}",
-            URL_SAFE_NO_PAD.encode([&nonce, encrypted.as_slice()].concat())
-        )))
+        encrypt_with(&self.shared.secret, context, value)
     }
 
     pub(crate) fn decrypt<T: DeserializeOwned>(
@@ -41,17 +60,9 @@ impl UserManager {
         context: &str,
         encrypted: Option<&Secret>,
     ) -> Result<T> {
-        let open = || {
-            let bytes = URL_SAFE_NO_PAD.decode(encrypted?.expose().strip_prefix("v1.")?).ok()?;
-            let (nonce, msg) = bytes.split_first_chunk::<NONCE_BYTES>()?;
-            let mut secrets =
-                std::iter::once(&self.shared.secret).chain(&self.config().previous_secrets);
-            let plain = secrets.find_map(|secret| {
-                cipher(secret).decrypt(nonce.into(), Payload { msg, aad: context.as_bytes() }).ok()
-            })?;
-            serde_json::from_slice(&plain).ok()
-        };
+        let secrets = std::iter::once(&self.shared.secret).chain(&self.config().previous_secrets);
         let problem = "does not open a stored value; if it has changed, list the old one in `previous_secrets`";
-        open().ok_or_else(|| ConfigError::setting("secret", problem).into())
+        let opened = encrypted.and_then(|encrypted| decrypt_with(secrets, context, encrypted));
+        opened.ok_or_else(|| ConfigError::setting("secret", problem).into())
     }
 }

@@ -14,9 +14,11 @@ mod limits;
 mod mail;
 mod manager;
 mod plugins;
+mod preferences;
 mod purpose;
 mod records;
 mod start;
+mod stash;
 mod sweep;
 mod verification;
 mod watch;
@@ -27,6 +29,7 @@ pub use flows::passkeys::Passkey;
 pub use flows::sessions::Authenticated;
 pub use flows::sign_in::{SignInOptions, SignedIn};
 pub use flows::sign_up::NewUser;
+pub use flows::trusted_browsers::TrustedBrowser;
 pub use flows::users::UserChanges;
 pub use hooks::ManagerHooks;
 pub use limits::RateLimit;
@@ -39,4 +42,5 @@ pub use sweep::Swept;
 pub use {
     hooks::{PlainHooks, contained},
     start::Parts,
+    stash::Stash,
 };

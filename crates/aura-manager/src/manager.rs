@@ -4,7 +4,7 @@ use std::sync::Arc;
 use aura_core::chrono::SubsecRound;
 use aura_core::{
     AuraError, Backend, Client, Clock, Config, ConfigError, OAuthProvider, Passkeys, Passwords,
-    Result, Schema, Secret, Strategy, StrategyContext, Timestamp, Totp,
+    Result, Schema, Secret, Strategy, StrategyContext, Timestamp, Totp, Translator,
 };
 use tracing::Instrument;
 
@@ -64,6 +64,7 @@ pub(crate) struct Shared {
     pub(crate) login_name: Option<Arc<dyn LoginName>>,
     pub(crate) watchers: Watchers,
     pub(crate) outbox: Option<Outbox>,
+    pub(crate) translator: Option<Arc<dyn Translator>>,
 }
 
 impl UserManager {
@@ -112,6 +113,17 @@ impl UserManager {
     /// Whether there is a mailer.
     pub fn has_mailer(&self) -> bool {
         self.shared.outbox.is_some()
+    }
+
+    /// What translates pages and mails, with the `languages` feature.
+    #[doc(hidden)]
+    pub fn translator(&self) -> Option<&Arc<dyn Translator>> {
+        self.shared.translator.as_ref()
+    }
+
+    /// The client that it acts for.
+    pub fn client(&self) -> &Client {
+        &self.client
     }
 
     /// The names of the app's own strategies.

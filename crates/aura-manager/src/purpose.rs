@@ -21,9 +21,15 @@ pub(crate) enum Purpose {
     UndoEmailChange,
     Unlock,
     ContestedSignUp,
+    PageState,
+    Preferences,
 }
 
 impl Purpose {
+    /// The links that do no more than prove a mailbox.
+    pub(crate) const OF_MAILBOX: [Self; 4] =
+        [Self::VerifyEmail, Self::ChangeEmail, Self::UndoEmailChange, Self::Unlock];
+
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::VerifyEmail => "verify_email",
@@ -40,6 +46,8 @@ impl Purpose {
             Self::UndoEmailChange => "undo_email_change",
             Self::Unlock => "unlock",
             Self::ContestedSignUp => "contested_sign_up",
+            Self::PageState => "page_state",
+            Self::Preferences => "preferences",
         }
     }
 
@@ -53,8 +61,9 @@ impl Purpose {
             Self::TwoFactor | Self::RegisterPasskey | Self::PasskeySignIn => TimeDelta::minutes(5),
             Self::OAuthCode => TimeDelta::minutes(1),
             Self::UndoEmailChange => seconds(config.undo_token_lifetime_seconds),
-            Self::Unlock => TimeDelta::days(1),
+            Self::Unlock | Self::PageState => TimeDelta::days(1),
             Self::ContestedSignUp => TimeDelta::days(90),
+            Self::Preferences => TimeDelta::days(50 * 365),
         }
     }
 }

@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use aura_core::{
     Backend, Clock, Config, ConfigError, MailTemplates, Mailer, OAuthProvider, Passkeys, Passwords,
-    Result, Schema, Strategy, SystemClock, Totp,
+    Result, Schema, Strategy, SystemClock, Totp, Translator,
 };
 
 use crate::lifetime::Lifetime;
@@ -41,6 +41,8 @@ pub struct Parts {
     pub mailer: Option<Arc<dyn Mailer>>,
     /// The app's own wording of mails.
     pub templates: Option<Arc<dyn MailTemplates>>,
+    /// What translates pages and mails.
+    pub translator: Option<Arc<dyn Translator>>,
 }
 
 impl fmt::Debug for Parts {
@@ -84,6 +86,7 @@ impl UserManager {
             login_name: parts.login_name,
             watchers: Default::default(),
             outbox: parts.mailer.map(|mailer| Outbox::new(mailer, parts.templates, runtime)),
+            translator: parts.translator,
             config,
         };
         let manager = Self::on(Arc::new(shared));

@@ -92,16 +92,25 @@ impl UserManager {
         verification
     }
 
+    /// The address that a link was mailed to, for its page to show, if the link still works. It spends
+    /// nothing. Nor does it count as a guess, since any site can have a browser open a page.
+    #[doc(hidden)]
+    pub async fn link_address(&self, token: &VerificationToken, resets: bool) -> Result<Email> {
+        let purposes = if resets { &[Purpose::ResetPassword][..] } else { &Purpose::OF_MAILBOX };
+        Ok(self.live_link(token, purposes).await?.email)
+    }
+
     pub(crate) async fn check_link(
         &self,
         token: &VerificationToken,
         purposes: &[Purpose],
     ) -> Result<Proof> {
-        self.rate_limited_attempt(Guess::strong("link"), async {
-            let found = self.backend().get_verification(&token.digest()).await?;
-            self.prove(found.filter(|v| purposes.iter().any(|p| p.name() == v.purpose))).await
-        })
-        .await
+        self.rate_limited_attempt(Guess::strong("link"), self.live_link(token, purposes)).await
+    }
+
+    async fn live_link(&self, token: &VerificationToken, purposes: &[Purpose]) -> Result<Proof> {
+        let found = self.backend().get_verification(&token.digest()).await?;
+        self.prove(found.filter(|v| purposes.iter().any(|p| p.name() == v.purpose))).await
     }
 
     pub(crate) async fn prove(&self, found: Option<Verification>) -> Result<Proof> {

@@ -7,12 +7,16 @@ mod device;
 mod handlers;
 mod request;
 mod site;
+mod stamp;
 mod theme;
+mod words;
 
 pub use theme::Theme;
 // How `aura-app` serves the pages. It is not part of the public API.
 #[doc(hidden)]
 pub use {
-    request::{Answer, PageRequest, Visitor},
+    handlers::is_secret,
+    request::{Answer, PageRequest, SectionData, Visitor},
     site::Site,
+    stamp::STAMP_FIELD,
 };

@@ -1,7 +1,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use aura_core::{AuraError, Result, VerificationToken, async_trait};
+use aura_core::{AuraError, Result, SessionToken, VerificationToken, async_trait};
 use aura_manager::{Authenticated, SignInOptions, SignedIn, UserManager};
 use serde_json::Value;
 use url::Url;
@@ -15,11 +15,14 @@ pub trait Visitor: Sync {
     /// Who is signed in.
     async fn current(&self) -> Result<Option<Arc<Authenticated>>>;
 
+    /// The same, if that has been looked up.
+    fn known(&self) -> Option<&Authenticated>;
+
+    /// The secret by which the pages know this browser. A client that keeps no cookies has none.
+    fn browser(&self) -> Option<&SessionToken>;
+
     /// Options under which a new session replaces this browser's.
     fn sign_in_options(&self) -> SignInOptions;
-
-    /// Sets the session cookie.
-    fn set_session(&self, signed_in: &SignedIn);
 
     /// Ends this browser's sessions and clears its cookie.
     async fn logout(&self) -> Result<()>;
@@ -30,8 +33,19 @@ pub trait Visitor: Sync {
     /// The second-factor challenge that a provider's callback left in a cookie.
     fn challenge(&self) -> Option<VerificationToken>;
 
-    /// The template and the data of each plugin's section of the account page.
-    async fn sections(&self, current: &Arc<Authenticated>) -> Result<Vec<(&'static str, Value)>>;
+    /// Each plugin's section of the signed-in user's account page.
+    async fn sections(&self) -> Result<Vec<SectionData>>;
+}
+
+/// A plugin's section of the account page.
+#[derive(Debug)]
+pub struct SectionData {
+    /// The name of its template.
+    pub template: &'static str,
+    /// Its heading, in English.
+    pub title: &'static str,
+    /// What its template shows.
+    pub data: Value,
 }
 
 /// A request for a page. It has passed the cross-site check.
@@ -43,6 +57,8 @@ pub struct PageRequest<'a> {
     pub query: &'a str,
     /// The form, if this is a POST.
     pub form: Option<&'a [u8]>,
+    /// A form that was posted after its session had ended, to fill the page in with.
+    pub unsaved: Option<&'a [u8]>,
 }
 
 impl fmt::Debug for PageRequest<'_> {
@@ -53,17 +69,26 @@ impl fmt::Debug for PageRequest<'_> {
 
 /// What to send back.
 pub enum Answer {
-    /// A page or an asset.
-    Content {
-        /// Its media type.
-        kind: &'static str,
-        /// Its text.
+    /// A page.
+    Page {
+        /// Its HTML.
         body: String,
         /// The error that it explains, which decides the status.
         error: Option<AuraError>,
+        /// Whether the answer to one of its forms may lead to another site.
+        may_leave: bool,
     },
     /// A 303.
     Redirect(String),
+    /// A 303 that hands the browser a new session.
+    SignedIn {
+        /// That session.
+        signed_in: Box<SignedIn>,
+        /// The token that makes the browser a trusted one.
+        trust: Option<SessionToken>,
+        /// Where to go.
+        location: String,
+    },
 }
 
 impl fmt::Debug for Answer {

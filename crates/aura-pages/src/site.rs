@@ -1,20 +1,34 @@
 use std::fmt;
+use std::sync::Arc;
 
-use aura_core::{AuraError, Config, ConfigError, Result};
+use aura_core::{AuraError, Config, ConfigError, Result, Translator};
 use aura_manager::UserManager;
 use minijinja::Environment;
 use serde_json::{Value, json};
 
 use crate::handlers::{self, Page};
 use crate::request::with_next;
-use crate::theme::accent_rule;
+use crate::stamp::stamp;
+use crate::words::Words;
 use crate::{Answer, PageRequest, Theme, Visitor};
+
+macro_rules! policy {
+    ($more:literal) => {
+        concat!(
+            "default-src 'none'; style-src 'self'; script-src 'self'; connect-src 'self'; ",
+            "img-src 'self' data:; base-uri 'none'; frame-ancestors 'none'",
+            $more
+        )
+    };
+}
 
 /// The pages of one app.
 pub struct Site {
     templates: Environment<'static>,
     css: String,
-    policy: String,
+    pub(crate) words: Arc<Words>,
+    /// The path of the app's own first page.
+    pub(crate) home: String,
     /// The path that the JSON routes are under, as browsers see it.
     pub(crate) api: String,
 }
@@ -25,6 +39,7 @@ impl Site {
         config: &Config,
         theme: &Theme,
         added: &[(&'static str, &'static str)],
+        translator: Arc<dyn Translator>,
     ) -> Result<Self, ConfigError> {
         let base = config
             .base_url
@@ -34,47 +49,46 @@ impl Site {
         let base = base.ok_or_else(|| {
             ConfigError::setting("pages", "needs `base_url` and `cookie_transport`")
         })?;
-        let is_own = |url: &str| {
-            url.starts_with("data:image/")
-                || base.join(url).is_ok_and(|u| u.origin() == base.origin())
-        };
-        if !config.logo_url.as_deref().is_none_or(is_own) {
-            return Err(ConfigError::setting(
-                "logo_url",
-                "must be a path of this app, or a data: image",
-            ));
-        }
+        config.logo()?;
         let api =
             [base.path(), &config.route_prefix].map(|part| part.trim_end_matches('/')).concat();
         check_cookie_reaches(config, &base, &api)?;
-        // A form's answer may redirect to `next`, which `form-action` governs too.
-        let origins =
-            config.trusted_web_origins().filter_map(|origin| url::Url::parse(origin).ok());
-        let origins =
-            origins.chain([base.clone()]).map(|url| url[..url::Position::BeforePath].to_owned());
-        let policy = format!(
-            "default-src 'none'; style-src 'self'; script-src 'self'; connect-src 'self'; \
-             img-src 'self' data:; base-uri 'none'; frame-ancestors 'none'; form-action 'self' {}",
-            origins.collect::<Vec<_>>().join(" ")
-        );
-        Ok(Self {
-            templates: theme.environment(added)?,
-            css: [&accent_rule(config)?, include_str!("../assets/style.css"), &theme.css].concat(),
-            policy,
-            api,
-        })
+        let words = Arc::new(Words { replaced: theme.texts.clone(), translator });
+        let mut templates = theme.environment(added)?;
+        words.add_to(&mut templates);
+        let (accent, ink) = config.accent()?;
+        let colours = format!(":root {{ --accent: {accent}; --on-accent: {ink}; }}\n");
+        let css = [&colours, include_str!("../assets/style.css"), &theme.css].concat();
+        let home = format!("{}/", base.path().trim_end_matches('/'));
+        Ok(Self { templates, css, words, home, api })
     }
 
-    /// The names of the pages and assets that this app's settings switch on, and whether each
-    /// takes a form.
+    /// The names of the pages that this app's settings switch on, and whether each takes a form.
     pub fn pages(manager: &UserManager) -> impl Iterator<Item = (&'static str, bool)> {
         handlers::switched_on(manager)
     }
 
-    /// The headers that every answer needs.
-    pub fn headers(&self) -> [(&'static str, &str); 4] {
+    /// The names of the files that those pages load.
+    pub fn assets(config: &Config) -> impl Iterator<Item = &'static str> {
+        ["style.css", "buttons.js"].into_iter().chain(config.passkeys.then_some("passkeys.js"))
+    }
+
+    /// The media type and the text of one of them.
+    pub fn asset(&self, name: &str) -> (&'static str, &str) {
+        const SCRIPT: &str = "text/javascript; charset=utf-8";
+        match name {
+            "passkeys.js" => (SCRIPT, include_str!("../assets/passkeys.js")),
+            "buttons.js" => (SCRIPT, include_str!("../assets/buttons.js")),
+            _ => ("text/css; charset=utf-8", &self.css),
+        }
+    }
+
+    /// The headers that every answer needs. Chromium holds every redirect after a form to
+    /// `form-action`, so a page that `may_leave` for places that we cannot list goes without it.
+    pub fn headers(may_leave: bool) -> [(&'static str, &'static str); 4] {
+        let policy = if may_leave { policy!("") } else { policy!("; form-action 'self'") };
         [
-            ("content-security-policy", &self.policy),
+            ("content-security-policy", policy),
             ("x-frame-options", "DENY"),
             ("x-content-type-options", "nosniff"),
             // A mailed token stays out of `Referer`. `no-referrer` would blank a form's `Origin` too.
@@ -82,22 +96,19 @@ impl Site {
         ]
     }
 
+    /// Adds the field [`STAMP_FIELD`](crate::STAMP_FIELD) to each form of a page.
+    pub fn stamp(&self, html: &str, value: &str) -> String {
+        stamp(html, &self.link("", ""), value)
+    }
+
     /// The path of a page that goes on to `next` when it is done.
     pub fn link(&self, page: &str, next: &str) -> String {
         format!("{}/ui/{page}{}", self.api, with_next(next))
     }
 
-    /// Answers a request. A failure that the user should hear of is a page, and not an error.
+    /// Answers a request. A failure that the page's own form can mend is a page, and not an error.
     pub async fn answer(&self, request: PageRequest<'_>, visitor: &dyn Visitor) -> Result<Answer> {
-        let asset =
-            |kind, body: &str| Ok(Answer::Content { kind, body: body.to_owned(), error: None });
-        match request.page {
-            "style.css" => asset("text/css; charset=utf-8", &self.css),
-            "passkeys.js" => {
-                asset("text/javascript; charset=utf-8", include_str!("../assets/passkeys.js"))
-            }
-            _ => Page::new(self, request, visitor).answer().await,
-        }
+        Page::new(self, request, visitor).answer().await
     }
 
     /// Renders a plugin's template.
@@ -129,7 +140,9 @@ impl Site {
         mut context: Value,
     ) -> Result<String> {
         let config = manager.config();
+        context["now"] = json!(manager.now());
         context["app"] = json!({
+            "home": self.home,
             "name": config.app_name,
             "logo": config.logo_url,
             "api": self.api,

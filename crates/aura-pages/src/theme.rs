@@ -1,6 +1,6 @@
 use std::collections::BTreeMap;
 
-use aura_core::{Config, ConfigError};
+use aura_core::ConfigError;
 use minijinja::Environment;
 
 macro_rules! templates {
@@ -9,9 +9,10 @@ macro_rules! templates {
     };
 }
 
-const TEMPLATES: [(&str, &str); 13] = templates!(
+const TEMPLATES: [(&str, &str); 18] = templates!(
     "layout" "forms" "message" "sign-in" "sign-up" "ask-email" "follow-link" "enter-code" "two-factor"
-    "reauthenticate" "account" "totp" "recovery-codes"
+    "reauthenticate" "account" "totp" "recovery-codes" "parts" "passkey-offer" "account-profile"
+    "account-security" "account-devices"
 );
 
 /// The app's own words and markup for the pages.
@@ -26,14 +27,15 @@ const TEMPLATES: [(&str, &str); 13] = templates!(
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Theme {
-    texts: BTreeMap<String, String>,
+    pub(crate) texts: BTreeMap<String, String>,
     templates: BTreeMap<String, String>,
     pub(crate) css: String,
 }
 
 impl Theme {
-    /// Shows `replacement` wherever a page would show exactly `original`, error messages included.
-    /// The original `en` is the pages' language tag.
+    /// Shows `replacement` wherever a page would show exactly the English `original`, in every
+    /// language, error messages included. Replacing `en` with a language's tag makes that the only
+    /// language, unless the `languages` setting lists others.
     pub fn text(mut self, original: &str, replacement: &str) -> Self {
         self.texts.insert(original.to_owned(), replacement.to_owned());
         self
@@ -51,6 +53,12 @@ impl Theme {
         self
     }
 
+    /// The tag that has replaced `en`.
+    #[doc(hidden)]
+    pub fn language(&self) -> Option<&str> {
+        self.texts.get("en").map(String::as_str)
+    }
+
     pub(crate) fn environment(
         &self,
         added: &[(&'static str, &'static str)],
@@ -65,9 +73,7 @@ impl Theme {
         if let Some(unknown) = self.templates.keys().find(|name| !names.contains(&name.as_str())) {
             return Err(bad(unknown, format!("is not one of {}", names.join(", "))));
         }
-        let (mut environment, texts) = (Environment::new(), self.texts.clone());
-        environment
-            .add_function("_", move |text: String| texts.get(&text).cloned().unwrap_or(text));
+        let mut environment = Environment::new();
         for (name, built_in) in TEMPLATES.into_iter().chain(added.iter().copied()) {
             let source = self.templates.get(name).map_or(built_in, String::as_str).to_owned();
             environment
@@ -76,21 +82,4 @@ impl Theme {
         }
         Ok(environment)
     }
-}
-
-/// The accent colour, and whichever of black and white is easier to read on it.
-pub(crate) fn accent_rule(config: &Config) -> Result<String, ConfigError> {
-    let digits = config
-        .accent_color
-        .strip_prefix('#')
-        .filter(|d| d.len() == 6 && d.bytes().all(|b| b.is_ascii_hexdigit()));
-    let rgb = digits.and_then(|digits| u32::from_str_radix(digits, 16).ok());
-    let [_, red, green, blue] = rgb
-        .ok_or_else(|| ConfigError::setting("accent_color", "must be like #1d4ed8"))?
-        .to_be_bytes();
-    // Relative luminance as WCAG defines it; at 0.179 black and white contrast equally.
-    let linear = |channel: u8| ((f64::from(channel) / 255.0 + 0.055) / 1.055).powf(2.4);
-    let luminance = 0.2126 * linear(red) + 0.7152 * linear(green) + 0.0722 * linear(blue);
-    let ink = if luminance > 0.179 { "#000" } else { "#fff" };
-    Ok(format!(":root {{ --accent: {}; --on-accent: {ink}; }}\n", config.accent_color))
 }

@@ -7,6 +7,7 @@ use cookie::Cookie;
 
 /// Browsers keep a cookie no longer, and some drop one that asks for more.
 const MAX_AGE: Duration = Duration::from_secs(400 * 86_400);
+const MAX_LISTED: usize = 8;
 
 /// Carries the token in a cookie, as the `cookie_*` settings describe it.
 #[derive(Clone, Debug)]
@@ -46,6 +47,32 @@ impl CookieTransport {
         Self::auxiliary("aura_challenge", config)
     }
 
+    /// The cookie by which the pages know a browser from one request to the next.
+    #[doc(hidden)]
+    pub fn for_pages(config: &Config) -> Self {
+        Self::auxiliary("aura_browser", config)
+    }
+
+    /// The cookie of a trusted browser, which holds a list: a token for each user who trusts it.
+    #[doc(hidden)]
+    pub fn for_trust(config: &Config) -> Self {
+        Self::auxiliary("aura_trusted", config)
+    }
+
+    /// Reads a cookie that holds a list.
+    #[doc(hidden)]
+    pub fn get_list(&self, request: &dyn RequestHeaders) -> Vec<SessionToken> {
+        let items = self.values(request).flat_map(|list| list.split(|byte| *byte == b'.'));
+        items.filter_map(SessionToken::parse).take(MAX_LISTED).collect()
+    }
+
+    /// Sets such a cookie to the first few of `tokens`.
+    #[doc(hidden)]
+    pub fn set_list(&self, tokens: &[SessionToken], max_age: Duration, to: &mut ResponseHeaders) {
+        let list = Vec::from_iter(tokens.iter().take(MAX_LISTED).map(SessionToken::expose));
+        self.set(list.join("."), Some(max_age), to);
+    }
+
     fn auxiliary(name: &str, config: &Config) -> Self {
         let secure = config
             .base_url
@@ -55,11 +82,21 @@ impl CookieTransport {
         Self::new(&Config::default().cookie_name(name).cookie_secure(secure))
     }
 
-    fn token_in(&self, pair: &[u8]) -> Option<SessionToken> {
-        let rest = pair.trim_ascii().strip_prefix(self.template.name().as_bytes())?;
-        match rest.trim_ascii().strip_prefix(b"=")?.trim_ascii() {
-            [b'"', value @ .., b'"'] | value => SessionToken::parse(value),
-        }
+    fn values<'a>(&self, request: &'a dyn RequestHeaders) -> impl Iterator<Item = &'a [u8]> {
+        let pairs = request.all("cookie").into_iter().flat_map(|line| line.split(|b| *b == b';'));
+        pairs.filter_map(|pair| {
+            let rest = pair.trim_ascii().strip_prefix(self.template.name().as_bytes())?;
+            match rest.trim_ascii().strip_prefix(b"=")?.trim_ascii() {
+                [b'"', value @ .., b'"'] | value => Some(value),
+            }
+        })
+    }
+
+    fn set(&self, value: String, max_age: Option<Duration>, to: &mut ResponseHeaders) {
+        let mut cookie = self.template.clone();
+        cookie.set_value(value);
+        cookie.set_max_age(max_age.and_then(|age| age.min(MAX_AGE).try_into().ok()));
+        to.append("set-cookie", cookie.to_string());
     }
 }
 
@@ -69,15 +106,11 @@ impl Transport for CookieTransport {
     }
     /// A browser sends every cookie of this name that it holds, in an order we cannot rely on.
     fn get_tokens(&self, request: &dyn RequestHeaders) -> Vec<SessionToken> {
-        let pairs = request.all("cookie").into_iter().flat_map(|line| line.split(|b| *b == b';'));
-        pairs.filter_map(|pair| self.token_in(pair)).collect()
+        self.values(request).filter_map(SessionToken::parse).collect()
     }
 
     fn set_token(&self, token: &SessionToken, max_age: Option<Duration>, to: &mut ResponseHeaders) {
-        let mut cookie = self.template.clone();
-        cookie.set_value(token.expose().to_owned());
-        cookie.set_max_age(max_age.and_then(|age| age.min(MAX_AGE).try_into().ok()));
-        to.append("set-cookie", cookie.to_string());
+        self.set(token.expose().to_owned(), max_age, to);
     }
 
     /// Also clears the twins left from before `cookie_domain` or `cookie_path` was set.

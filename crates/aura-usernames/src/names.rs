@@ -134,13 +134,14 @@ fn loose_look(canonical: &str) -> String {
 /// An unverified address may be a stranger's, who gets none of the user's own words.
 fn notice(name: Option<&str>, user: &User) -> Notice {
     let text = match name {
-        Some(name) if user.email_verified => format!("The username of your account is now {name}."),
-        Some(_) => "The username of your account was changed.".into(),
-        None => "The username of your account was removed.".into(),
+        Some(_) if user.email_verified => "The username of your account is now {name}.",
+        Some(_) => "The username of your account was changed.",
+        None => "The username of your account was removed.",
     };
     let advice = "If this was not you, reset your password now. You can always sign in with your \
                   email address.";
     Notice::new(WAS_CHANGED, "Your username was changed", text, advice)
+        .with("name", name.filter(|_| user.email_verified))
 }
 
 /// Has the sign-in take a username.

@@ -18,7 +18,7 @@ pub(crate) fn declare(registry: &mut Registry, names: &Arc<Usernames>) {
     registry
         .template(SECTION, include_str!("../templates/username.html"))
         .template(FORM, include_str!("../templates/username-change.html"))
-        .account_section(SECTION, async |request| current(&request))
+        .account_section(SECTION, "Username", async |request| current(&request))
         .route(page, async |request, ()| Ok(View::new(FORM, current(&request)?)))
         .route_with(Arc::clone(names), post, save);
 }
@@ -40,6 +40,6 @@ async fn save(
     match saved {
         Ok(_) => Ok(View::account(SECTION, "username")),
         Err(error @ AuraError::NotAuthenticated) => Err(error),
-        Err(error) => Ok(View::with_error(FORM, json!({ "username": form.username }), error)),
+        Err(error) => Ok(View::with_error(FORM, current(&request)?, error)),
     }
 }

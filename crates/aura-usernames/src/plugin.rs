@@ -5,6 +5,12 @@ use aura_app::plugin::{Plugin, Registry};
 use crate::names::{ByUsername, LOOK, USERNAME, Usernames, WAS_CHANGED};
 use crate::{pages, routes};
 
+macro_rules! locales {
+    ($($tag:literal)*) => { [$(($tag, include_str!(concat!("../locales/", $tag, ".ftl")))),*] };
+}
+
+const LOCALES: [(&str, &str); 8] = locales!("en" "ar" "de" "es" "fr" "ja" "pt" "zh");
+
 impl Plugin for Usernames {
     fn name(&self) -> &'static str {
         "usernames"
@@ -14,6 +20,9 @@ impl Plugin for Usernames {
         let names = Arc::new(self.clone());
         registry.field(USERNAME).field(LOOK).needs_record_store();
         registry.event(WAS_CHANGED).login_name(ByUsername);
+        for (language, fluent) in LOCALES {
+            registry.messages(language, fluent);
+        }
         routes::declare(registry, &names);
         pages::declare(registry, &names);
     }

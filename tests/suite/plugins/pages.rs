@@ -1,10 +1,11 @@
-//! The pages that plugins add. `js/journeys.js` walks through them in a browser.
+//! The pages that plugins add. `js/pages/forms.js` lists them for a browser.
 
-use aura_axum::{Config, Theme};
+use aura_axum::Theme;
 use aura_tests::{App, Env, PASSWORD, Request};
 
 use super::{all, key_works};
 use crate::ADA;
+use crate::pages::pages;
 
 aura_tests::on_both_adapters![
     a_plugins_page_sends_a_browser_to_sign_in_and_back,
@@ -12,10 +13,6 @@ aura_tests::on_both_adapters![
     the_sign_in_field_takes_a_username_too,
     a_theme_replaces_a_plugins_template,
 ];
-
-fn pages(config: Config) -> Config {
-    config.pages(true).cookie_transport(true)
-}
 
 fn form(app: &App, page: &str, fields: &str) -> Request {
     app.request("POST", &format!("ui/{page}")).body(fields)
@@ -35,10 +32,12 @@ async fn a_plugins_page_sends_a_browser_to_sign_in_and_back(env: Env) {
     let post = form(&app, "api-keys/new", "name=a&scopes=notes%3Aread").cookie(&session);
     post.clone().cross_site().await.fails(403, "cross_site_request");
     app.wait(600);
-    assert_eq!(goes_to(post).await, format!("/auth/ui/reauthenticate?{back}"));
-    let again = form(&app, &format!("reauthenticate?{back}"), &format!("password={PASSWORD}"));
-    assert_eq!(goes_to(again.cookie(&session)).await, "https://app.test/auth/ui/api-keys/new");
+    let page = app.get("ui/api-keys/new").cookie(&session);
+    assert_eq!(goes_to(page).await, format!("/auth/ui/reauthenticate?{back}"));
+    assert_eq!(goes_to(post).await, "/auth/ui/reauthenticate");
     assert_eq!(app.db.count("api_keys").await, 0);
+    let again = form(&app, "reauthenticate", &format!("password={PASSWORD}")).cookie(&session);
+    assert!(again.await.expect(200).text.contains("Copy your API key"));
 }
 
 async fn a_key_is_made_and_revoked_by_forms(env: Env) {
@@ -98,5 +97,5 @@ async fn a_theme_replaces_a_plugins_template(env: Env) {
     let theme = Theme::default().template("username.html", "<p>Known as {{ data.username }}.</p>");
     let app = env.build(pages, |parts| all(parts).theme(theme)).await;
     let account = app.get("ui/account").cookie(&app.sign_up(ADA).await).await.text;
-    assert!(account.contains(r#"<section id="username"><p>Known as .</p>"#));
+    assert!(account.contains(r#"<section id="username"><h2>Username</h2><p>Known as .</p>"#));
 }

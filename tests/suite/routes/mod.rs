@@ -22,4 +22,5 @@ mod session_ends;
 mod sessions;
 mod sign_in;
 mod totp;
+mod trusted_browsers;
 mod typing;

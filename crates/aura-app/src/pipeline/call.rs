@@ -1,8 +1,9 @@
 use std::str::FromStr;
 use std::sync::Arc;
 
-use aura_core::{InvalidValue, Result, User};
+use aura_core::{InvalidValue, Result, SessionToken, User};
 use aura_manager::{Authenticated, SignInOptions, SignedIn, UserManager};
+use aura_transport::CookieTransport;
 
 use crate::request::{Head, Need, RequestAuth, Response};
 use crate::wire::answers::{AuthResponse, NewSession, UserView};
@@ -15,6 +16,8 @@ pub(crate) struct Call<'a> {
     pub(crate) auth: RequestAuth,
     pub(crate) head: Head<'a>,
     pub(crate) body: Vec<u8>,
+    #[cfg(feature = "pages")]
+    pub(crate) page: super::pages::PageState,
 }
 
 impl Call<'_> {
@@ -66,6 +69,21 @@ impl Call<'_> {
 
     pub(crate) fn user(&self, user: &User) -> Response {
         Response::json(200, &UserView::new(user, self.manager().schema()))
+    }
+
+    /// Adds a token to those by which the browser is trusted. It may have other users' too.
+    pub(crate) fn with_trust(
+        &self,
+        mut response: Response,
+        token: Option<SessionToken>,
+    ) -> Response {
+        let config = self.manager().config();
+        if let Some((token, seconds)) = token.zip(config.trusted_browser_seconds) {
+            let tokens = [vec![token], self.auth.sign_in_options().trust_tokens].concat();
+            let max_age = std::time::Duration::from_secs(seconds);
+            CookieTransport::for_trust(config).set_list(&tokens, max_age, &mut response.headers);
+        }
+        response
     }
 
     pub(crate) fn signed_in(&self, status: u16, signed_in: &SignedIn) -> Response {

@@ -54,6 +54,21 @@ impl Endpoint {
         &self.path
     }
 
+    /// Whether [`serve`](Self::serve) must run to its end in a task of its own. On a double click a
+    /// browser hangs up on the first request, and the second needs its answer.
+    pub fn outlives_client(&self) -> bool {
+        cfg!(feature = "pages") && self.routes.iter().any(|route| route.place == Place::Page)
+    }
+
+    /// Runs an answer in such a task.
+    pub async fn detached(
+        &self,
+        answer: impl Future<Output = Response> + Send + 'static,
+    ) -> Response {
+        let answer = self.auth.manager().run_uncancellable(|_| async { Ok(answer.await) });
+        answer.await.unwrap_or_else(|error| Response::error(&error, None).in_envelope(&self.auth))
+    }
+
     /// Answers a request. `begun` is the state that an outer layer left in it, if any.
     pub async fn serve<B: AsRef<[u8]>, E>(
         &self,
@@ -109,13 +124,16 @@ impl Endpoint {
             Access::Sessionless => RequestAuth::sessionless(Arc::clone(state), head),
             _ => RequestAuth::new(Arc::clone(state), head)?,
         };
-        let call = Call { auth, head, body };
-        #[cfg(all(feature = "pages", feature = "plugins"))]
+        let call = Call {
+            auth,
+            head,
+            body,
+            #[cfg(feature = "pages")]
+            page: Default::default(),
+        };
+        #[cfg(feature = "pages")]
         if route.place == Place::Page {
-            let (same, has_page) = (call.clone(), self.routes.iter().any(|it| it.method == "GET"));
-            let answer = async { (route.handler)(admit(route, call).await?).await };
-            let back_to = route.path.strip_prefix("ui/").filter(|_| has_page);
-            return answer.await.or_else(|error| same.refuse_page(error, back_to));
+            return Box::pin(super::pages::serve(route, call)).await;
         }
         (route.handler)(admit(route, call).await?).await
     }
@@ -129,7 +147,7 @@ impl Endpoint {
     }
 }
 
-async fn admit<'a>(route: &Route, call: Call<'a>) -> Result<Call<'a>> {
+pub(super) async fn admit<'a>(route: &Route, call: Call<'a>) -> Result<Call<'a>> {
     // Not the path as it is mounted, or each mount would have a count of its own.
     let own = || format!("{} {:?} {}", route.method, route.place, route.path);
     let name = || route.counted_as.map_or_else(own, String::from);
@@ -152,7 +170,7 @@ async fn admit<'a>(route: &Route, call: Call<'a>) -> Result<Call<'a>> {
 }
 
 /// Counted from the end of the path, since the prefix is the app's to choose.
-fn params(route: &Route, path: &str) -> Vec<(String, String)> {
+pub(super) fn params(route: &Route, path: &str) -> Vec<(String, String)> {
     let value = |at| decode_param(path.rsplit('/').nth(at).unwrap_or_default());
     route.params().map(|(at, name)| (name.into(), value(at))).collect()
 }

@@ -136,5 +136,6 @@ type SectionData = dyn Fn(&Call<'_>, std::sync::Arc<aura_manager::Authenticated>
 #[cfg_attr(not(feature = "pages"), allow(dead_code))]
 pub(crate) struct Section {
     pub(crate) template: &'static str,
+    pub(crate) title: &'static str,
     pub(crate) data: Box<SectionData>,
 }

@@ -47,6 +47,7 @@ pub struct Registry {
     pub(super) login_names: Vec<Arc<dyn LoginName>>,
     pub(super) templates: Vec<(&'static str, &'static str)>,
     pub(super) sections: Vec<Section>,
+    messages: Vec<(&'static str, &'static str)>,
     hooks: Vec<Arc<dyn ManagerHooks>>,
     pub(super) refusal: Option<ConfigError>,
 }
@@ -179,11 +180,20 @@ impl Registry {
         self
     }
 
-    /// Adds a section to the account page. Its [template](Self::template) gets what `data` returns
-    /// under that name.
+    /// Adds [Fluent](https://projectfluent.org) messages in one language, for apps with the `languages`
+    /// feature. A sentence of a page, an error or a [`Notice`](crate::Notice) is translated if a message
+    /// in `en` has its text. Ids begin with the plugin's name; those of errors with `error-` and that.
+    pub fn messages(&mut self, language: &'static str, fluent: &'static str) -> &mut Self {
+        self.messages.push((language, fluent));
+        self
+    }
+
+    /// Adds a section to the account page, and to its navigation under `title`. Its
+    /// [template](Self::template) gets what `data` returns under that name.
     pub fn account_section<F>(
         &mut self,
         template: &'static str,
+        title: &'static str,
         data: impl Fn(Request<Authenticated>) -> F + Send + Sync + 'static,
     ) -> &mut Self
     where
@@ -192,7 +202,7 @@ impl Registry {
         let data = Box::new(move |call: &Call<'_>, current| {
             Box::pin(data(Request::new(call, current, true))) as _
         });
-        self.sections.push(Section { template, data });
+        self.sections.push(Section { template, title, data });
         self
     }
 
@@ -214,6 +224,7 @@ impl Registry {
             login_names: Vec::new(),
             templates: Vec::new(),
             sections: Vec::new(),
+            messages: Vec::new(),
             hooks: Vec::new(),
             refusal: None,
         };
@@ -238,6 +249,7 @@ pub(crate) struct Plugins {
     pub(crate) credentials: Vec<Box<dyn CredentialKind>>,
     pub(crate) templates: Vec<(&'static str, &'static str)>,
     pub(crate) sections: Vec<Section>,
+    pub(crate) messages: Vec<(&'static str, &'static str)>,
 }
 
 impl Plugins {
@@ -263,6 +275,7 @@ impl Plugins {
             sum.credentials.extend(one.credentials);
             sum.templates.extend(one.templates);
             sum.sections.extend(one.sections);
+            sum.messages.extend(one.messages);
         }
         PluginTables::sort(&mut tables);
         parts.schema =

@@ -90,7 +90,9 @@ impl<G: Guard> Route<G> {
         Self::new("GET", format!("ui/{name}"), Place::Page, guard)
     }
 
-    /// Like [`page`](Self::page), for the form that is posted there.
+    /// Like [`page`](Self::page), for the form that is posted there. Its handler runs once for a double
+    /// click, and after a new sign-in if the guard wanted one. A page that it answers with is reached
+    /// by a redirect.
     pub fn form(name: &str, guard: G) -> Self {
         Self::new("POST", format!("ui/{name}"), Place::Page, guard)
     }

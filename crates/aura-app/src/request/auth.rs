@@ -2,6 +2,7 @@ use std::sync::Arc;
 
 use aura_core::{Client, Config, Result, SessionToken};
 use aura_manager::{SignInOptions, SignedIn, UserManager};
+use aura_transport::CookieTransport;
 
 use super::{Head, RequestState};
 
@@ -13,6 +14,7 @@ pub struct RequestAuth {
     manager: UserManager,
     /// `None` if the request has not passed the cross-site check.
     tokens: Option<Vec<SessionToken>>,
+    trust_tokens: Vec<SessionToken>,
 }
 
 impl RequestAuth {
@@ -22,7 +24,12 @@ impl RequestAuth {
     pub fn new(state: Arc<RequestState>, head: Head<'_>) -> Result<Self> {
         state.refuse_cross_site(head)?;
         let tokens = Some(state.tokens(head));
-        Ok(Self { tokens, ..Self::sessionless(state, head) })
+        let config = state.auth.config();
+        let trust_tokens = match config.trusted_browser_seconds {
+            Some(_) => CookieTransport::for_trust(config).get_list(head.headers),
+            None => Vec::new(),
+        };
+        Ok(Self { tokens, trust_tokens, ..Self::sessionless(state, head) })
     }
 
     /// For a request from any site, which can neither end a session nor be handed a cookie.
@@ -33,8 +40,17 @@ impl RequestAuth {
             inner.address_warning.call_once(|| tracing::warn!("{warning}"));
         }
         let agent = head.headers.all("user-agent").first().map(|raw| String::from_utf8_lossy(raw));
-        let manager = inner.manager.for_client(Client::new(address, agent.as_deref()));
-        Self { tokens: None, state, manager }
+        let languages = inner.manager.translator().and_then(|it| it.wanted_by(head.headers));
+        let client = Client::new(address, agent.as_deref()).with_languages(languages.as_deref());
+        let manager = inner.manager.for_client(client);
+        Self { tokens: None, trust_tokens: Vec::new(), state, manager }
+    }
+
+    /// The same request, as if it had presented the session that it has just been given.
+    #[cfg(feature = "pages")]
+    pub(crate) async fn with_session(&self, token: &SessionToken) -> Result<Self> {
+        let state = self.state.with_session(self.manager.resolve(token).await?);
+        Ok(Self { state, tokens: Some(vec![token.clone()]), ..self.clone() })
     }
 
     /// The manager, acting for this request's client.
@@ -46,6 +62,7 @@ impl RequestAuth {
     pub fn sign_in_options(&self) -> SignInOptions {
         let mut options = SignInOptions::default();
         options.replaces = self.tokens.iter().flatten().map(SessionToken::digest).collect();
+        options.trust_tokens.clone_from(&self.trust_tokens);
         options
     }
 

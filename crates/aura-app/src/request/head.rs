@@ -3,6 +3,8 @@ use std::net::IpAddr;
 
 use aura_core::{ConfigError, RequestHeaders, Result};
 
+const TURBO_STREAM: &str = "text/vnd.turbo-stream.html";
+
 /// A request, less its body.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
@@ -33,11 +35,29 @@ impl<'a> Head<'a> {
         find_param(self.params, name)
     }
 
+    pub(crate) fn is_read(&self) -> bool {
+        matches!(self.method, "GET" | "HEAD")
+    }
+
     /// Whether a browser is loading this as a page.
     pub(crate) fn is_navigation(&self) -> bool {
-        let wants_html =
-            self.headers.all("accept").iter().any(|accept| accept.starts_with(b"text/html"));
-        matches!(self.method, "GET" | "HEAD") && wants_html
+        self.is_read() && (self.prefers("text/html") || self.prefers(TURBO_STREAM))
+    }
+
+    /// The same, or whether a browser is sending a form and will show the answer.
+    pub(crate) fn wants_page(&self) -> bool {
+        let is_form = self.headers.all("sec-fetch-mode").contains(&b"navigate".as_slice());
+        let is_turbo =
+            self.prefers(TURBO_STREAM) || !self.headers.all("x-turbo-request-id").is_empty();
+        self.is_navigation() || is_form || is_turbo
+    }
+
+    fn prefers(&self, media_type: &str) -> bool {
+        let is_first = |accept: &[u8]| {
+            let start = accept.trim_ascii_start().get(..media_type.len());
+            start.is_some_and(|start| start.eq_ignore_ascii_case(media_type.as_bytes()))
+        };
+        self.headers.all("accept").into_iter().any(is_first)
     }
 }
 

@@ -4,6 +4,7 @@ mod auth;
 mod envelope;
 mod head;
 mod principal;
+mod refusal;
 mod response;
 mod state;
 

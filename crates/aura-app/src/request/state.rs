@@ -9,7 +9,7 @@ use aura_manager::Authenticated;
 use tokio::sync::OnceCell;
 
 use super::principal::{Presented, presented};
-use super::{Head, Principal, Response, Unfinished};
+use super::{Head, Principal, Unfinished};
 use crate::AuraAuth;
 
 /// Each token costs a lookup, so a request cannot ask for many.
@@ -58,6 +58,14 @@ impl RequestState {
                 pending_headers: Mutex::default(),
             }),
         }
+    }
+
+    /// A new state, in which the lookup has found this.
+    #[cfg(feature = "pages")]
+    pub(super) fn with_session(&self, current: Option<Authenticated>) -> Arc<Self> {
+        let state = Self::join(&self.auth, None);
+        let _ = state.current.set(Ok(current.map(Arc::new)));
+        state
     }
 
     /// The app that it belongs to.
@@ -133,50 +141,6 @@ impl RequestState {
                 "comes from a guard, and this route has none that gives it; add `auth.guard(..)`";
             ConfigError::new(format!("`{}`", type_name::<T>()), problem).into()
         })
-    }
-
-    /// A guard's answer to a request that it turns away. With `return_to`, which is the request's
-    /// whole path and query, a browser is sent to the page that can mend the error.
-    pub fn refusal(&self, error: &AuraError, head: Head<'_>, return_to: Option<&str>) -> Response {
-        let page = return_to.zip(self.mending_page(error)).and_then(|(return_to, (page, more))| {
-            Some(self.page_link(page, head, return_to)? + more)
-        });
-        page.map_or_else(
-            || Response::error(error, Some(self)).in_envelope(&self.auth),
-            |page| Response::redirect(&page),
-        )
-    }
-
-    /// The page on which a user can mend an error, and what to add to its query.
-    pub(crate) fn mending_page(&self, error: &AuraError) -> Option<(&'static str, &'static str)> {
-        Some(match error {
-            AuraError::NotAuthenticated => ("sign-in", ""),
-            AuraError::ReauthenticationRequired => ("reauthenticate", ""),
-            AuraError::SecondFactorMissing => ("reauthenticate", "&factor=true"),
-            AuraError::EmailNotVerified if self.auth.manager().has_mailer() => ("verify-email", ""),
-            _ => return None,
-        })
-    }
-
-    /// A ready-made page that leads back to `return_to`, if there are pages and this request is a
-    /// browser's navigation.
-    #[cfg(feature = "pages")]
-    pub(crate) fn page_link(&self, page: &str, head: Head<'_>, return_to: &str) -> Option<String> {
-        // A proxy may serve the app under the path of `base_url`.
-        let base = self.auth.config().base_url.as_deref()?.trim_end_matches('/');
-        Some(
-            self.auth
-                .0
-                .site
-                .as_ref()
-                .filter(|_| head.is_navigation())?
-                .link(page, &format!("{base}{return_to}")),
-        )
-    }
-
-    #[cfg(not(feature = "pages"))]
-    pub(crate) fn page_link(&self, _: &str, _: Head<'_>, _: &str) -> Option<String> {
-        None
     }
 
     /// Takes the headers to add to the response, such as a renewed cookie. They are withheld when

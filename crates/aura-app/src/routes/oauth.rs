@@ -32,7 +32,9 @@ pub(super) async fn start(call: &Call<'_>) -> Result<Response> {
 
 /// With the ready-made pages on, a browser sees a failure there rather than as JSON.
 pub(super) fn show_on_page(call: &Call<'_>, error: AuraError) -> Result<Response> {
-    let Some(page) = call.auth.state.page_link("returned", call.head, "/") else {
+    let (state, is_browser) = (&call.auth.state, call.head.is_navigation());
+    let home = state.own_url("/").filter(|_| is_browser);
+    let Some(page) = home.and_then(|home| state.page_link("returned", &home)) else {
         return Err(error);
     };
     Response::log(&error);

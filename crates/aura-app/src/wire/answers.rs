@@ -1,5 +1,6 @@
 //! What routes answer with.
 
+use aura_core::uuid::Uuid;
 use aura_core::{Account, AccountId, Schema, Session, SessionId, Table, Timestamp, User, UserId};
 use aura_manager::Passkey;
 use serde::{Serialize, Serializer};
@@ -64,6 +65,12 @@ answers! {
         name: &'a str,
         created_at: Timestamp,
         last_used_at: Option<Timestamp>,
+    }
+    TrustedBrowserView as "TrustedBrowser" {
+        id: Uuid,
+        user_agent: Option<&'a str>,
+        created_at: Timestamp,
+        expires_at: Timestamp,
     }
     Enrollment as "TotpEnrollment" {
         /// The seed in base32, for typing.

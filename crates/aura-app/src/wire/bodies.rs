@@ -128,6 +128,8 @@ bodies! {
         /// A TOTP or recovery code.
         code: Secret,
         remember: Remember,
+        /// Sets a cookie with which this browser is not asked again, if the app allows that.
+        trust_browser: Maybe<bool>,
     }
     RegisterPasskey {
         credential: Credentials,

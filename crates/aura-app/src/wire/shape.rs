@@ -1,5 +1,6 @@
 //! How a Rust type looks in JSON Schema.
 
+use aura_core::uuid::Uuid;
 use aura_core::{
     AccountId, Email, FieldKind, FieldSpec, ImageUrl, Name, Password, Schema, Secret, SessionId,
     Table, Timestamp, UserId, VerificationToken,
@@ -109,7 +110,7 @@ plain! {
     Email => { "type": "string", "format": "idn-email", "examples": ["ada@example.com"] }
     ImageUrl => { "type": "string", "examples": ["https://example.com/ada.png"] }
     Timestamp => { "type": "string", "format": "date-time" }
-    UserId, SessionId, AccountId => { "type": "string", "format": "uuid" }
+    Uuid, UserId, SessionId, AccountId => { "type": "string", "format": "uuid" }
     Value => { "type": "object" }
 }
 

@@ -215,6 +215,9 @@ settings! {
     totp_drift: bool = true;
     /// The characters in a new recovery code, from 16 to 32. Each has five random bits.
     recovery_code_length: u32 = 16;
+    /// Lets users skip the second factor in a browser that they trust, for this long: 90 days at
+    /// most. Needs `totp` and `cookie_transport`.
+    trusted_browser_seconds: Option<u64> = None;
     /// Lets users register passkeys and sign in with them. Needs the `passkeys` feature and
     /// `base_url`.
     passkeys: bool = false;
@@ -231,10 +234,13 @@ settings! {
     /// Serves the ready-made pages under `<route_prefix>/ui/`. Needs the `pages` feature,
     /// `base_url` and `cookie_transport`.
     pages: bool = false;
-    /// The colour of the pages' main buttons.
+    /// The colour of the main buttons of pages and mails.
     accent_color: String = "#1d4ed8".into();
-    /// The pages' logo: a path of this app, or a `data:` image.
+    /// The logo of pages and mails: a path of this app, or a `data:` image.
     logo_url: Option<String> = None;
+    /// The languages of pages and mails, of which the first is the fallback. Empty, all that there
+    /// are, with English first. Needs the `languages` or `pages` feature.
+    languages: Vec<String> = Vec::new();
 
     /// Limits guessing, sign-ups and mail.
     rate_limit: bool = true;

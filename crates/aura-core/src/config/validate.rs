@@ -21,6 +21,9 @@ impl Config {
         self.check_urls()?;
         self.check_cookie()?;
         self.check_tables()?;
+        let may_trust =
+            self.trusted_browser_seconds.is_none() || self.totp && self.cookie_transport;
+        ensure(may_trust, "trusted_browser_seconds", "needs `totp` and `cookie_transport`")?;
         let passwordless = self.magic_link || self.email_code;
         let rule = "needs `magic_link` or `email_code`";
         ensure(passwordless || !self.passwordless_sign_up, "passwordless_sign_up", rule)
@@ -61,6 +64,7 @@ impl Config {
             hashing_queue: 1..=MANY as u32,
             breach_check_timeout_seconds: 1..=60,
             recovery_code_length: 16..=32,
+            trusted_browser_seconds: 1..=90 * 86_400,
             verify_token_lifetime_seconds: 1..=CENTURY,
             undo_token_lifetime_seconds: 1..=CENTURY,
             reset_token_lifetime_seconds: 1..=CENTURY,

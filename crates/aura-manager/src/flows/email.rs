@@ -43,9 +43,8 @@ impl UserManager {
     /// [`for_session`](Self::for_session): a user who is signed in has shown that the sign-up was theirs.
     #[instrument(skip_all)]
     pub async fn verify_email(&self, token: &VerificationToken) -> Result<User> {
-        use Purpose::{ChangeEmail, UndoEmailChange, Unlock, VerifyEmail};
-        let proof =
-            self.check_link(token, &[VerifyEmail, ChangeEmail, UndoEmailChange, Unlock]).await?;
+        use Purpose::{ChangeEmail, UndoEmailChange, Unlock};
+        let proof = self.check_link(token, &Purpose::OF_MAILBOX).await?;
         let signed_in = self.acting.map(|acting| acting.user_id);
         self.acting_for(None)
             .run_uncancellable(|this| async move {
@@ -65,6 +64,7 @@ impl UserManager {
 
     async fn confirm_address(&self, proof: Proof, signed_in: Option<UserId>) -> Result<User> {
         let user = proof.user.ok_or(AuraError::InvalidToken)?;
+        self.note_languages(user.id).await;
         if !user.email_verified && signed_in != Some(user.id) {
             if self.is_contested(&user.email).await? {
                 return self.evict_other_sign_up(&user).await;

@@ -20,6 +20,7 @@ pub(crate) mod sign_in;
 pub(crate) mod sign_up;
 mod totp;
 mod totp_record;
+pub(crate) mod trusted_browsers;
 mod undo_links;
 mod unproven;
 pub(crate) mod users;

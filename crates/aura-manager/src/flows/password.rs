@@ -62,6 +62,7 @@ impl UserManager {
         let user = proof.user.ok_or(AuraError::InvalidToken)?;
         let change = self.password_change(&user, new, EndSessions::All).await?;
         self.run_uncancellable(|this| async move {
+            this.note_languages(user.id).await;
             let event = EventKind::PasswordReset;
             let user = match user.email_verified {
                 true => this

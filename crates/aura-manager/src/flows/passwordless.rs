@@ -123,6 +123,9 @@ impl UserManager {
             self.count_sign_up(&proof.email).await?;
         }
         self.spend(&proof.verification).await?;
+        if let Some(user) = &user {
+            self.note_languages(user.id).await;
+        }
         let user = match user {
             Some(user) if user.email_verified || user.disabled => user,
             Some(user) => {

@@ -122,7 +122,8 @@ impl UserManager {
         factors: VerifiedFactors,
     ) -> Result<SignedIn> {
         let Session { remember, token_hash, extra, .. } = current.session.clone();
-        let options = SignInOptions { remember, replaces: vec![token_hash], extra };
+        let options =
+            SignInOptions { remember, replaces: vec![token_hash], extra, ..Default::default() };
         self.for_session(current).open(current.user.clone(), method, factors, options).await
     }
 }

@@ -42,11 +42,15 @@ pub struct SignInOptions {
     pub replaces: Vec<TokenDigest>,
     /// Extra fields to set on the session. The rest take their defaults.
     pub extra: Extras,
+    /// The tokens that the client got from [`trust_browser`](UserManager::trust_browser). If one is
+    /// live and this user's, no second factor is asked for, and the session counts as having none.
+    pub trust_tokens: Vec<SessionToken>,
 }
 
 impl Default for SignInOptions {
     fn default() -> Self {
-        Self { remember: true, replaces: Vec::new(), extra: Extras::default() }
+        let (replaces, extra, trust_tokens) = Default::default();
+        Self { remember: true, replaces, extra, trust_tokens }
     }
 }
 
@@ -154,6 +158,7 @@ impl UserManager {
             Err(error) => return Err(self.turn_away(&user, method, error).await),
         };
         self.remember_address(&user).await?;
+        self.note_first_languages(user.id).await;
 
         let (token, now) = (SessionToken::generate()?, self.now());
         let mut session =
@@ -210,7 +215,7 @@ impl UserManager {
             return Err(AuraError::EmailNotVerified);
         }
         if factors == VerifiedFactors::FirstFactor {
-            self.demand_second_factor(user, method, options.remember).await?;
+            self.demand_second_factor(user, method, options).await?;
         }
         let mut attempt = SignInAttempt::new(user, method, &self.client);
         attempt.session_extra = self.schema().defaults(Table::Session);

@@ -8,6 +8,8 @@ use crate::hooks::contained;
 use crate::purpose::Purpose;
 use crate::{SignInOptions, SignedIn, UserManager};
 
+const BY_APP: &str = "app";
+
 /// A user to create.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -137,7 +139,7 @@ impl UserManager {
             Some(password) => Some(self.hash_new(password, &new.email).await?),
             None => None,
         };
-        self.store_user(new, with_password(hash), "app", Greeting::None).await
+        self.store_user(new, with_password(hash), BY_APP, Greeting::None).await
     }
 
     pub(crate) async fn store_user(
@@ -171,6 +173,10 @@ impl UserManager {
         let method = method.to_owned();
         self.run_uncancellable(|this| async move {
             this.backend().create_user(&user, account.as_slice()).await?;
+            // A user whom the app creates is not the client, who may be an admin.
+            if method != BY_APP {
+                this.note_languages(user.id).await;
+            }
             this.emit(EventKind::signed_up(method), &user).await;
             if greeting == Greeting::VerificationLink && !user.email_verified {
                 let letter = this.clone().verification_letter(user.email.clone());

@@ -92,6 +92,17 @@ impl UserManager {
             .await
     }
 
+    /// How many unused recovery codes a user has, or `None` if their TOTP is off.
+    ///
+    /// # Errors
+    ///
+    /// `Storage`, or `Config` when `secret` does not decrypt what is stored.
+    #[instrument(skip(self))]
+    pub async fn recovery_codes_left(&self, id: UserId) -> Result<Option<usize>> {
+        let left = |account| Ok(self.decrypt_totp(&account)?.codes_left());
+        self.totp_account(id).await?.map(left).transpose()
+    }
+
     /// Turns the signed-in user's TOTP off, and ends their other sessions. It needs
     /// [a recent factor](Self::require_recent_factor).
     #[instrument(skip_all, fields(user_id = %current.user.id))]
@@ -131,25 +142,28 @@ impl UserManager {
         self.open(user, &step.state.method, VerifiedFactors::BothFactors, options).await
     }
 
-    /// Fails with a challenge if the user has TOTP. If the setting has been turned off since, they
-    /// are refused rather than let in on one factor.
+    /// Fails with a challenge if the user has TOTP and does not trust this browser. If the setting
+    /// has been turned off since, they are refused rather than let in on one factor.
     pub(crate) async fn demand_second_factor(
         &self,
         user: &User,
         method: &str,
-        remember: bool,
+        options: &SignInOptions,
     ) -> Result<()> {
         if self.totp_account(user.id).await?.is_none() {
             return Ok(());
         }
         self.totp()?;
+        if self.is_trusted(user, &options.trust_tokens).await? {
+            return Ok(());
+        }
         let (challenge, method) = (VerificationToken::generate()?, method.to_owned());
         let key = self.flow_key(Purpose::TwoFactor, &[challenge.expose()]);
         self.save_flow_state(
             Purpose::TwoFactor,
             key,
             Some(user),
-            &Pending { method: method.clone(), remember },
+            &Pending { method: method.clone(), remember: options.remember },
         )
         .await?;
         self.emit(EventKind::second_factor_asked(method), user).await;
@@ -180,7 +194,7 @@ impl UserManager {
         Ok(())
     }
 
-    async fn totp_account(&self, user_id: UserId) -> Result<Option<Account>> {
+    pub(super) async fn totp_account(&self, user_id: UserId) -> Result<Option<Account>> {
         Ok(self.backend().get_account(Account::TOTP, &user_id.to_string()).await?)
     }
 

@@ -1,5 +1,7 @@
-//! What is stored of a user's TOTP: the seed, the last time step used, and the recovery codes.
+//! What is stored of a user's TOTP: the seed, the last time step used, the recovery codes, and the
+//! trusted browsers.
 
+use aura_core::uuid::Uuid;
 use aura_core::{
     Account, AuraError, Result, Secret, SessionId, Timestamp, TokenDigest, Totp, UserId,
     normalize_code, random_bytes,
@@ -24,6 +26,21 @@ pub(super) struct Record {
     recovery_issued_at: Option<Timestamp>,
     /// The session that turned TOTP on, and so has shown a code.
     confirmed_by: Option<SessionId>,
+    /// Newest first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) trusted: Vec<Trust>,
+}
+
+/// The trust in one browser.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Trust {
+    pub(super) id: Uuid,
+    pub(super) token_hash: String,
+    /// The user's, when it began. It holds for no other.
+    pub(super) credential_version: i64,
+    pub(super) user_agent: Option<String>,
+    pub(super) created_at: Timestamp,
+    pub(super) expires_at: Timestamp,
 }
 
 /// Whether a normalised code is long enough to be a recovery code.
@@ -33,7 +50,12 @@ pub(super) fn is_recovery_code(code: &Secret) -> bool {
 
 impl Record {
     pub(super) fn new(seed: String, step: u64, confirmed_by: Option<SessionId>) -> Self {
-        Self { seed, step, recovery: Vec::new(), recovery_issued_at: None, confirmed_by }
+        let (recovery, recovery_issued_at, trusted) = Default::default();
+        Self { seed, step, recovery, recovery_issued_at, confirmed_by, trusted }
+    }
+
+    pub(super) fn codes_left(&self) -> usize {
+        self.recovery.len()
     }
 
     /// Replaces the recovery codes with new ones, of five random bits a character.

@@ -115,35 +115,36 @@ impl UserManager {
             this.report_ended(ending).await;
             this.emit(EventKind::UserDeleted, &user).await;
             if let Err(error) = this.take_leave(&user).await {
-                tracing::warn!(%error, "a deleted user's undo links stay until they expire");
+                tracing::warn!(%error, "a deleted user's undo links or preferences stay until they expire");
             }
             Ok(())
         })
         .await
     }
 
-    /// Deletes a deleted user's undo links, which hold their earlier addresses. If they deleted
-    /// themselves, each proved address is told: it may have been an intruder, after moving the account.
+    /// Deletes a deleted user's preferences, and their undo links, which hold their earlier addresses.
+    /// If they deleted themselves, each proved address is told: it may have been an intruder, after moving the account.
     async fn take_leave(&self, user: &User) -> Result<()> {
         let by_user = self.acts_for(user.id);
+        let language = &self.readers_language(Some(user)).await;
         let tell = async |to: Email| {
             let mut letter = self.notice(MailKind::UserDeleted, user, EventKind::UserDeleted);
-            letter.to = to.clone();
+            (letter.to, letter.language) = (to.clone(), language.clone());
             self.post_to_owner(letter.kind, to, async { Ok(Some(letter)) }).await;
         };
         if by_user && user.email_verified {
             tell(user.email.clone()).await;
         }
-        if user.credential_version == 0 {
-            return Ok(());
-        }
-        let links = self.undo_links(user.id).await?;
-        if by_user {
-            for to in links.proved_addresses() {
-                tell(to).await;
+        if user.credential_version > 0 {
+            let links = self.undo_links(user.id).await?;
+            if by_user {
+                for to in links.proved_addresses() {
+                    tell(to).await;
+                }
             }
+            self.void_undo_links(links.all()).await?;
         }
-        self.void_undo_links(links.all()).await
+        self.forget_preferences(user.id).await
     }
 
     /// Deletes the signed-in user, which needs [a recent factor](Self::require_recent_factor).

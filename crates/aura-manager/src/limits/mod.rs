@@ -77,6 +77,15 @@ impl UserManager {
             .await
     }
 
+    /// Counts one form whose answer the pages would store, and says whether this IP address may have
+    /// another stored. The form is answered either way.
+    #[doc(hidden)]
+    pub async fn count_stored_form(&self) -> Result<bool> {
+        let limit = self.config().rate_limit_per_address.saturating_mul(10);
+        let bucket = self.address_bucket("stored_forms", limit, QUARTER_HOUR);
+        Ok(self.take_all(bucket.as_slice()).await?.is_none())
+    }
+
     /// Each change of credentials sends a mail and voids the owner's reset link, so an intruder
     /// must not be able to make them without end.
     pub(crate) async fn count_change(&self, user: &User) -> Result<()> {

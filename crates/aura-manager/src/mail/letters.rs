@@ -10,10 +10,22 @@ use crate::UserManager;
 use crate::purpose::Purpose;
 
 impl UserManager {
+    /// Its language is left empty, for the outbox to look up outside the request.
     pub(crate) fn letter(&self, kind: MailKind, to: Email, user: Option<User>) -> Letter {
         let mut letter = Letter::new(kind, self.config().app_name.clone(), to);
-        letter.user = user;
+        (letter.user, letter.language) = (user, String::new());
         letter
+    }
+
+    /// Whoever causes a mail to a user may be a stranger or an admin, so their language does not
+    /// count. Of someone who has no account yet, nothing else is known.
+    pub(crate) async fn readers_language(&self, user: Option<&User>) -> String {
+        let Some(translator) = self.translator() else { return "en".into() };
+        let wanted = match user {
+            Some(user) => self.languages_of(user.id).await,
+            None => self.client.languages().map(str::to_owned),
+        };
+        translator.choose(user, wanted.as_deref()).to_owned()
     }
 
     pub(crate) async fn link_letter(

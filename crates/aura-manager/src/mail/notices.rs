@@ -11,7 +11,8 @@ impl UserManager {
             EventKind::PasswordChanged | EventKind::PasswordReset => MailKind::PasswordChanged,
             EventKind::AccountLinked { .. }
             | EventKind::AccountUnlinked { .. }
-            | EventKind::RecoveryCodesIssued => MailKind::SignInMethodsChanged,
+            | EventKind::RecoveryCodesIssued
+            | EventKind::BrowserTrusted => MailKind::SignInMethodsChanged,
             EventKind::RecoveryCodeUsed { .. } => MailKind::RecoveryCodeUsed,
             _ => return,
         };

@@ -16,7 +16,8 @@ use tokio::sync::{Semaphore, watch};
 use tokio::time::timeout;
 use tracing::Instrument;
 
-use super::{NEEDS_MAILER, layout};
+use super::NEEDS_MAILER;
+use super::layout::Layout;
 use crate::UserManager;
 use crate::hooks::contained;
 use crate::purpose::Purpose;
@@ -65,12 +66,20 @@ impl Outbox {
         self.pending.send_if_modified(admit).then(|| Place(self.pending.clone()))
     }
 
-    async fn write(&self, compose: impl Compose) -> Result<Option<(Mail, Option<UserId>)>> {
+    async fn write(
+        &self,
+        manager: &UserManager,
+        compose: impl Compose,
+    ) -> Result<Option<(Mail, Option<UserId>)>> {
         let _turn = self.turns.acquire().await;
-        let Some(letter) = compose.await? else { return Ok(None) };
+        let Some(mut letter) = compose.await? else { return Ok(None) };
+        if letter.language.is_empty() {
+            letter.language = manager.readers_language(letter.user.as_ref()).await;
+        }
+        let (config, translator) = (manager.config(), manager.shared.translator.as_deref());
+        let layout = Layout { letter: &letter, config, translator };
         let own = self.templates.as_ref().and_then(|templates| templates.render(&letter));
-        let content =
-            own.map_or_else(|| layout::render(&letter), |own| layout::keep_undo_link(own, &letter));
+        let content = own.map_or_else(|| layout.render(), |own| layout.keep_undo_link(own));
         Ok(Some((Mail::new(letter.kind, letter.to, content), letter.user.map(|user| user.id))))
     }
 
@@ -183,7 +192,7 @@ impl UserManager {
 
     async fn deliver(&self, kind: MailKind, to: &Email, compose: impl Compose) {
         let Some(outbox) = &self.shared.outbox else { return };
-        match contained("a mail template", outbox.write(compose)).await {
+        match contained("a mail template", outbox.write(self, compose)).await {
             Ok(None) => {}
             Ok(Some((mail, user_id))) => {
                 if let Err(error) = outbox.send(&mail, self.config().mail_retry_seconds).await {

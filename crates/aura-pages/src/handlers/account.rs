@@ -1,170 +1,168 @@
-use aura_core::{
-    Account, AuraError, Email, Name, Result, Secret, Session, Timestamp, TotpEnrollment,
-};
+//! The account page, and the changes that are made on it.
+
+use aura_core::{AuraError, Email, InvalidValue, Name, Result, Secret, TotpEnrollment};
 use aura_manager::{Authenticated, UserChanges};
 use qrcode::{Color, QrCode};
 use serde_json::{Value, json};
+use url::form_urlencoded::byte_serialize;
 
 use super::Page;
 use crate::Answer;
-use crate::device::describe;
 
 impl Page<'_> {
     pub(super) async fn account(&self) -> Result<Answer> {
-        let Some(current) = self.visitor.current().await? else { return Ok(self.go_to("sign-in")) };
+        let Some(current) = self.visitor.current().await? else {
+            return match self.text("action") {
+                _ if !self.posted => Ok(self.go_to("sign-in")),
+                "sign-out" => self.sign_out().await,
+                _ => Err(AuraError::NotAuthenticated),
+            };
+        };
         let error = match self.posted {
             false => None,
-            true => match self.act(&current).await {
-                Ok(answer) => return Ok(answer),
-                Err(AuraError::ReauthenticationRequired | AuraError::SecondFactorMissing) => {
-                    return Ok(self.go_to("reauthenticate"));
-                }
+            true => match Box::pin(self.act(&current)).await {
+                // The change is kept, and made or offered again after the sign-in.
+                Err(
+                    error @ (AuraError::NotAuthenticated
+                    | AuraError::ReauthenticationRequired
+                    | AuraError::SecondFactorMissing),
+                ) => return Err(error),
                 Err(error) => Some(error),
+                answer => return answer,
             },
         };
-        let mut context = self.overview(&current).await?;
-        let section = |(template, data): (&str, Value)| json!({ "id": template.trim_end_matches(".html"), "template": template, "data": data });
-        context["sections"] =
-            self.visitor.sections(&current).await?.into_iter().map(section).collect();
-        self.show("account", context, error)
+        self.show("account", self.overview(&current).await?, error)
     }
 
     async fn act(&self, current: &Authenticated) -> Result<Answer> {
-        let (manager, user, action) =
-            (&self.manager().for_session(current), &current.user, self.text("action"));
+        let (manager, user) = (&self.manager().for_session(current), &current.user);
+        let (action, id) = (self.text("action"), self.text("id"));
         match action {
-            "profile" => drop(
-                manager
-                    .update_user(
-                        user.id,
-                        UserChanges::default().name(self.parsed("name", Name::parse)?),
-                    )
-                    .await?,
-            ),
+            "profile" => {
+                let changes = UserChanges::default().name(self.parsed("name", Name::parse)?);
+                manager.update_user(user.id, changes).await?;
+            }
+            "verify" if user.email_verified => return Ok(self.go_to("account")),
             "verify" => manager.send_email_verification(&user.email).await?,
             "email" => {
                 manager.send_email_change(current, &self.parsed("new_email", Email::parse)?).await?
             }
-            "password" => drop(
-                manager
-                    .change_password(
-                        current,
-                        &self.password("password"),
-                        &self.password("new_password"),
-                    )
-                    .await?,
-            ),
+            "password" => {
+                let (old, new) = (self.password("password"), self.password("new_password"));
+                manager.change_password(current, &old, &new).await?;
+            }
             "first-password" => manager.send_password_reset(&user.email).await?,
-            "end-session" => manager.revoke_own_session(current, self.text("id").parse()?).await?,
+            "end-session" => unless_gone(manager.revoke_own_session(current, id.parse()?).await)?,
             "end-others" => drop(manager.revoke_other_sessions(current).await?),
-            "unlink" => manager.unlink_account(current, self.text("id").parse()?).await?,
-            "rename" => drop(
-                manager
-                    .rename_passkey(
-                        user.id,
-                        self.text("id").parse()?,
-                        Name::parse(self.text("label"))?,
-                    )
-                    .await?,
-            ),
-            "totp-off" => manager.remove_totp(current).await?,
-            "totp" => return self.show_seed(&manager.enroll_totp(current).await?),
-            "totp-confirm" => return self.confirm_totp(current).await,
+            "distrust" => {
+                let id = id
+                    .parse()
+                    .map_err(|_| InvalidValue::new("uuid_parsing", "Not a valid value"))?;
+                manager.revoke_trusted_browser(current, id).await?;
+            }
+            "unlink" => unless_gone(manager.unlink_account(current, id.parse()?).await)?,
+            "rename" => {
+                let name = Name::parse(self.text("label"))?;
+                manager.rename_passkey(user.id, id.parse()?, name).await?;
+            }
+            "totp-off" => unless_gone(manager.remove_totp(current).await)?,
+            "totp" | "totp-confirm" => return Box::pin(self.set_up_totp(current)).await,
             "recovery-codes" => {
-                return self.show_codes(&manager.reissue_recovery_codes(current).await?);
+                return self.show_codes(current, &manager.reissue_recovery_codes(current).await?);
             }
-            "delete" if Email::parse(self.text("confirm")).as_ref() != Ok(&user.email) => {
-                return Err(aura_core::InvalidValue::new(
-                    "value_error",
-                    "That is not your email address",
-                )
-                .at("confirm")
-                .into());
-            }
-            "delete" => {
-                manager.delete_own_user(current).await?;
-                self.visitor.logout().await?;
-                return self.message(
-                    "Your account is deleted",
-                    "Everything we held to sign you in is gone.",
-                );
-            }
-            "sign-out" => return self.visitor.logout().await.map(|()| self.go_to("sign-in")),
+            "delete" => return self.delete(current).await,
+            "sign-out" => return self.sign_out().await,
             _ => return Ok(self.go_to("account")),
         }
-        Ok(Answer::Redirect(format!("{}?done={action}", self.site.link("account", ""))))
+        Ok(self.done(action))
     }
 
-    async fn confirm_totp(&self, current: &Authenticated) -> Result<Answer> {
-        match self.manager().confirm_totp(current, &self.code()).await {
-            // The app already holds the seed, so it is not shown again.
-            Err(error @ AuraError::InvalidCode) => self.show("totp", json!({}), Some(error)),
-            codes => self.show_codes(&codes?),
+    /// Leads to the section that reports an action.
+    fn done(&self, action: &str) -> Answer {
+        let section = match action {
+            "profile" | "verify" | "email" => "profile",
+            "end-session" | "end-others" | "distrust" => "devices",
+            _ => "security",
+        };
+        Answer::Redirect(format!("{}?done={action}#{section}", self.site.link("account", "")))
+    }
+
+    async fn sign_out(&self) -> Result<Answer> {
+        self.visitor.logout().await.map(|()| self.go_to("sign-in"))
+    }
+
+    async fn delete(&self, current: &Authenticated) -> Result<Answer> {
+        if Email::parse(self.text("confirm")).as_ref() != Ok(&current.user.email) {
+            let fault = InvalidValue::new("value_error", "That is not your email address");
+            return Err(fault.at("confirm").into());
         }
-    }
-
-    fn show_seed(&self, seed: &TotpEnrollment) -> Result<Answer> {
-        self.show("totp", json!({ "secret": seed.secret.expose(), "qr": qr(&seed.uri) }), None)
-    }
-
-    fn show_codes(&self, codes: &[Secret]) -> Result<Answer> {
+        self.manager().delete_own_user(current).await?;
+        self.visitor.logout().await?;
+        let (title, text) =
+            ("Your account is deleted", "Everything we held to sign you in is gone.");
+        let step = json!({ "label": "Continue", "url": self.site.home });
         self.show(
-            "recovery-codes",
-            json!({ "codes": codes.iter().map(Secret::expose).collect::<Vec<_>>() }),
+            "message",
+            json!({ "icon": "done", "title": title, "text": text, "step": step }),
             None,
         )
     }
 
-    async fn overview(&self, current: &Authenticated) -> Result<Value> {
-        let (manager, id) = (self.manager(), current.user.id);
-        let accounts = manager.list_accounts(id).await?;
-        let of = |provider: &str| {
-            accounts
-                .iter()
-                .find(|account| account.provider_id == provider)
-                .map(|account| account.id)
-        };
-        let device = |session: &Session| {
-            let [browser, system] = describe(session.user_agent.as_deref().unwrap_or_default());
-            let (since, this) = (when(session.created_at), session.id == current.session.id);
-            json!({ "id": session.id, "browser": browser, "system": system, "address": session.ip_address, "since": since, "current": this })
-        };
-        // A row for each link, since a provider can be linked twice, or else one that offers it.
-        let links = |name: &str| {
-            let linked = accounts.iter().filter(|account| account.provider_id == name);
-            let rows: Vec<_> = linked
-                .map(|a| json!({ "name": name, "id": a.id, "since": when(a.created_at) }))
-                .collect();
-            if rows.is_empty() { vec![json!({ "name": name })] } else { rows }
-        };
-        let devices = manager.page_sessions(current, None).await?;
-        let passkeys = manager.list_passkeys(id).await?.into_iter();
-        Ok(json!({
-            "user": current.user,
-            "done": self.text("done"),
-            "fresh": manager.require_recent_factor(current).await.is_ok(),
-            "has_password": of(Account::CREDENTIAL).is_some(),
-            "has_totp": of(Account::TOTP).is_some(),
-            "devices": devices.items.iter().map(device).collect::<Value>(),
-            "more_devices": devices.next.is_some(),
-            "providers": manager.provider_names().flat_map(links).collect::<Value>(),
-            "passkeys": passkeys.map(|key| json!({ "id": key.id, "name": key.name, "used": key.last_used_at.map(when) })).collect::<Value>(),
-        }))
+    async fn set_up_totp(&self, current: &Authenticated) -> Result<Answer> {
+        let manager = self.manager();
+        // Another tab has finished it.
+        if manager.recovery_codes_left(current.user.id).await?.is_some() {
+            return Ok(self.done("totp-on"));
+        }
+        if self.text("action") == "totp" {
+            return self.show_seed(&manager.enroll_totp(current).await?, None);
+        }
+        match manager.confirm_totp(current, &self.code()).await {
+            // The authenticator app already holds the seed, so it is not shown again.
+            Err(error @ AuraError::InvalidCode) => self.show("totp", json!({}), Some(error)),
+            Err(expired @ AuraError::InvalidToken) => {
+                self.show_seed(&manager.enroll_totp(current).await?, Some(expired))
+            }
+            codes => self.show_codes(current, &codes?),
+        }
+    }
+
+    fn show_seed(&self, seed: &TotpEnrollment, error: Option<AuraError>) -> Result<Answer> {
+        self.show("totp", json!({ "secret": seed.secret.expose(), "qr": qr(&seed.uri) }), error)
+    }
+
+    fn show_codes(&self, current: &Authenticated, codes: &[Secret]) -> Result<Answer> {
+        let (codes, email) =
+            (Vec::from_iter(codes.iter().map(Secret::expose)), &current.user.email);
+        let text =
+            format!("{}\n{email}\n\n{}\n", self.manager().config().app_name, codes.join("\n"));
+        let encoded = String::from_iter(byte_serialize(text.as_bytes())).replace('+', "%20");
+        let file = format!("data:text/plain;charset=utf-8,{encoded}");
+        self.show("recovery-codes", json!({ "codes": codes, "email": email, "file": file }), None)
     }
 }
 
-fn when(time: Timestamp) -> String {
-    time.format("%Y-%m-%d %H:%M UTC").to_string()
+/// What another tab has removed is gone, which is what was wanted.
+fn unless_gone(outcome: Result<()>) -> Result<()> {
+    match outcome {
+        Err(AuraError::SessionNotFound | AuraError::AccountNotFound) => Ok(()),
+        outcome => outcome,
+    }
 }
 
 /// A QR code as the side of a square and an SVG path, with the margin that readers need.
 fn qr(text: &Secret) -> Option<Value> {
     const MARGIN: usize = 4;
     let code = QrCode::new(text.expose()).ok()?;
-    let (width, modules) = (code.width(), code.to_colors());
-    let dark = modules.iter().enumerate().filter(|(_, colour)| **colour == Color::Dark);
-    let path: String = dark
-        .map(|(at, _)| format!("M{} {}h1v1h-1z", at % width + MARGIN, at / width + MARGIN))
-        .collect();
-    Some(json!({ "side": width + 2 * MARGIN, "path": path }))
+    let mut path = String::new();
+    for (y, row) in code.to_colors().chunks(code.width()).enumerate() {
+        let mut x = 0;
+        for run in row.chunk_by(PartialEq::eq) {
+            if run.first() == Some(&Color::Dark) {
+                path += &format!("M{} {}h{2}v1h-{2}z", x + MARGIN, y + MARGIN, run.len());
+            }
+            x += run.len();
+        }
+    }
+    Some(json!({ "side": code.width() + 2 * MARGIN, "path": path }))
 }

@@ -1,14 +1,19 @@
 //! Which page does what. A handler makes the same manager call as its JSON route.
 
 mod account;
+mod errors;
 mod mailbox;
+mod overview;
 mod page;
 mod sign_in;
 
-use aura_core::Result;
+use std::pin::Pin;
+
+use aura_core::{AuraError, Result};
 use aura_manager::UserManager;
 
 pub(crate) use self::page::Page;
+pub use self::page::is_secret;
 use crate::Answer;
 
 pub(crate) fn switched_on(manager: &UserManager) -> impl Iterator<Item = (&'static str, bool)> {
@@ -30,8 +35,7 @@ pub(crate) fn switched_on(manager: &UserManager) -> impl Iterator<Item = (&'stat
     ];
     let others = [
         ("", true),
-        ("style.css", true),
-        ("passkeys.js", config.passkeys),
+        ("passkey-offer", config.passkeys),
         ("returned", manager.provider_names().next().is_some()),
     ];
     let all = forms
@@ -42,23 +46,31 @@ pub(crate) fn switched_on(manager: &UserManager) -> impl Iterator<Item = (&'stat
 }
 
 impl Page<'_> {
-    pub(crate) async fn answer(self) -> Result<Answer> {
-        let outcome = match self.name {
-            "sign-in" => self.sign_in().await,
-            "sign-up" => self.sign_up().await,
-            "two-factor" => self.two_factor().await,
-            "reauthenticate" => self.reauthenticate().await,
-            "returned" => self.returned_from_provider().await,
-            "forgot-password" => self.forgot_password().await,
-            "reset-password" => self.reset_password().await,
-            "verify-email" => self.verify_email().await,
-            "undo-email-change" => self.undo_email_change().await,
-            "unlock" => self.unlock().await,
-            "magic-link" => self.magic_link().await,
-            "email-code" => self.email_code().await,
-            "account" => self.account().await,
-            _ => Ok(self.go_to("account")),
+    pub(crate) async fn answer(mut self) -> Result<Answer> {
+        self.recall_next().await?;
+        // Boxed, or a build without optimisation has room for all of them on the stack at once.
+        let handler: Pin<Box<dyn Future<Output = Result<Answer>> + Send>> = match self.name {
+            "sign-in" => Box::pin(self.sign_in()),
+            "sign-up" => Box::pin(self.sign_up()),
+            "two-factor" => Box::pin(self.two_factor()),
+            "reauthenticate" => Box::pin(self.reauthenticate()),
+            "passkey-offer" => Box::pin(self.passkey_offer()),
+            "returned" => Box::pin(self.returned_from_provider()),
+            "forgot-password" => Box::pin(self.forgot_password()),
+            "reset-password" => Box::pin(self.reset_password()),
+            "verify-email" => Box::pin(self.verify_email()),
+            "undo-email-change" => Box::pin(self.undo_email_change()),
+            "unlock" => Box::pin(self.unlock()),
+            "magic-link" => Box::pin(self.magic_link()),
+            "email-code" => Box::pin(self.email_code()),
+            "account" => Box::pin(self.account()),
+            _ => return Ok(self.go_to("account")),
         };
-        outcome.or_else(|error| self.dead_end(error))
+        match handler.await {
+            // A provider's error is shown as it is: no sign-in would mend it.
+            Err(error) if self.name == "returned" => self.dead_end(error),
+            Err(AuraError::InvalidToken) => self.dead_link(),
+            outcome => outcome,
+        }
     }
 }

@@ -2,23 +2,26 @@
 
 use std::collections::BTreeMap;
 
-use aura_core::{AuraError, Email, InvalidValue, Password, Result, Secret, VerificationToken};
-use aura_manager::{SignInOptions, SignedIn, UserManager};
+use aura_core::{
+    AuraError, Email, InvalidValue, Password, Result, Secret, VerificationToken, direction,
+};
+use aura_manager::{SignInOptions, UserManager};
 use serde_json::{Value, json};
 use url::form_urlencoded;
 
 use crate::request::with_next;
 use crate::{Answer, PageRequest, Site, Visitor};
 
-/// The only fields that a page gives back as they were typed.
-const KEPT: [&str; 5] = ["name", "email", "new_email", "remember", "action"];
-
 pub(crate) struct Page<'a> {
     pub(super) name: &'a str,
     pub(super) site: &'a Site,
     pub(super) visitor: &'a dyn Visitor,
     pub(super) posted: bool,
-    fields: BTreeMap<String, Secret>,
+    pub(super) fields: BTreeMap<String, Secret>,
+    /// The form to fill the page in with.
+    typed: &'a [u8],
+    /// Whether a user who is signed in wants to sign in once more.
+    pub(super) again: bool,
     /// Checked, or else empty.
     pub(super) next: String,
 }
@@ -38,6 +41,9 @@ impl<'a> Page<'a> {
             site,
             visitor,
             posted: request.form.is_some(),
+            typed: request.form.or(request.unsaved).unwrap_or_default(),
+            again: request.page == "reauthenticate"
+                || fields.get("again").is_some_and(|again| again.expose() == "true"),
             fields,
             next: next.map(String::from).unwrap_or_default(),
         }
@@ -95,46 +101,48 @@ impl<'a> Page<'a> {
     }
 
     pub(super) fn go_on(&self) -> Answer {
-        Answer::Redirect(if self.next.is_empty() {
-            self.site.link("account", "")
-        } else {
-            self.next.clone()
-        })
+        Answer::Redirect(self.onward())
     }
 
-    /// Ends a sign-in, or asks for the second factor that it owes.
-    pub(super) fn enter(&self, outcome: Result<SignedIn>) -> Result<Answer> {
-        match outcome {
-            Err(AuraError::TwoFactorRequired(challenge)) => {
-                self.show("two-factor", json!({ "challenge": challenge.expose() }), None)
-            }
-            outcome => {
-                self.visitor.set_session(&outcome?);
-                Ok(self.go_on())
-            }
-        }
+    pub(super) fn onward(&self) -> String {
+        if self.next.is_empty() { self.site.link("account", "") } else { self.next.clone() }
+    }
+
+    /// Whether `next` is one of our pages whose name starts so.
+    pub(super) fn leads_to(&self, page: &str) -> bool {
+        let page = self.visitor.redirect_target(&self.site.link(page, ""));
+        page.is_some_and(|page| self.next.starts_with(page.as_str()))
     }
 
     /// Shows a form; after a POST, runs `submit` first and shows the form again only if that fails.
-    pub(super) async fn form(
+    pub(super) fn form(
         &self,
         template: &str,
         context: Value,
         submit: impl Future<Output = Result<Answer>>,
-    ) -> Result<Answer> {
-        match self.posted {
-            true => submit.await.or_else(|error| self.show(template, context, Some(error))),
-            false => self.show(template, context, None),
+    ) -> impl Future<Output = Result<Answer>> {
+        let submit = Box::pin(submit);
+        async move {
+            match self.posted {
+                true => submit.await.or_else(|error| self.show(template, context, Some(error))),
+                false => self.show(template, context, None),
+            }
         }
     }
 
-    pub(super) fn message(&self, title: &str, text: &str) -> Result<Answer> {
-        self.show("message", json!({ "title": title, "text": text }), None)
+    /// The button that leads on from a message.
+    pub(super) fn step(&self, label: &str, page: &str) -> Value {
+        json!({ "label": label, "url": self.site.link(page, &self.next) })
     }
 
     /// An error that no form can mend.
     pub(crate) fn dead_end(&self, error: AuraError) -> Result<Answer> {
         self.show("message", json!({ "title": "That did not work" }), Some(error))
+    }
+
+    pub(super) fn language(&self) -> &str {
+        let user = self.visitor.known().map(|current| &current.user);
+        self.site.words.translator.choose(user, self.manager().client().languages())
     }
 
     pub(crate) fn show(
@@ -143,70 +151,36 @@ impl<'a> Page<'a> {
         mut context: Value,
         error: Option<AuraError>,
     ) -> Result<Answer> {
-        let kept = KEPT
-            .iter()
-            .filter(|_| self.posted)
-            .filter_map(|name| Some((*name, self.fields.get(*name)?.expose())));
-        context["form"] = kept.collect();
+        let mut lists = BTreeMap::<_, Vec<_>>::new();
+        for (name, value) in form_urlencoded::parse(self.typed).filter(|(name, _)| !is_secret(name))
+        {
+            lists.entry(name).or_default().push(value);
+        }
+        context["form"] =
+            lists.iter().map(|(name, all)| (name.clone(), json!(all.last()))).collect();
+        context["form_lists"] = json!(lists);
         context["errors"] = error.iter().flat_map(|error| self.explain(error)).collect();
+        if !self.posted && !self.typed.is_empty() {
+            let unsaved =
+                "You were signed out, so nothing was changed. Please check this and send it again.";
+            context["errors"]["page"] = json!(unsaved);
+        }
         context["error"] = json!(error.as_ref().map(AuraError::code));
-        context["next"] = json!(with_next(&self.next));
+        context["next"] = json!(match (with_next(&self.next), self.again) {
+            (next, false) => next,
+            (next, true) if next.is_empty() => "?again=true".into(),
+            (next, true) => next + "&again=true",
+        });
         context["next_url"] = json!(self.next);
-        let returning = self.site.link("returned", &self.next);
-        context["provider_next"] = json!(with_next(&returning));
+        context["provider_next"] = json!(with_next(&self.site.link("returned", &self.next)));
+        context["language"] = json!(self.language());
+        context["direction"] = json!(direction(self.language()));
         let body = self.site.render(template, self.manager(), context)?;
-        Ok(Answer::Content { kind: "text/html; charset=utf-8", body, error })
+        Ok(Answer::Page { body, error, may_leave: !self.next.is_empty() })
     }
+}
 
-    /// Each message, with the field that it belongs beside; `page` for none.
-    fn explain(&self, error: &AuraError) -> Vec<(String, String)> {
-        let sent = |name: &'static str| self.fields.contains_key(name).then_some(name);
-        let (field, text) = match error {
-            AuraError::Validation(faults) => {
-                let place = |field: &str| {
-                    if self.fields.contains_key(field) { field } else { "page" }.to_owned()
-                };
-                return faults
-                    .iter()
-                    .map(|bad| (place(&bad.field), bad.fault.message.clone()))
-                    .collect();
-            }
-            AuraError::FieldTaken(field) if self.fields.contains_key(field) => {
-                (Some(field.as_str()), error.to_string())
-            }
-            AuraError::WeakPassword(_) => (sent("new_password"), error.to_string()),
-            AuraError::InvalidCredentials if sent("email").is_none() => {
-                (sent("password"), "That is not your password".into())
-            }
-            AuraError::InvalidCredentials if self.has_login_name() => {
-                (sent("password"), "That name and password do not match".into())
-            }
-            AuraError::InvalidCredentials => (sent("password"), error.to_string()),
-            AuraError::UserAlreadyExists if self.name == "undo-email-change" => {
-                let remedy = "Another account has been made with your address since. Sign in to it, \
-                              delete it or change its address, and then follow this link again.";
-                (None, remedy.into())
-            }
-            AuraError::UserAlreadyExists => (sent("email"), error.to_string()),
-            AuraError::InvalidCode => (sent("code"), error.to_string()),
-            AuraError::InvalidToken if sent("email").is_some() => {
-                (sent("code"), "The code is wrong or has expired".into())
-            }
-            AuraError::InvalidToken if self.name == "two-factor" => {
-                (None, "This sign-in has expired. Please start again.".into())
-            }
-            AuraError::ProviderUnavailable(_) => {
-                (None, "The provider is not answering. Please try again shortly.".into())
-            }
-            AuraError::ProviderMisconfigured(_) => (
-                None,
-                "Signing in this way is not set up correctly. Please use another way.".into(),
-            ),
-            AuraError::Storage(_) | AuraError::Internal(_) | AuraError::Config(_) => {
-                (None, "Something went wrong on our side. Please try again shortly.".into())
-            }
-            _ => (None, error.to_string()),
-        };
-        vec![(field.unwrap_or("page").to_owned(), text)]
-    }
+/// Whether a field of this name is never given back as it was typed.
+pub fn is_secret(field: &str) -> bool {
+    ["password", "secret", "token", "challenge", "code"].iter().any(|word| field.ends_with(word))
 }

@@ -1,36 +1,47 @@
+//! The pages that end in a session.
+
 use aura_core::{Account, AuraError, Name, Result};
-use aura_manager::NewUser;
+use aura_manager::{NewUser, SignedIn};
 use serde_json::json;
 
 use super::Page;
-use super::mailbox::CHECK_INBOX;
 use crate::Answer;
 
 impl Page<'_> {
     pub(super) async fn sign_in(&self) -> Result<Answer> {
-        self.form("sign-in", json!({}), async {
+        if self.is_signed_in_already().await? {
+            return Ok(self.go_on());
+        }
+        let resuming = self.leads_to("resume") && !self.again;
+        self.form("sign-in", json!({ "resuming": resuming }), async {
             let (manager, password) = (self.manager(), self.password("password"));
             self.enter(match self.has_login_name() {
                 true => manager.login_by_name(self.text("email"), &password, self.options()).await,
                 false => manager.login(&self.email()?, &password, self.options()).await,
             })
+            .await
         })
         .await
     }
 
     pub(super) async fn sign_up(&self) -> Result<Answer> {
+        if self.is_signed_in_already().await? {
+            return Ok(self.go_on());
+        }
         self.form("sign-up", json!({}), async {
             let new = NewUser::new(self.parsed("name", Name::parse)?, self.email()?);
-            match self
-                .manager()
-                .register(new, &self.password("new_password"), self.options())
-                .await?
-            {
-                Some(signed_in) => self.enter(Ok(signed_in)),
-                None => self.message(
-                    CHECK_INBOX,
-                    "We have sent a link that finishes setting up your account.",
-                ),
+            let password = self.password("new_password");
+            match self.manager().register(new, &password, self.options()).await {
+                Ok(Some(signed_in)) => self.enter(Ok(signed_in)).await,
+                Ok(None) => {
+                    let text = "We have sent a link that finishes setting up your account.";
+                    self.check_inbox(text, "verify-email").await
+                }
+                // Another tab has signed them up.
+                Err(AuraError::UserAlreadyExists) if self.is_signed_in_as_typed() => {
+                    Ok(self.go_on())
+                }
+                Err(error) => Err(error),
             }
         })
         .await
@@ -41,10 +52,15 @@ impl Page<'_> {
         else {
             return Ok(self.go_to("sign-in"));
         };
-        self.form("two-factor", json!({ "challenge": challenge.expose() }), async {
-            self.enter(
-                self.manager().verify_two_factor(&challenge, &self.code(), self.options()).await,
-            )
+        self.form("two-factor", self.two_factor_context(challenge.expose()), async {
+            match self.manager().verify_two_factor(&challenge, &self.code(), self.options()).await {
+                Err(expired @ AuraError::InvalidToken) => {
+                    let step = self.step("Sign in", "sign-in");
+                    let context = json!({ "title": "That did not work", "step": step });
+                    self.show("message", context, Some(expired))
+                }
+                outcome => self.enter(outcome).await,
+            }
         })
         .await
     }
@@ -54,11 +70,13 @@ impl Page<'_> {
         let accounts = self.manager().list_accounts(current.user.id).await?;
         let has = |provider| accounts.iter().any(|account| account.provider_id == provider);
         let is_guarded = accounts.iter().any(|account| self.manager().guards_changes(account));
-        // With no `next` it leads to the account page, where a password is not enough beside a factor.
-        let factor = self.text("factor") == "true" || (self.next.is_empty() && is_guarded);
+        // On our own pages, a password is not enough beside a factor.
+        let stays_here = self.next.is_empty() || self.leads_to("");
+        let factor = self.text("factor") == "true" || (stays_here && is_guarded);
         let context = json!({
             "email": current.user.email,
             "factor": factor,
+            "resuming": self.leads_to("resume"),
             "has_password": has(Account::CREDENTIAL) && !factor,
             "has_totp": has(Account::TOTP),
             "has_passkey": has(Account::PASSKEY),
@@ -68,8 +86,64 @@ impl Page<'_> {
                 "code" => self.manager().reauthenticate_with_code(&current, &self.code()).await,
                 _ => self.manager().reauthenticate(&current, &self.password("password")).await,
             })
+            .await
         })
         .await
+    }
+
+    pub(super) async fn passkey_offer(&self) -> Result<Answer> {
+        let Some(current) = self.visitor.current().await? else { return Ok(self.go_to("sign-in")) };
+        match self.manager().list_passkeys(current.user.id).await?.is_empty() {
+            true => self.show("passkey-offer", json!({ "device": self.this_device() }), None),
+            false => Ok(self.go_on()),
+        }
+    }
+
+    /// Ends a sign-in, or asks for the second factor that it owes. Once there is a session, nothing
+    /// that goes wrong may keep it from the browser.
+    pub(super) async fn enter(&self, outcome: Result<SignedIn>) -> Result<Answer> {
+        let signed_in = match outcome {
+            Err(AuraError::TwoFactorRequired(challenge)) => {
+                return self.show("two-factor", self.two_factor_context(challenge.expose()), None);
+            }
+            outcome => Box::new(outcome?),
+        };
+        let is_asked = self.name == "two-factor" && self.text("trust") == "yes";
+        let trust = self.manager().trust_if_asked(&signed_in, is_asked).await;
+        let location = match self.offers_passkey(&signed_in).await.unwrap_or_default() {
+            true => self.site.link("passkey-offer", &self.next),
+            false => self.onward(),
+        };
+        Ok(Answer::SignedIn { signed_in, trust, location })
+    }
+
+    /// The script adds the field `offer` on a device that can hold a passkey.
+    async fn offers_passkey(&self, signed_in: &SignedIn) -> Result<bool> {
+        let (manager, user_id) = (self.manager(), signed_in.user.id);
+        let is_wanted = self.text("offer") == "passkey" && !self.leads_to("resume");
+        if !is_wanted || !manager.config().passkeys || signed_in.session.auth_method != "password" {
+            return Ok(false);
+        }
+        let current =
+            manager.resolve(&signed_in.token).await?.ok_or(AuraError::NotAuthenticated)?;
+        manager.require_recent_factor(&current).await?;
+        Ok(manager.list_passkeys(user_id).await?.is_empty()
+            && manager.take_passkey_offer(user_id).await?)
+    }
+
+    fn two_factor_context(&self, challenge: &str) -> serde_json::Value {
+        let days = self.manager().config().trusted_browser_seconds.map(|it| it.div_ceil(86_400));
+        json!({ "challenge": challenge, "trust_days": days })
+    }
+
+    async fn is_signed_in_already(&self) -> Result<bool> {
+        Ok(!self.posted && !self.again && self.visitor.current().await?.is_some())
+    }
+
+    fn is_signed_in_as_typed(&self) -> bool {
+        self.visitor
+            .known()
+            .is_some_and(|it| self.email().is_ok_and(|typed| typed == it.user.email))
     }
 
     /// Where a provider's callback sends the browser, with the code of any error.

@@ -16,7 +16,7 @@ use fastrand::Rng;
 
 use super::everything;
 use crate::devices::{Passkey, Totp};
-use crate::{ADA, plugins};
+use crate::{ADA, DAY, plugins};
 
 aura_tests::on_each_database![the_owner_gets_back_in_and_the_intruder_keeps_nothing,];
 
@@ -34,6 +34,8 @@ struct Party {
     passkeys: Vec<Passkey>,
     /// Each with the path that revokes it.
     api_keys: Vec<(String, String)>,
+    /// The cookies of trusted browsers.
+    trusts: Vec<String>,
     inbox: Vec<CapturedMail>,
 }
 
@@ -65,7 +67,10 @@ impl World {
     async fn new(env: Env, seed: u64) -> Self {
         let mut rng = Rng::with_seed(seed);
         let squatted = rng.u8(..4) == 0;
-        let settings = |config| everything(config).rate_limit(true).trusted_proxies(["127.0.0.1"]);
+        let settings = |config| {
+            let config = everything(config).cookie_transport(true).bearer_transport(true);
+            config.trusted_browser_seconds(30 * DAY).rate_limit(true).trusted_proxies(["127.0.0.1"])
+        };
         let app = env
             .build(|config| settings(config).require_verified_email(squatted), plugins::all)
             .await;

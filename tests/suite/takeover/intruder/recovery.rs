@@ -106,6 +106,10 @@ impl World {
             works.push((kept, "the intruder kept a password"));
         }
         let owners = self.parties[OWNER].passwords.last().unwrap();
+        for cookie in &intruder.trusts {
+            let first = app.login(&email, owners).from(from).header("cookie", cookie).await;
+            works.push((first.status == 200, "the intruder kept a trusted browser"));
+        }
         for totp in &intruder.totps {
             app.wait(3600);
             let first = app.login(&email, owners).from(from).await;

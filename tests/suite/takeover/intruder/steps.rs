@@ -5,12 +5,12 @@ use aura_tests::{Reply, Request};
 use serde_json::json;
 
 use super::{INTRUDER, OWNER, Session, World};
-use crate::devices::{Passkey, Totp, recovery_codes, second_step};
+use crate::devices::{Passkey, Totp, recovery_codes, second_step, trust_cookie};
 use crate::plugins::{ask_for_key, key_works};
 
 impl World {
     pub(super) async fn step(&mut self, party: usize) {
-        match self.rng.u8(..26) {
+        match self.rng.u8(..28) {
             0..=2 => drop(self.sign_in_by_password(party).await),
             3 => drop(self.sign_in_by_passkey(party).await),
             4..=6 => drop(self.reauthenticate(party).await),
@@ -28,6 +28,7 @@ impl World {
             21 | 22 => drop(self.make_api_key(party).await),
             23 => drop(self.misuse_api_key(party).await),
             24 => drop(self.change_username(party).await),
+            25 | 26 => drop(self.trust_a_browser(party).await),
             _ => self.app.wait(self.rng.choice([30, 700]).unwrap()),
         }
         self.deliver().await;
@@ -80,6 +81,21 @@ impl World {
         self.keep_session(party, &reply, Some(self.now()));
         self.done.push("sign in by two factors");
         true
+    }
+
+    /// Also signs in from that browser, which must not count as having shown the second factor.
+    async fn trust_a_browser(&mut self, party: usize) -> Option<()> {
+        let held = &self.parties[party];
+        let login = self.app.login(&self.email().await, held.passwords.last()?);
+        let first = login.clone().from(&held.ip_address).await;
+        let code = held.totps.last()?.next_code(&self.app);
+        let body = json!({"challenge": first.json["challenge"].as_str()?, "code": code, "trust_browser": true});
+        let reply = self.send(party, self.app.post("two-factor/verify", body)).await?;
+        self.keep_session(party, &reply, Some(self.now()));
+        self.changed("trust a browser", &self.session(party)?).await;
+        let cookie = trust_cookie(&reply)?;
+        self.parties[party].trusts.push(cookie.clone());
+        self.sign_in(party, login.header("cookie", cookie)).await.then_some(())
     }
 
     pub(super) async fn sign_in_by_passkey(&mut self, party: usize) -> Option<()> {

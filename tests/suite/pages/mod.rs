@@ -1,30 +1,27 @@
-//! The ready-made pages: what HTTP shows of them here, and whole journeys in `js/journeys.js`.
+//! The ready-made pages: what HTTP shows of them here, and what a browser does in `browser.rs`.
 
-use std::net::TcpListener;
-use std::process::Command;
+mod browser;
+mod forms;
+mod languages;
+mod released;
+mod tab;
 
-use aura_axum::{AuraAuth, Config, Provider, Theme};
-use aura_testkit::{CapturingMailer, TestClock};
-use aura_tests::{App, Env, PASSWORD, Process, Request, Server};
-use axum::routing::get;
-use serde_json::json;
+use aura_axum::{Config, Theme};
+use aura_tests::{App, Env, PASSWORD, Request};
 
 use crate::{ADA, NEW_PASSWORD};
 
 aura_tests::on_both_adapters![
     a_guard_sends_a_browser_to_sign_in_and_back_and_an_api_client_401,
+    turbo_htmx_and_a_browsers_form_are_sent_to_sign_in_too,
+    a_user_who_is_signed_in_is_sent_on_unless_asked_again,
     only_what_is_switched_on_is_shown,
     password_fields_are_masked_and_open_to_password_managers,
     a_form_has_the_limits_and_defences_of_its_route,
     names_colours_texts_and_templates_can_be_replaced,
 ];
 
-mod journeys_in_chromium {
-    aura_tests::everywhere!(@ journeys axum Axum Sqlite "needs Chromium and oathtool: cargo xtask test");
-    aura_tests::everywhere!(@ journeys actix Actix Sqlite "needs Chromium and oathtool: cargo xtask test");
-}
-
-fn pages(config: Config) -> Config {
+pub(crate) fn pages(config: Config) -> Config {
     config.pages(true).cookie_transport(true)
 }
 
@@ -76,6 +73,34 @@ async fn a_guard_sends_a_browser_to_sign_in_and_back_and_an_api_client_401(env: 
             Some("/auth/ui/account")
         );
     }
+}
+
+async fn turbo_htmx_and_a_browsers_form_are_sent_to_sign_in_too(env: Env) {
+    let app = env.with(pages).await;
+    let to = |next: &str| format!("/auth/ui/sign-in?next=https%3A%2F%2Fapp.test%2F{next}");
+    let turbo = "text/vnd.turbo-stream.html, text/html, application/xhtml+xml";
+    let read = app.get("/site/plain").header("accept", turbo).await.expect(303);
+    assert_eq!(read.header("location"), Some(&*to("site%2Fplain")));
+    let post = app.request("POST", "/site/plain");
+    for (name, value) in [("accept", turbo), ("sec-fetch-mode", "navigate")] {
+        for (referrer, back) in [("https://app.test/notes", "notes"), ("https://x.test/notes", "")]
+        {
+            let sent = post.clone().header(name, value).header("referer", referrer).await;
+            assert_eq!(sent.expect(303).header("location"), Some(&*to(back)));
+        }
+    }
+    let htmx = post.header("hx-request", "true").header("referer", "https://app.test/notes").await;
+    assert_eq!(htmx.fails(401, "not_authenticated").header("hx-redirect"), Some(&*to("notes")));
+}
+
+async fn a_user_who_is_signed_in_is_sent_on_unless_asked_again(env: Env) {
+    let app = env.with(pages).await;
+    let session = app.sign_up(ADA).await;
+    let open = async |page: &str| app.get(&format!("ui/{page}")).cookie(&session).await;
+    assert_eq!(open("sign-up").await.header("location"), Some("/auth/ui/account"));
+    assert_eq!(open("sign-in?next=/a").await.header("location"), Some("https://app.test/a"));
+    assert!(open("reauthenticate").await.text.contains("sign-in?again=true"));
+    assert!(open("sign-in?again=true").await.expect(200).text.contains("current-password"));
 }
 
 async fn only_what_is_switched_on_is_shown(env: Env) {
@@ -134,49 +159,4 @@ async fn names_colours_texts_and_templates_can_be_replaced(env: Env) {
     assert_eq!(app.get("ui/sign-up").await.text, "A &amp; B");
     let css = app.get("ui/style.css").await.text;
     assert!(css.contains("--accent: #ffe000; --on-accent: #000") && css.ends_with("a{}"));
-}
-
-/// Serves the app, and beside it on another origin the mail, the clock and a hostile form.
-async fn journeys(env: Env) {
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let base = format!("http://localhost:{}", listener.local_addr().unwrap().port());
-    let provider = Process::start(Process::node_command("provider.js").arg(&base));
-    let issuer = format!("http://127.0.0.1:{}", provider.port);
-    let config = pages(aura_testkit::config())
-        .base_url(base.as_str())
-        .totp(true)
-        .passkeys(true)
-        .magic_link(true)
-        .email_code(true);
-    let (mailer, clock) = (CapturingMailer::new(), TestClock::new());
-    let builder = AuraAuth::builder(config).mailer(mailer.clone()).clock(clock.clone());
-    let auth = crate::plugins::all(builder)
-        .provider(Provider::oidc("idp", &issuer, "app", "s3cret/+"))
-        .build()
-        .await
-        .unwrap();
-    auth.create_tables().await.unwrap();
-    let _app = Server::on(listener, env.adapter, &auth, true);
-
-    let mail = move || async move {
-        let mails = mailer.take(&auth).await;
-        axum::Json(mails.last().map(
-            |mail| json!({"link": mail.link(), "code": mail.code(), "html": mail.content.html}),
-        ))
-    };
-    let wait = move |axum::extract::Path(seconds)| async move {
-        clock.advance(std::time::Duration::from_secs(seconds));
-        aura_axum::Clock::now(&clock).timestamp().to_string()
-    };
-    let side = axum::Router::new().route("/mail", get(mail)).route("/wait/{seconds}", get(wait));
-    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let beside = format!("http://localhost:{}", listener.local_addr().unwrap().port());
-    tokio::spawn(axum::serve(listener, side).into_future());
-
-    let mut script: Command = Process::node_command("journeys.js");
-    let output = tokio::task::spawn_blocking(move || script.args([base, beside]).output())
-        .await
-        .unwrap()
-        .unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
 }

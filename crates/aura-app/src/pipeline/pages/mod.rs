@@ -1,0 +1,127 @@
+//! Serves the ready-made pages, which are in `aura-pages`, and those of plugins.
+//!
+//! What makes a form survive real use is here, so that no handler has to know of it:
+//!
+//! - `replay`: a form that is sent twice runs once, and both requests get its answer.
+//! - `shown`: a page that answers a form is reached by a redirect, so reload and Back post nothing.
+//! - `resume`: a form that needs a sign-in first is kept, and finished afterwards.
+
+mod replay;
+mod resume;
+mod shown;
+mod visitor;
+
+use aura_core::{AuraError, Result, SessionToken, Transport};
+use aura_transport::CookieTransport;
+
+use self::replay::Stamp;
+pub(crate) use self::resume::{resume, resume_without_cookies};
+use super::endpoint::admit;
+use super::{Call, Route};
+use crate::request::Response;
+
+/// What the pages know of a request besides its head and body.
+#[derive(Clone, Default)]
+pub(crate) struct PageState {
+    /// The secret in the browser's own cookie, to which all that is kept for it is bound.
+    browser: Option<SessionToken>,
+    /// A form that was posted after its session had ended, to fill the page in with.
+    unsaved: Option<Vec<u8>>,
+}
+
+pub(super) async fn serve(route: &Route, mut call: Call<'_>) -> Result<Response> {
+    let cookie = CookieTransport::for_pages(call.manager().config());
+    let presented = cookie.get_tokens(call.head.headers).into_iter().next();
+    // A script that posts a form gets plain answers. A browser says what the answer is for.
+    let may_be_browser =
+        route.method == "GET" || !call.head.headers.all("sec-fetch-dest").is_empty();
+    let new = (presented.is_none() && may_be_browser).then(SessionToken::generate).transpose()?;
+    call.page.browser = presented.or(new.clone());
+
+    let stamp = Stamp::take_from(&mut call.body);
+    let answer = match route.method {
+        "GET" => Box::pin(view(route, &call)).await,
+        _ => Box::pin(submit(route, &call, stamp)).await,
+    };
+    let mut response = answer.or_else(|error| call.dead_end(error))?;
+    Stamp::add_to(&mut response, &call)?;
+    if let Some(new) = new {
+        cookie.set_token(&new, None, &mut response.headers);
+    }
+    Ok(response)
+}
+
+async fn view(route: &Route, call: &Call<'_>) -> Result<Response> {
+    match shown::find(route, call).await? {
+        Some(response) => Ok(response),
+        None => attempt(route, call).await,
+    }
+}
+
+async fn submit(route: &Route, call: &Call<'_>, stamp: Option<Stamp>) -> Result<Response> {
+    let Some(stamp) = stamp.filter(|_| call.page.browser.is_some()) else {
+        return attempt(route, call).await;
+    };
+    let (url, form) = (own_url(route, call), String::from_utf8_lossy(&call.body));
+    replay::once(
+        call,
+        &[stamp.nonce.expose(), &url, &form],
+        Box::pin(async {
+            let signed_in =
+                call.auth.state.current(call.head).await?.map(|current| current.user.id);
+            let response = match stamp.user.zip(signed_in) {
+                Some((shown_to, signed_in)) if shown_to != signed_in => {
+                    call.dead_end(other_user())?
+                }
+                _ => attempt(route, call).await?,
+            };
+            Ok(shown::by_redirect(response, &page_of(route, call), call).await)
+        }),
+    )
+    .await
+}
+
+/// Runs a route. What it refuses is answered with the page that can mend that, or else with the error.
+async fn attempt(route: &Route, call: &Call<'_>) -> Result<Response> {
+    let run = async {
+        // Every page needs the user: for its language, and for the stamp of its forms.
+        call.auth.state.current(call.head).await?;
+        (route.handler)(admit(route, call.clone()).await?).await
+    };
+    let error = match run.await {
+        Ok(response) => return Ok(response),
+        Err(error) => error,
+    };
+    let Some((page, more)) = call.auth.state.mending_page(&error) else {
+        return call.dead_end(error);
+    };
+    let next = match route.method {
+        "GET" => call.site()?.link(&own_url(route, call), ""),
+        _ => resume::keep(route, call, &error).await?,
+    };
+    let more = if next.is_empty() { "" } else { more };
+    Ok(Response::redirect(&(call.site()?.link(page, &next) + more)))
+}
+
+fn other_user() -> AuraError {
+    AuraError::refused(
+        "Someone else has signed in since this page was opened, so nothing was changed.",
+    )
+}
+
+/// The request's path from after `ui/`, and its query.
+fn own_url(route: &Route, call: &Call<'_>) -> String {
+    let ends = Vec::from_iter(call.head.path.rsplit('/').take(route.path.matches('/').count()));
+    let path = Vec::from_iter(ends.into_iter().rev()).join("/");
+    let kept =
+        call.head.query.split('&').filter(|pair| !pair.is_empty() && !pair.starts_with("shown="));
+    match Vec::from_iter(kept).join("&").as_str() {
+        "" => path,
+        query => format!("{path}?{query}"),
+    }
+}
+
+/// The same of the page that a form is on: its own URL if that has a page, or else the account page.
+fn page_of(form: &Route, call: &Call<'_>) -> String {
+    call.page_route("GET", &form.path).map_or("account".into(), |_| own_url(form, call))
+}

@@ -1,0 +1,240 @@
+// Every form of the pages, plugins' included. matrix.js puts each through all of its habits, and fails
+// if the app has a form that is not listed here.
+//
+//   reach    Opens the form and fills it in, for a new user who is signed in unless `anonymous`.
+//   link     Gives the mailed link that opens the form, if that is how it is reached.
+//   button   Its submit button.
+//   done     What the page says once it has worked.
+//   mistake  Fields to spoil it with.
+//   typed    The fields that must keep their text.
+//   lapses   It rests on a link or a code that is dead after a night.
+import { FIREFOX, NEW_PASSWORD, PASSWORD, mail, nextCode } from "./rig.js";
+
+const PRIMARY = "button.primary";
+const IN_DIALOG = ":popover-open button.destroy";
+const action = (name) => `button[value="${name}"]`;
+const HOME = "Your account";
+
+const mailed = (route) => async (user) => {
+  await user.call("POST", route, { email: user.email });
+  return (await mail()).link;
+};
+
+async function turnOnTotp(user) {
+  const { secret } = await user.call("POST", "totp/enroll");
+  await user.call("POST", "totp/confirm", { code: await nextCode(secret) });
+  user.seed = secret;
+}
+
+/** Opens the account page, and on it the fold or the dialog that holds `inside`. */
+async function unfold(page, inside) {
+  await page.open("account");
+  const holder = page.locator("details, [popover]").filter({ has: page.locator(inside) }).first();
+  const id = await holder.getAttribute("id");
+  await (id ? page.locator(`[popovertarget="${id}"]`).first() : holder.locator("summary")).click();
+}
+const dialogFor = (name) => (page) => unfold(page, `input[value="${name}"]`);
+
+const asksForMail = (name) => ({
+  name,
+  anonymous: true,
+  reach: (page, user) => page.open(name, { email: user.email }),
+  mistake: { email: "nobody" },
+  typed: ["email"],
+  done: "Check your inbox",
+});
+
+export const FORMS = [
+  {
+    name: "sign-in",
+    anonymous: true,
+    reach: (page, user) => page.open("sign-in", { email: user.email, password: PASSWORD }),
+    mistake: { password: "a wrong one" },
+    typed: ["email"],
+    done: HOME,
+  },
+  {
+    name: "sign-up",
+    anonymous: true,
+    reach: (page, user) => page.open("sign-up", { name: "آدا", email: `new-${user.email}`, new_password: PASSWORD }),
+    mistake: { new_password: "short" },
+    typed: ["name", "email"],
+    done: HOME,
+  },
+  asksForMail("forgot-password"),
+  asksForMail("magic-link"),
+  { ...asksForMail("verify-email"), unverified: true },
+  {
+    name: "email-code",
+    anonymous: true,
+    lapses: true,
+    async reach(page, user) {
+      await page.open("email-code", { email: user.email });
+      await page.send(PRIMARY);
+      await page.fill("#code", (await mail()).code);
+    },
+    mistake: { code: "1" },
+    done: HOME,
+  },
+  {
+    name: "two-factor",
+    anonymous: true,
+    lapses: true,
+    prepare: turnOnTotp,
+    async reach(page, user) {
+      await page.open("sign-in", { email: user.email, password: PASSWORD });
+      await page.send(PRIMARY);
+      await page.fill("#code", await nextCode(user.seed));
+      await page.check("[name=trust]");
+    },
+    mistake: { code: "1" },
+    done: "Trusted browsers",
+  },
+  {
+    name: "reauthenticate",
+    forgets: true,
+    reach: (page) => page.open("reauthenticate", { password: PASSWORD }),
+    mistake: { password: "a wrong one" },
+    done: HOME,
+  },
+  {
+    name: "reset-link",
+    anonymous: true,
+    lapses: true,
+    link: mailed("password/forgot"),
+    reach: (page) => page.fill("#new_password", NEW_PASSWORD),
+    mistake: { new_password: "password" },
+    done: "Your password is set",
+  },
+  { name: "magic-link-link", anonymous: true, lapses: true, link: mailed("magic-link"), done: HOME },
+  { name: "verify-link", anonymous: true, unverified: true, link: mailed("email/send-verification"), done: "Your address is confirmed" },
+  {
+    name: "undo-link",
+    anonymous: true,
+    async link(user) {
+      await user.call("POST", "email/change", { new_email: `moved-${user.email}` });
+      await user.call("POST", "email/verify", { token: new URL((await mail()).link).searchParams.get("token") });
+      return (await mail()).link;
+    },
+    done: "Your email address is restored",
+  },
+  {
+    name: "unlock-link",
+    anonymous: true,
+    async link(user) {
+      for (let tries = 0; tries < 10; tries++) await user.call("POST", "login", { email: user.email, password: "a guess" });
+      return (await mail()).link;
+    },
+    done: "You can try again",
+  },
+  {
+    name: "profile",
+    reach: (page) => unfold(page, "#name").then(() => page.type({ name: "آدا" })),
+    button: action("profile"),
+    mistake: { name: "آ".repeat(300) },
+    typed: ["name"],
+    done: "Your name is saved",
+  },
+  {
+    name: "email",
+    reach: (page, user) => unfold(page, "#new_email").then(() => page.type({ new_email: `moved-${user.email}` })),
+    button: action("email"),
+    mistake: { new_email: "nobody" },
+    typed: ["new_email"],
+    done: "A link is on its way",
+  },
+  { name: "verify", unverified: true, reach: (page) => page.open("account"), button: action("verify"), done: "A link is on its way" },
+  {
+    name: "password",
+    prepare: turnOnTotp,
+    reach: (page) => unfold(page, "#password").then(() => page.type({ password: PASSWORD, new_password: NEW_PASSWORD })),
+    button: action("password"),
+    mistake: { password: "a wrong one" },
+    done: "Your password is changed",
+  },
+  {
+    name: "first-password",
+    async prepare(user) {
+      const [password] = await user.call("GET", "accounts");
+      await user.call("DELETE", `accounts/${password.id}`);
+    },
+    noPassword: true,
+    reach: (page) => page.open("account"),
+    button: action("first-password"),
+    done: "A link is on its way",
+  },
+  { name: "totp", reach: (page) => page.open("account"), button: action("totp"), done: "Add an authenticator" },
+  {
+    name: "totp-confirm",
+    lapses: true,
+    async reach(page) {
+      await page.open("account");
+      await page.send(action("totp"));
+      await page.fill("#code", await nextCode(await page.innerText(".key")));
+    },
+    mistake: { code: "1" },
+    done: "Save your recovery codes",
+  },
+  { name: "recovery-codes", prepare: turnOnTotp, reach: dialogFor("recovery-codes"), button: IN_DIALOG, done: "Save your recovery codes" },
+  { name: "totp-off", prepare: turnOnTotp, reach: dialogFor("totp-off"), button: IN_DIALOG, done: "Two-step sign-in is off" },
+  {
+    name: "distrust",
+    async prepare(user) {
+      await turnOnTotp(user);
+      const { challenge } = await user.call("POST", "login", { email: user.email, password: PASSWORD });
+      await user.call("POST", "two-factor/verify", { challenge, code: await nextCode(user.seed), trust_browser: true });
+    },
+    reach: dialogFor("distrust"),
+    button: IN_DIALOG,
+    done: "no longer trusted",
+  },
+  {
+    name: "rename",
+    prepare: (user) => user.addPasskey(),
+    reach: (page) => unfold(page, action("rename")).then(() => page.fill("[name=label]", "حاسوب")),
+    button: action("rename"),
+    done: "The passkey is renamed",
+  },
+  { name: "unlink", prepare: (user) => user.addPasskey(), reach: dialogFor("unlink"), button: IN_DIALOG, done: "It is removed" },
+  ...[["end-session", "That device is signed out"], ["end-others", "Your other devices are signed out"]].map(([name, done]) => ({
+    name,
+    async prepare(user) {
+      for (const agent of [FIREFOX, "iPhone Safari/1"]) {
+        await user.call("POST", "login", { email: user.email, password: PASSWORD }, { cookie: "", "user-agent": agent });
+      }
+    },
+    reach: dialogFor(name),
+    button: IN_DIALOG,
+    done,
+  })),
+  {
+    name: "delete",
+    reach: (page, user) => unfold(page, "#confirm").then(() => page.type({ confirm: user.email })),
+    button: action("delete"),
+    mistake: { confirm: "other@example.com" },
+    typed: ["confirm"],
+    done: "Your account is deleted",
+  },
+  { name: "sign-out", forgets: true, reach: (page) => page.open("account"), button: action("sign-out"), done: "Forgot password?" },
+  {
+    name: "username",
+    reach: (page, user) => page.open("username", { username: `user${user.number}` }),
+    mistake: { username: "admin" },
+    typed: ["username"],
+    done: "Your username is saved",
+  },
+  {
+    name: "api-key",
+    reach: (page) => page.open("api-keys/new", { name: "نسخ" }).then(() => page.check("[name=scopes]")),
+    mistake: { name: "آ".repeat(101) },
+    typed: ["name"],
+    done: "Copy your API key",
+  },
+  {
+    name: "api-key-revoke",
+    prepare: (user) => user.call("POST", "api-keys", { name: "نسخ", scopes: ["notes:read"] }),
+    reach: (page) => unfold(page, 'form[action$="/revoke"]'),
+    button: IN_DIALOG,
+    done: "The API key is revoked",
+  },
+].map((form) => ({ button: PRIMARY, typed: [], ...form }));

@@ -1,0 +1,157 @@
+//! What is stored between a browser's requests, and who can get at it.
+
+use std::future::IntoFuture;
+
+use aura_axum::MailKind;
+use aura_tests::{Env, PASSWORD, TestDb};
+use futures_util::future::join_all;
+
+use super::pages;
+use super::tab::Tab;
+use crate::devices::Totp;
+use crate::{ADA, BOB, NEW_PASSWORD};
+
+aura_tests::on_each_database![a_form_that_reaches_two_instances_at_once_runs_once];
+
+aura_tests::on_both_adapters![
+    an_answer_is_repeated_only_to_its_browser_and_only_for_a_moment,
+    a_shown_page_opens_only_in_its_browser_and_session,
+    a_kept_change_is_finished_once_and_only_for_its_browser_and_user,
+    a_form_from_nobody_is_shown_again_and_never_sent,
+    an_ip_address_can_have_only_so_many_answers_stored,
+    only_a_page_that_stays_here_limits_where_its_form_may_lead,
+];
+
+const CHANGE: &str = "action=email&new_email=new%40example.com";
+
+async fn a_form_that_reaches_two_instances_at_once_runs_once(env: Env) {
+    let app = env.with(pages).await;
+    let other = env.reopen(TestDb::at(app.db.url.clone()), pages, |parts| parts).await;
+    let mut tab = Tab::new(*app, None);
+    tab.open("sign-up").await;
+    let fields = format!("name=&email={ADA}&new_password={PASSWORD}");
+    let sends = [*app, *other, *app, *other].map(|client| {
+        tab.client = client;
+        tab.form("sign-up", &fields).into_future()
+    });
+    let replies = join_all(sends).await;
+    let cookie = replies[0].header("set-cookie").unwrap();
+    assert!(
+        replies.iter().all(|it| it.status == 303 && it.all("set-cookie") == [cookie]),
+        "{replies:?}"
+    );
+    assert_eq!((app.db.count("users").await, app.db.count("sessions").await), (1, 1));
+    tab.receive(&replies[3]);
+    let token = &tab.cookies["aura_token"];
+    assert_eq!(app.db.count(&format!("verifications WHERE data LIKE '%{token}%'")).await, 0);
+    assert!(tab.open("account").await.text.contains("Your account"));
+}
+
+async fn an_answer_is_repeated_only_to_its_browser_and_only_for_a_moment(env: Env) {
+    let app = env.with(|config| pages(config).magic_link(true)).await;
+    app.sign_up_verified(ADA).await;
+    let token = app.mailed_token("magic-link", ADA).await;
+    let mut tab = Tab::new(*app, None);
+    tab.open(&format!("magic-link?token={token}")).await;
+    let signs_in = async |tab: &Tab| {
+        let reply = tab.form("magic-link", &format!("token={token}")).await;
+        reply.all("set-cookie").iter().any(|cookie| cookie.starts_with("aura_token="))
+    };
+    let mut copier = tab.clone();
+    copier.cookies.insert("aura_browser".into(), "A".repeat(43));
+    assert!(signs_in(&tab).await && signs_in(&tab).await && !signs_in(&copier).await);
+    app.wait(30);
+    assert!(!signs_in(&tab).await);
+}
+
+async fn a_shown_page_opens_only_in_its_browser_and_session(env: Env) {
+    let app = env.with(|config| pages(config).totp(true)).await;
+    let (session, other_session) = (app.sign_up(ADA).await, app.sign_in(ADA).await);
+    let mut tab = Tab::new(*app, Some(&session));
+    tab.open("account").await;
+    let url = tab.post("account", "action=totp").await;
+    let shows_seed = async |tab: &Tab| tab.clone().open(&url).await.text.contains("Scan this");
+    let mut later = tab.clone();
+    later.cookies.insert("aura_token".into(), other_session);
+    assert!(shows_seed(&tab).await && !shows_seed(&later).await);
+    assert!(!shows_seed(&Tab::new(*app, Some(&session))).await);
+    app.wait(600);
+    assert!(!shows_seed(&tab).await);
+}
+
+async fn a_kept_change_is_finished_once_and_only_for_its_browser_and_user(env: Env) {
+    let app = env.with(|config| pages(config).totp(true)).await;
+    let (session, bobs) = (app.sign_up_verified(ADA).await, app.sign_up(BOB).await);
+    let totp = Totp::turn_on(&app, &session).await.unwrap();
+    let (mut thief, mut owner) = (Tab::new(*app, Some(&session)), Tab::new(*app, Some(&session)));
+    thief.open("account").await;
+    app.wait(600);
+    app.mails().await;
+    let code = || format!("action=code&code={}", totp.next_code(&app));
+
+    // Neither a link nor a change that was left with no cookie is confirmed by the owner.
+    let bait = thief.post("account", CHANGE).await;
+    app.request("POST", "ui/account").cookie(&session).body(CHANGE).await.expect(303);
+    owner.open(&bait).await;
+    assert!(owner.send(&bait, &code()).await.text.contains("could not finish"));
+    assert!(app.mails().await.is_empty());
+
+    app.wait(600);
+    let detour = owner.post("account", CHANGE).await;
+    let mut as_bob = owner.clone();
+    let resume = owner.post(&detour, &code()).await;
+    for _ in 0..2 {
+        owner.open(&resume).await.expect(200);
+        app.wait(30);
+    }
+    assert_eq!(
+        app.mails().await.iter().filter(|it| it.kind == MailKind::ConfirmEmailChange).count(),
+        1
+    );
+
+    app.wait(600);
+    let detour = owner.post("account", CHANGE).await;
+    as_bob.cookies.insert("aura_token".into(), bobs);
+    as_bob.open(&detour).await;
+    let page = as_bob.send(&detour, &format!("password={PASSWORD}")).await;
+    assert!(page.text.contains("Someone else has signed in") && app.mails().await.is_empty());
+}
+
+async fn a_form_from_nobody_is_shown_again_and_never_sent(env: Env) {
+    let app = env.with(pages).await;
+    app.sign_up_verified(ADA).await;
+    let mut tab = Tab::new(*app, None);
+    tab.open("sign-in").await;
+    let detour = tab.post("account", &format!("{CHANGE}&new_password={NEW_PASSWORD}")).await;
+    tab.open(&detour).await;
+    let page = tab.send(&detour, &format!("email={ADA}&password={PASSWORD}")).await.text;
+    assert!(page.contains("nothing was changed") && page.contains(r#"value="new@example.com""#));
+    assert!(!page.contains(NEW_PASSWORD) && app.mails().await.is_empty());
+}
+
+async fn an_ip_address_can_have_only_so_many_answers_stored(env: Env) {
+    let app = env.with(|config| pages(config).rate_limit(true).rate_limit_per_address(1)).await;
+    let mut tab = Tab::new(*app, None);
+    tab.open("sign-in").await;
+    for _ in 0..12 {
+        assert!(
+            tab.send("sign-in", "email=a&password=b")
+                .await
+                .expect(422)
+                .text
+                .contains("it has no @")
+        );
+    }
+    assert_eq!(app.db.count("verifications").await, 10);
+}
+
+async fn only_a_page_that_stays_here_limits_where_its_form_may_lead(env: Env) {
+    let app = env.with(pages).await;
+    for (page, is_limited) in [("ui/sign-in", true), ("ui/sign-in?next=/checkout", false)] {
+        let reply = app.get(page).await;
+        let policy = reply.header("content-security-policy").unwrap();
+        assert!(
+            policy.contains("default-src 'none'") && policy.contains("form-action") == is_limited
+        );
+    }
+}
