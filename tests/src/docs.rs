@@ -15,6 +15,7 @@ pages! {
     databases: "docs/databases.md",
     deploying: "docs/deploying.md",
     hooks: "docs/hooks.md",
+    languages: "docs/languages.md",
     mail: "docs/mail.md",
     models_and_backend: "docs/models-and-backend.md",
     oauth: "docs/oauth.md",
@@ -29,5 +30,6 @@ pages! {
     routes: "docs/routes.md",
     sessions: "docs/sessions-and-cookies.md",
     testing: "docs/testing.md",
+    totp: "docs/totp.md",
     usernames: "docs/usernames.md",
 }

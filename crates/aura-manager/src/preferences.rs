@@ -1,7 +1,8 @@
 //! The little that is remembered of a user for the sake of mails and pages. It is stored as a
 //! verification that names no user, so that it fits any backend and outlives a change of credentials.
 
-use aura_core::{Result, Secret, Table, TokenDigest, UserId, Verification};
+use aura_core::chrono::TimeDelta;
+use aura_core::{Result, Secret, Table, Timestamp, TokenDigest, UserId, Verification};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
@@ -9,12 +10,15 @@ use crate::UserManager;
 use crate::purpose::Purpose;
 
 const PURPOSE: Purpose = Purpose::Preferences;
+const GUESS_COUNTS_AFTER: TimeDelta = TimeDelta::days(7);
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 struct Preferences {
     /// As [`Client::languages`](aura_core::Client::languages) gives them.
     languages: Option<String>,
+    /// Those of the latest sign-ins, and since when, while there are no others.
+    guessed: Option<(String, Timestamp)>,
     passkey_offered: bool,
 }
 
@@ -26,17 +30,24 @@ impl UserManager {
     /// Notes this client's languages as those of the user's mail. Only the client that signs up, and
     /// one that proves the mailbox, may: an intruder must not make the owner's warnings unreadable.
     pub(crate) async fn note_languages(&self, user_id: UserId) {
-        self.change_languages(user_id, |known, new| *known = Some(new)).await;
+        self.change_languages(user_id, |it, new| (it.languages, it.guessed) = (Some(new), None))
+            .await;
     }
 
-    /// The same for a user whose languages are not known yet, such as an imported one.
-    pub(crate) async fn note_first_languages(&self, user_id: UserId) {
-        self.change_languages(user_id, |known, new| *known = known.take().or(Some(new))).await;
+    /// At a sign-in of a user whose languages are not known, such as an imported one. It may be an
+    /// intruder's, so it counts only after a week in which no sign-in has differed.
+    pub(crate) async fn guess_languages(&self, user_id: UserId) {
+        let guess = |it: &mut Preferences, new| {
+            if it.languages.is_none() && it.guessed.as_ref().is_none_or(|(old, _)| *old != new) {
+                it.guessed = Some((new, self.now()));
+            }
+        };
+        self.change_languages(user_id, guess).await;
     }
 
-    async fn change_languages(&self, user_id: UserId, set: fn(&mut Option<String>, String)) {
+    async fn change_languages(&self, user_id: UserId, set: impl FnOnce(&mut Preferences, String)) {
         let Some(languages) = self.client.languages().filter(|_| self.has_mailer()) else { return };
-        let change = |it: &mut Preferences| set(&mut it.languages, languages.to_owned());
+        let change = |it: &mut Preferences| set(it, languages.to_owned());
         if let Err(error) = self.change_preferences(user_id, change).await {
             tracing::warn!(%error, "could not note a user's language");
         }
@@ -44,7 +55,9 @@ impl UserManager {
 
     /// A mail is better sent in the fallback language than not at all, so a failure gives `None`.
     pub(crate) async fn languages_of(&self, user_id: UserId) -> Option<String> {
-        self.preferences(user_id).await.ok()?.languages
+        let Preferences { languages, guessed, .. } = self.preferences(user_id).await.ok()?;
+        let settled = guessed.filter(|(_, since)| self.now() - *since >= GUESS_COUNTS_AFTER);
+        languages.or(settled.map(|(guess, _)| guess))
     }
 
     /// Says `true` the first time that it is asked about a user.

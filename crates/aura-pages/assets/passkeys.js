@@ -33,8 +33,12 @@ function fromJson(options) {
 function toJson({ id, rawId, type, response }) {
   const fields = ["clientDataJSON", "attestationObject", "authenticatorData", "signature", "userHandle"];
   const encoded = Object.fromEntries(fields.map((name) => [name, encode(response[name])]));
-  // An imitation may have inherited this method, too.
-  const transports = Object.hasOwn(response, "attestationObject") && !Object.hasOwn(response, "getTransports") ? undefined : response.getTransports?.();
+  let transports;
+  try {
+    transports = response.getTransports();
+  } catch {
+    // They are only a hint. A sign-in has none, and an imitation may have only inherited the method.
+  }
   return { id, rawId: encode(rawId), type, response: { ...encoded, transports }, clientExtensionResults: {} };
 }
 

@@ -53,6 +53,12 @@ impl CookieTransport {
         Self::auxiliary("aura_browser", config)
     }
 
+    /// The cookie that opens the forms which wait for a sign-in. It holds a list, for several tabs.
+    #[doc(hidden)]
+    pub fn for_pending(config: &Config) -> Self {
+        Self::auxiliary("aura_pending", config)
+    }
+
     /// The cookie of a trusted browser, which holds a list: a token for each user who trusts it.
     #[doc(hidden)]
     pub fn for_trust(config: &Config) -> Self {

@@ -57,6 +57,7 @@ fn config(port: u16) -> Result<Config, Box<dyn Error>> {
         .email_code(true)
         .passwordless_sign_up(true)
         .totp(true)
+        .trusted_browser_seconds(30 * DAY)
         .passkeys(true)
         .pages(true)
         .session_idle_seconds(3 * DAY)

@@ -1,5 +1,5 @@
-// Puts every form through the habits of real users: matrix.js APP_ORIGIN SIDE_ORIGIN HABITS PATHS
-// HABITS are names separated by commas, and PATHS all the paths to which the app takes a form.
+// Puts every form through the habits of real users: matrix.js APP_ORIGIN SIDE_ORIGIN HABIT PATHS
+// HABIT is "all", or one to try on a few forms. PATHS are all the paths to which the app takes a form.
 import assert from "node:assert/strict";
 import { connect, createServer } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -170,8 +170,12 @@ const HABITS = {
 };
 
 const failures = [];
-for (const habit of more[0] === "all" ? Object.keys(HABITS) : more[0].split(",")) {
-  for (const form of FORMS.filter(({ name }) => name.match(process.env.FORMS ?? ""))) {
+const isWhole = more[0] === "all" && !process.env.FORMS;
+// A double click is held against a single one.
+const habits = more[0] === "all" ? Object.keys(HABITS) : ["reload and Back", more[0]];
+const picked = process.env.FORMS ?? (more[0] === "all" ? "" : "^(sign-up|reauthenticate|totp-confirm|api-key)$");
+for (const habit of habits) {
+  for (const form of FORMS.filter(({ name }) => name.match(picked))) {
     await HABITS[habit](form).catch((error) => failures.push(`${form.name}, ${habit}: ${error.stack.slice(0, 900)}`));
     held = null;
   }
@@ -179,6 +183,6 @@ for (const habit of more[0] === "all" ? Object.keys(HABITS) : more[0].split(",")
 assert.ok(!failures.length, failures.join("\n\n"));
 
 const isPosted = (path) => [...posted].some((sent) => new RegExp(`^${path.replace(/{\w+}/g, "[^/]+")}$`).test(sent));
-assert.deepEqual([...more[1].split(","), ...offered].filter((form) => !isPosted(form)), [], "forms.js lacks these");
+if (isWhole) assert.deepEqual([...more[1].split(","), ...offered].filter((form) => !isPosted(form)), [], "forms.js lacks these");
 line.close();
 await finish();

@@ -39,7 +39,7 @@ async fn journeys(env: Env) {
 /// Only a double click depends on the adapter, which must outlast the browser's hanging up.
 async fn every_form_survives_real_use(env: Env) {
     let is_axum = matches!(env.adapter, Adapter::Axum);
-    run(env, "matrix.js", if is_axum { "all" } else { "reload and Back,double click" }).await;
+    run(env, "matrix.js", if is_axum { "all" } else { "double click" }).await;
 }
 
 async fn every_page_and_mail_is_accessible_and_translated(env: Env) {

@@ -18,6 +18,8 @@ aura_tests::on_both_adapters![
     a_shown_page_opens_only_in_its_browser_and_session,
     a_kept_change_is_finished_once_and_only_for_its_browser_and_user,
     a_form_from_nobody_is_shown_again_and_never_sent,
+    a_form_whose_session_has_ended_is_not_shown_to_the_next_user,
+    a_sign_in_that_is_sent_again_after_signing_out_signs_in_again,
     an_ip_address_can_have_only_so_many_answers_stored,
     only_a_page_that_stays_here_limits_where_its_form_may_lead,
 ];
@@ -58,14 +60,14 @@ async fn an_answer_is_repeated_only_to_its_browser_and_only_for_a_moment(env: En
         reply.all("set-cookie").iter().any(|cookie| cookie.starts_with("aura_token="))
     };
     let mut copier = tab.clone();
-    copier.cookies.insert("aura_browser".into(), "A".repeat(43));
+    copier.cookies.insert("__Host-aura_browser".into(), "A".repeat(43));
     assert!(signs_in(&tab).await && signs_in(&tab).await && !signs_in(&copier).await);
     app.wait(30);
     assert!(!signs_in(&tab).await);
 }
 
 async fn a_shown_page_opens_only_in_its_browser_and_session(env: Env) {
-    let app = env.with(|config| pages(config).totp(true)).await;
+    let app = env.with(|config| pages(config).totp(true).bearer_transport(true)).await;
     let (session, other_session) = (app.sign_up(ADA).await, app.sign_in(ADA).await);
     let mut tab = Tab::new(*app, Some(&session));
     tab.open("account").await;
@@ -80,11 +82,12 @@ async fn a_shown_page_opens_only_in_its_browser_and_session(env: Env) {
 }
 
 async fn a_kept_change_is_finished_once_and_only_for_its_browser_and_user(env: Env) {
-    let app = env.with(|config| pages(config).totp(true)).await;
+    let app = env.with(|config| pages(config).totp(true).bearer_transport(true)).await;
     let (session, bobs) = (app.sign_up_verified(ADA).await, app.sign_up(BOB).await);
     let totp = Totp::turn_on(&app, &session).await.unwrap();
-    let (mut thief, mut owner) = (Tab::new(*app, Some(&session)), Tab::new(*app, Some(&session)));
-    thief.open("account").await;
+    let mut owner = Tab::new(*app, Some(&session));
+    owner.open("account").await;
+    let mut thief = owner.clone();
     app.wait(600);
     app.mails().await;
     let code = || format!("action=code&code={}", totp.next_code(&app));
@@ -98,7 +101,6 @@ async fn a_kept_change_is_finished_once_and_only_for_its_browser_and_user(env: E
 
     app.wait(600);
     let detour = owner.post("account", CHANGE).await;
-    let mut as_bob = owner.clone();
     let resume = owner.post(&detour, &code()).await;
     for _ in 0..2 {
         owner.open(&resume).await.expect(200);
@@ -111,6 +113,7 @@ async fn a_kept_change_is_finished_once_and_only_for_its_browser_and_user(env: E
 
     app.wait(600);
     let detour = owner.post("account", CHANGE).await;
+    let mut as_bob = owner.clone();
     as_bob.cookies.insert("aura_token".into(), bobs);
     as_bob.open(&detour).await;
     let page = as_bob.send(&detour, &format!("password={PASSWORD}")).await;
@@ -129,10 +132,36 @@ async fn a_form_from_nobody_is_shown_again_and_never_sent(env: Env) {
     assert!(!page.contains(NEW_PASSWORD) && app.mails().await.is_empty());
 }
 
+async fn a_form_whose_session_has_ended_is_not_shown_to_the_next_user(env: Env) {
+    let app = env.with(pages).await;
+    let (session, _) = (app.sign_up(ADA).await, app.sign_up(BOB).await);
+    let mut tab = Tab::new(*app, Some(&session));
+    tab.open("account").await;
+    app.request("POST", "logout").cookie(&session).await.expect(200);
+    let detour = tab.post("account", CHANGE).await;
+    tab.open(&detour).await;
+    let page = tab.send(&detour, &format!("email={BOB}&password={PASSWORD}")).await.text;
+    assert!(page.contains("Someone else has signed in") && !page.contains("new@example.com"));
+}
+
+async fn a_sign_in_that_is_sent_again_after_signing_out_signs_in_again(env: Env) {
+    let app = env.with(pages).await;
+    app.sign_up(ADA).await;
+    let mut restored = Tab::new(*app, None);
+    restored.open("sign-in").await;
+    for _ in 0..2 {
+        let mut tab = restored.clone();
+        let page = tab.send("sign-in", &format!("email={ADA}&password={PASSWORD}")).await;
+        assert!(page.text.contains("Your account"));
+        tab.send("account", "action=sign-out").await;
+    }
+}
+
 async fn an_ip_address_can_have_only_so_many_answers_stored(env: Env) {
     let app = env.with(|config| pages(config).rate_limit(true).rate_limit_per_address(1)).await;
     let mut tab = Tab::new(*app, None);
     tab.open("sign-in").await;
+    tab.form("sign-in", &format!("email={}", "a".repeat(9000))).await.expect(422);
     for _ in 0..12 {
         assert!(
             tab.send("sign-in", "email=a&password=b")

@@ -121,7 +121,10 @@ async fn a_mail_is_in_its_readers_language_whoever_causes_it(env: Env) {
     admin.create_user(bob, Some(&aura_axum::Password::new(PASSWORD))).await.unwrap();
     assert_eq!(language_of(&ask("password/forgot", BOB, "ar").await.content.html), "en");
     speaking(app.login(BOB, PASSWORD), "pt-BR").await.expect(200);
-    assert_eq!(language_of(&ask("password/forgot", BOB, "ar").await.content.html), "pt");
+    for expected in ["en", "pt"] {
+        assert_eq!(language_of(&ask("password/forgot", BOB, "ar").await.content.html), expected);
+        app.wait(7 * crate::DAY);
+    }
 
     app.delete("me").cookie(&app.sign_in(ADA).await).await.expect(204);
     let last = app.mail().await;

@@ -31,7 +31,8 @@ async fn its_templates_work_one_at_a_time_and_all_together() {
 }
 
 async fn walk(theme: Theme) {
-    let settings = |config| pages(config).totp(true).passkeys(true).email_code(true);
+    let settings =
+        |config| pages(config).bearer_transport(true).totp(true).passkeys(true).email_code(true);
     let app = ENV.build(settings, |parts| crate::plugins::all(parts).theme(theme)).await;
     let mut tab = Tab::new(*app, None);
     let expect = |page: aura_tests::Reply, wanted: &[&str]| {

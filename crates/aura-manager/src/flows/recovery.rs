@@ -43,6 +43,8 @@ impl UserManager {
                 && this.get_user(id).await?.email != *email
             {
                 this.displace_squatter(email).await?;
+                // The language is that of whoever read the other mailbox.
+                this.forget_preferences(id).await?;
             }
             let user = this.override_address(id, change, Some(EventKind::AccountRecovered)).await?;
             this.lift_limits_or_log(&user).await;
@@ -68,6 +70,7 @@ impl UserManager {
             self.spend(&link).await.map(|()| user)
         };
         let user = self.with_address_lease(user_id, undo).await?;
+        self.note_languages(user.id).await;
         self.emit(EventKind::EmailChangeUndone, &user).await;
         self.lift_limits_or_log(&user).await;
         self.start_reset(&user, EventKind::EmailChangeUndone).await;

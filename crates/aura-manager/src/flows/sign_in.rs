@@ -158,7 +158,7 @@ impl UserManager {
             Err(error) => return Err(self.turn_away(&user, method, error).await),
         };
         self.remember_address(&user).await?;
-        self.note_first_languages(user.id).await;
+        self.guess_languages(user.id).await;
 
         let (token, now) = (SessionToken::generate()?, self.now());
         let mut session =

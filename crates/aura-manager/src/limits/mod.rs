@@ -77,13 +77,15 @@ impl UserManager {
             .await
     }
 
-    /// Counts one form whose answer the pages would store, and says whether this IP address may have
-    /// another stored. The form is answered either way.
+    /// Counts one row that the pages would store for a form, and says whether this IP address may have
+    /// it. The form is answered either way, so clients whose address is unknown can share a count.
     #[doc(hidden)]
     pub async fn count_stored_form(&self) -> Result<bool> {
-        let limit = self.config().rate_limit_per_address.saturating_mul(10);
-        let bucket = self.address_bucket("stored_forms", limit, QUARTER_HOUR);
-        Ok(self.take_all(bucket.as_slice()).await?.is_none())
+        let (network, usual) = (self.network(), self.config().rate_limit_per_address);
+        let limit = usual.saturating_mul(if network.is_some() { 10 } else { 200 });
+        let bucket =
+            self.bucket("stored_forms", &[&network.unwrap_or_default()], limit, QUARTER_HOUR);
+        Ok(self.take_one(&bucket).await? == Taken::Allowed)
     }
 
     /// Each change of credentials sends a mail and voids the owner's reset link, so an intruder

@@ -138,8 +138,12 @@ impl Page<'_> {
 
     /// Says where a link went. `again` is the page that sends another.
     pub(super) async fn check_inbox(&self, text: &str, again: &str) -> Result<Answer> {
-        if let Some(kept) = self.kept_next() {
-            kept.put(&self.next, NEXT_KEPT_FOR).await?;
+        match self.kept_next() {
+            Some(kept) if self.next.is_empty() => drop(kept.take::<String>().await?),
+            Some(kept) if self.manager().count_stored_form().await? => {
+                kept.put(&self.next, NEXT_KEPT_FOR).await?;
+            }
+            _ => {}
         }
         let (email, step) = (self.text("email"), self.step("Send link again", again));
         let context = json!({ "icon": "mail", "title": "Check your inbox", "text": text, "email": email, "step": step });

@@ -19,7 +19,7 @@ pub(crate) struct Page<'a> {
     pub(super) posted: bool,
     pub(super) fields: BTreeMap<String, Secret>,
     /// The form to fill the page in with.
-    typed: &'a [u8],
+    typed: Option<&'a [u8]>,
     /// Whether a user who is signed in wants to sign in once more.
     pub(super) again: bool,
     /// Checked, or else empty.
@@ -41,7 +41,7 @@ impl<'a> Page<'a> {
             site,
             visitor,
             posted: request.form.is_some(),
-            typed: request.form.or(request.unsaved).unwrap_or_default(),
+            typed: request.form.or(request.unsaved),
             again: request.page == "reauthenticate"
                 || fields.get("again").is_some_and(|again| again.expose() == "true"),
             fields,
@@ -152,7 +152,8 @@ impl<'a> Page<'a> {
         error: Option<AuraError>,
     ) -> Result<Answer> {
         let mut lists = BTreeMap::<_, Vec<_>>::new();
-        for (name, value) in form_urlencoded::parse(self.typed).filter(|(name, _)| !is_secret(name))
+        for (name, value) in form_urlencoded::parse(self.typed.unwrap_or_default())
+            .filter(|(name, _)| !is_secret(name))
         {
             lists.entry(name).or_default().push(value);
         }
@@ -160,7 +161,7 @@ impl<'a> Page<'a> {
             lists.iter().map(|(name, all)| (name.clone(), json!(all.last()))).collect();
         context["form_lists"] = json!(lists);
         context["errors"] = error.iter().flat_map(|error| self.explain(error)).collect();
-        if !self.posted && !self.typed.is_empty() {
+        if !self.posted && self.typed.is_some() {
             let unsaved =
                 "You were signed out, so nothing was changed. Please check this and send it again.";
             context["errors"]["page"] = json!(unsaved);

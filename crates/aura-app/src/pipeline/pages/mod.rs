@@ -11,7 +11,7 @@ mod resume;
 mod shown;
 mod visitor;
 
-use aura_core::{AuraError, Result, SessionToken, Transport};
+use aura_core::{AuraError, Result, SessionToken, Transport, UserId};
 use aura_transport::CookieTransport;
 
 use self::replay::Stamp;
@@ -20,13 +20,17 @@ use super::endpoint::admit;
 use super::{Call, Route};
 use crate::request::Response;
 
+const MAX_ANONYMOUS_BYTES: usize = 8 * 1024;
+
 /// What the pages know of a request besides its head and body.
 #[derive(Clone, Default)]
 pub(crate) struct PageState {
-    /// The secret in the browser's own cookie, to which all that is kept for it is bound.
+    /// The secret in the browser's own cookie, to which the answers that are kept for it are bound.
     browser: Option<SessionToken>,
     /// A form that was posted after its session had ended, to fill the page in with.
     unsaved: Option<Vec<u8>>,
+    /// Who was signed in when the posted form was shown.
+    shown_to: Option<UserId>,
 }
 
 pub(super) async fn serve(route: &Route, mut call: Call<'_>) -> Result<Response> {
@@ -39,6 +43,7 @@ pub(super) async fn serve(route: &Route, mut call: Call<'_>) -> Result<Response>
     call.page.browser = presented.or(new.clone());
 
     let stamp = Stamp::take_from(&mut call.body);
+    call.page.shown_to = stamp.as_ref().and_then(|stamp| stamp.user);
     let answer = match route.method {
         "GET" => Box::pin(view(route, &call)).await,
         _ => Box::pin(submit(route, &call, stamp)).await,
@@ -95,12 +100,21 @@ async fn attempt(route: &Route, call: &Call<'_>) -> Result<Response> {
     let Some((page, more)) = call.auth.state.mending_page(&error) else {
         return call.dead_end(error);
     };
-    let next = match route.method {
-        "GET" => call.site()?.link(&own_url(route, call), ""),
-        _ => resume::keep(route, call, &error).await?,
+    let site = call.site()?;
+    let detour = |next: &str| {
+        Response::redirect(&(site.link(page, next) + if next.is_empty() { "" } else { more }))
     };
-    let more = if next.is_empty() { "" } else { more };
-    Ok(Response::redirect(&(call.site()?.link(page, &next) + more)))
+    match route.method {
+        "GET" => Ok(detour(&site.link(&own_url(route, call), ""))),
+        _ => resume::keep(route, call, &error, detour).await,
+    }
+}
+
+/// Whether a row may be stored for this request. Anyone can send a form, so that is limited.
+async fn may_store(call: &Call<'_>) -> Result<bool> {
+    let is_signed_in = call.auth.state.resolved_session().is_some();
+    let fits = is_signed_in || call.body.len() + call.head.query.len() <= MAX_ANONYMOUS_BYTES;
+    Ok(fits && call.manager().count_stored_form().await?)
 }
 
 fn other_user() -> AuraError {

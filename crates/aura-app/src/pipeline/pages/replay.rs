@@ -3,8 +3,9 @@
 
 use std::time::Duration;
 
-use aura_core::{ResponseHeaders, Result, UserId, VerificationToken};
+use aura_core::{ResponseHeaders, Result, Transport, UserId, VerificationToken};
 use aura_pages::STAMP_FIELD;
+use aura_transport::CookieTransport;
 use futures_util::future::BoxFuture;
 use serde::{Deserialize, Serialize};
 
@@ -61,6 +62,17 @@ impl Stored {
         Self { status: response.status, headers: headers.collect(), body }
     }
 
+    /// A user who signs out and sends their sign-in form once more means to sign in again.
+    async fn sets_ended_session(&self, call: &Call<'_>) -> Result<bool> {
+        let (manager, cookies) =
+            (call.manager(), self.headers.iter().filter(|it| it.0 == "set-cookie"));
+        let cookie = CookieTransport::new(manager.config());
+        match cookies.flat_map(|(_, set)| cookie.get_tokens(&[("cookie", set)])).next() {
+            Some(token) => Ok(manager.resolve(&token).await?.is_none()),
+            None => Ok(false),
+        }
+    }
+
     pub(super) fn into_response(self) -> Response {
         let mut response = Response::empty(self.status);
         (response.headers, response.body) = (ResponseHeaders::default(), self.body.into_bytes());
@@ -84,7 +96,9 @@ pub(super) async fn once(
     }
     let stash = call.manager().stash(&[&["answer", browser.expose()], name].concat());
     let first = async {
-        if let Some(earlier) = stash.get::<Stored>().await? {
+        if let Some(earlier) = stash.get::<Stored>().await?
+            && !earlier.sets_ended_session(call).await?
+        {
             return Ok(earlier.into_response());
         }
         let mut response = work.await?;

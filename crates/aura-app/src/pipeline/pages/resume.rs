@@ -1,16 +1,17 @@
 //! Keeps a form that was refused for want of a sign-in, and takes it up again afterwards.
 //!
-//! It is kept for the browser that sent it and no other, or whoever has stolen a session could leave
-//! a change for its owner to confirm unawares.
+//! It opens only with a new cookie, which is set in the answer to that form. Otherwise whoever has copied
+//! a browser's cookies could leave a change for its owner to confirm unawares.
 
 use std::time::Duration;
 
-use aura_core::{AuraError, Result, UserId, VerificationToken};
+use aura_core::{AuraError, Result, SessionToken, UserId};
 use aura_manager::{SignedIn, Stash};
+use aura_transport::CookieTransport;
 use serde::{Deserialize, Serialize};
 use url::form_urlencoded;
 
-use super::{PageState, attempt, other_user, own_url, page_of, replay, shown};
+use super::{PageState, attempt, may_store, other_user, own_url, page_of, replay, shown};
 use crate::pipeline::endpoint::params;
 use crate::pipeline::{Call, Route};
 use crate::request::{Head, Response};
@@ -23,63 +24,65 @@ struct Pending {
     route: String,
     url: String,
     form: String,
-    /// Who sent it. A form from nobody is shown again and not sent: anyone at the browser could have
-    /// left it there.
+    /// Whose it is, if that is known.
     user: Option<UserId>,
+    /// If not, it is shown again and not sent: anyone at the browser could have left it there.
+    had_session: bool,
 }
 
-/// Keeps the request's form, and gives the `next` that takes it up.
-pub(super) async fn keep(route: &Route, call: &Call<'_>, error: &AuraError) -> Result<String> {
-    let (site, current) = (call.site()?, call.auth.state.resolved_session());
-    let user =
-        current.filter(|_| !matches!(error, AuraError::NotAuthenticated)).map(|it| it.user.id);
+/// Keeps the request's form, and answers with the redirect that `detour` makes of the `next` which
+/// takes it up.
+pub(super) async fn keep(
+    route: &Route,
+    call: &Call<'_>,
+    error: &AuraError,
+    detour: impl Fn(&str) -> Response,
+) -> Result<Response> {
+    let (site, had_session) = (call.site()?, !matches!(error, AuraError::NotAuthenticated));
+    let user = call.auth.state.resolved_session().map(|it| it.user.id).or(call.page.shown_to);
     let fields = form_urlencoded::parse(&call.body);
-    let fields = fields.filter(|(name, _)| user.is_some() || !aura_pages::is_secret(name));
+    let fields = fields.filter(|(name, _)| had_session || !aura_pages::is_secret(name));
     let form = form_urlencoded::Serializer::new(String::new()).extend_pairs(fields).finish();
-    let pending = Pending { route: route.path.clone(), url: own_url(route, call), form, user };
+    let pending =
+        Pending { route: route.path.clone(), url: own_url(route, call), form, user, had_session };
 
-    let id = VerificationToken::generate()?;
-    let place = match &call.page.browser {
-        Some(_) => of_browser(call, id.expose())
-            .zip(Some(site.link(&format!("resume?id={}", id.expose()), ""))),
-        None => of_session(call).filter(|_| user.is_some()).zip(Some(String::new())),
+    let key = SessionToken::generate()?;
+    let (stash, response) = if call.page.browser.is_some() {
+        let mut response = detour(&site.link(&format!("resume?id={}", key.digest().to_hex()), ""));
+        let cookie = CookieTransport::for_pending(call.manager().config());
+        let keys = [vec![key.clone()], cookie.get_list(call.head.headers)].concat();
+        cookie.set_list(&keys, KEPT_FOR, &mut response.headers);
+        (Some(of_key(call, &key)), response)
+    } else {
+        (of_session(call).filter(|_| had_session), detour(""))
     };
-    if let Some((stash, next)) = place
-        && call.manager().count_stored_form().await?
-        && stash.put(&pending, KEPT_FOR).await?
-    {
-        return Ok(next);
+    match stash {
+        Some(stash) if may_store(call).await? && stash.put(&pending, KEPT_FOR).await? => {
+            Ok(response)
+        }
+        _ => Ok(detour(&site.link(&page_of(route, call), ""))),
     }
-    Ok(site.link(&page_of(route, call), ""))
 }
 
 /// The page `resume`, which a sign-in leads to.
 pub(crate) async fn resume(call: &Call<'_>) -> Result<Response> {
-    let (id, account) =
-        (call.parameter("id").unwrap_or_default(), call.site()?.link("account", ""));
-    let user = call.current().await?.user.id;
-    let Some(stash) = of_browser(call, &id).filter(|_| call.head.method == "GET") else {
-        return Ok(Response::redirect(&account));
+    let (id, user) = (call.parameter("id").unwrap_or_default(), call.current().await?.user.id);
+    let lost = || AuraError::refused("We could not finish your change. Please make it again.");
+    let keys = CookieTransport::for_pending(call.manager().config()).get_list(call.head.headers);
+    let key = keys.iter().find(|key| key.digest().to_hex() == id && call.head.method == "GET");
+    let key = key.ok_or_else(lost)?;
+    let finish = async {
+        let stash = of_key(call, key);
+        let pending = stash.take::<Option<Pending>>().await?.ok_or_else(lost)?;
+        // Back leads here once more, and must not say that the change was lost.
+        stash.put(&None::<Pending>, KEPT_FOR).await?;
+        match pending {
+            Some(pending) if pending.user.is_some_and(|sender| sender != user) => Err(other_user()),
+            Some(pending) => take_up(pending, call).await,
+            None => Ok(Response::redirect(&call.site()?.link("account", ""))),
+        }
     };
-    replay::once(
-        call,
-        &["resume", &id],
-        Box::pin(async {
-            let lost =
-                || AuraError::refused("We could not finish your change. Please make it again.");
-            let pending = stash.take::<Option<Pending>>().await?.ok_or_else(lost)?;
-            // Back leads here once more, and must not say that the change was lost.
-            stash.put(&None::<Pending>, KEPT_FOR).await?;
-            match pending {
-                Some(pending) if pending.user.is_some_and(|sender| sender != user) => {
-                    Err(other_user())
-                }
-                Some(pending) => take_up(pending, call).await,
-                None => Ok(Response::redirect(&account)),
-            }
-        }),
-    )
-    .await
+    replay::once(call, &["resume", key.expose()], Box::pin(finish)).await
 }
 
 /// A client that keeps no cookie but its session's is known by that session. Its form is finished by
@@ -98,9 +101,9 @@ pub(crate) async fn resume_without_cookies(
 
 async fn take_up(pending: Pending, call: &Call<'_>) -> Result<Response> {
     let form = pending.form.into_bytes();
-    let (method, body, unsaved) = match pending.user {
-        Some(_) => ("POST", form, None),
-        None => ("GET", Vec::new(), Some(form)),
+    let (method, body, unsaved) = match pending.had_session {
+        true => ("POST", form, None),
+        false => ("GET", Vec::new(), Some(form)),
     };
     let (route, url) = match call.page_route(method, &pending.route) {
         Some(route) => (route, pending.url.as_str()),
@@ -117,8 +120,8 @@ async fn take_up(pending: Pending, call: &Call<'_>) -> Result<Response> {
     Ok(shown::by_redirect(response, &page_of(route, &call), &call).await)
 }
 
-fn of_browser<'a>(call: &'a Call<'_>, id: &str) -> Option<Stash<'a>> {
-    Some(call.manager().stash(&["pending", call.page.browser.as_ref()?.expose(), id]))
+fn of_key<'a>(call: &'a Call<'_>, key: &SessionToken) -> Stash<'a> {
+    call.manager().stash(&["pending", key.expose()])
 }
 
 fn of_session<'a>(call: &'a Call<'_>) -> Option<Stash<'a>> {

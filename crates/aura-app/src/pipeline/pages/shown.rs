@@ -5,8 +5,8 @@ use std::time::Duration;
 use aura_core::{Result, SessionId, VerificationToken};
 use aura_manager::Stash;
 
-use super::own_url;
 use super::replay::Stored;
+use super::{may_store, own_url};
 use crate::pipeline::{Call, Route};
 use crate::request::Response;
 
@@ -23,10 +23,7 @@ fn stash<'a>(call: &'a Call<'_>, id: &str, session: Option<SessionId>) -> Option
 /// Turns a page into a redirect to a copy of it at `url`. One that cannot be stored is left as it is.
 pub(super) async fn by_redirect(response: Response, url: &str, call: &Call<'_>) -> Response {
     let store = async {
-        if !response.is_html()
-            || response.status >= 500
-            || !call.manager().count_stored_form().await?
-        {
+        if !response.is_html() || response.status >= 500 || !may_store(call).await? {
             return Ok(None);
         }
         let id = VerificationToken::generate()?;
