@@ -83,10 +83,15 @@ await kiosk.sees("zoe@example.com");
 await laptop.open("sign-in");
 await signIn(laptop, NEW_PASSWORD);
 
-// End the phone's session by keyboard alone, after one change of mind.
+// A click beside a dialog presses nothing. Then end the phone's session by keyboard alone.
 await wait(300);
 await laptop.open("account");
 await laptop.sees("Signed in 5 minutes ago");
+await laptop.button("Sign out : Firefox on Windows").click();
+await laptop.page.evaluate(() => scrollTo(0, 0));
+const behind = await laptop.button("Sign out").boundingBox();
+await laptop.page.mouse.click(behind.x + 9, behind.y + 9);
+await laptop.page.reload();
 await laptop.tabTo("Sign out : Firefox on Windows");
 for (const key of ["Enter", "Escape", "Enter", "Tab"]) await laptop.page.keyboard.press(key);
 await Promise.all([laptop.page.waitForEvent("load"), laptop.page.keyboard.press("Enter")]);
@@ -99,6 +104,7 @@ await wait(600);
 await laptop.submit("Set up");
 await audit(laptop.page, "en-reauthenticate-resuming");
 await laptop.submit("Confirm", { Password: NEW_PASSWORD });
+await laptop.submit("Turn on", { [CODE]: "000" });
 const seed = await laptop.page.locator("code").innerText();
 await laptop.submit("Turn on", { [CODE]: await nextCode(seed) });
 const recovery = await laptop.page.locator("code").allInnerTexts();

@@ -17,6 +17,9 @@ aura_tests::on_both_adapters![
     an_answer_is_repeated_only_to_its_browser_and_only_for_a_moment,
     a_shown_page_opens_only_in_its_browser_and_session,
     a_kept_change_is_finished_once_and_only_for_its_browser_and_user,
+    a_kept_change_is_named_and_can_be_cancelled,
+    a_user_with_no_password_confirms_a_change_by_a_mailed_code,
+    a_scripts_change_is_finished_for_that_script_alone,
     a_form_from_nobody_is_shown_again_and_never_sent,
     a_form_whose_session_has_ended_is_not_shown_to_the_next_user,
     a_sign_in_that_is_sent_again_after_signing_out_signs_in_again,
@@ -120,6 +123,64 @@ async fn a_kept_change_is_finished_once_and_only_for_its_browser_and_user(env: E
     assert!(page.text.contains("Someone else has signed in") && app.mails().await.is_empty());
 }
 
+async fn a_kept_change_is_named_and_can_be_cancelled(env: Env) {
+    let app = env.with(pages).await;
+    let mut tab = Tab::new(*app, Some(&app.sign_up(ADA).await));
+    tab.open("account").await;
+    app.wait(600);
+    let detour = tab.post("account", &format!("action=delete&confirm={ADA}")).await;
+    let page = tab.open(&detour).await.text;
+    assert!(page.contains("<strong>Delete account</strong>"));
+    let cancel = page.split_once(r#"">Cancel<"#).unwrap().0.rsplit('"').next().unwrap();
+    tab.clone().open(&cancel.replace("&#x2f;", "/").replace("&amp;", "&")).await.expect(200);
+    assert!(
+        tab.send(&detour, &format!("password={PASSWORD}")).await.text.contains("could not finish")
+    );
+    assert_eq!(app.db.count("users").await, 1);
+}
+
+async fn a_user_with_no_password_confirms_a_change_by_a_mailed_code(env: Env) {
+    let app = env.with(|config| pages(config).email_code(true).passwordless_sign_up(true)).await;
+    let mut tab = Tab::new(*app, None);
+    let sign_in = async |tab: &mut Tab, url: &str| {
+        tab.send(url, &format!("email={ADA}")).await;
+        tab.send(
+            url,
+            &format!("action=enter&email={ADA}&code={}", app.mail().await.code().unwrap()),
+        )
+        .await
+    };
+    tab.open("email-code").await;
+    sign_in(&mut tab, "email-code").await;
+    app.wait(600);
+    let detour = tab.post("account", CHANGE).await;
+    assert!(tab.open(&detour).await.text.contains("Email me a code"));
+    let page = sign_in(&mut tab, &detour.replace("reauthenticate", "email-code")).await;
+    assert!(page.text.contains("A link is on its way"));
+    let mails = app.mails().await;
+    let page = tab
+        .send("verify-email", &format!("token={}", mails.iter().find_map(|it| it.token()).unwrap()))
+        .await;
+    assert!(page.text.contains("Thank you") && !page.text.contains("no password"));
+}
+
+async fn a_scripts_change_is_finished_for_that_script_alone(env: Env) {
+    let app = env.with(|config| pages(config).trusted_proxies(["127.0.0.1"])).await;
+    app.sign_up_verified(ADA).await;
+    for (sender, is_finished) in [("192.0.2.1", true), ("198.51.100.1", false)] {
+        let session = app.sign_in(ADA).await;
+        app.wait(600);
+        let post = |page| app.request("POST", page).cookie(&session);
+        post("ui/account").body(CHANGE).from(sender).await.expect(303);
+        post("ui/reauthenticate")
+            .body(format!("password={PASSWORD}"))
+            .from("192.0.2.1")
+            .await
+            .expect(303);
+        assert_eq!(app.mails().await.is_empty(), !is_finished);
+    }
+}
+
 async fn a_form_from_nobody_is_shown_again_and_never_sent(env: Env) {
     let app = env.with(pages).await;
     app.sign_up_verified(ADA).await;
@@ -161,7 +222,7 @@ async fn an_ip_address_can_have_only_so_many_answers_stored(env: Env) {
     let app = env.with(|config| pages(config).rate_limit(true).rate_limit_per_address(1)).await;
     let mut tab = Tab::new(*app, None);
     tab.open("sign-in").await;
-    tab.form("sign-in", &format!("email={}", "a".repeat(9000))).await.expect(422);
+    tab.form("sign-in", &format!("email={}", "'".repeat(2000))).await.expect(422);
     for _ in 0..12 {
         assert!(
             tab.send("sign-in", "email=a&password=b")
@@ -171,7 +232,7 @@ async fn an_ip_address_can_have_only_so_many_answers_stored(env: Env) {
                 .contains("it has no @")
         );
     }
-    assert_eq!(app.db.count("verifications").await, 10);
+    assert_eq!(app.db.count("verifications").await, 9);
 }
 
 async fn only_a_page_that_stays_here_limits_where_its_form_may_lead(env: Env) {

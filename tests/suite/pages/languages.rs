@@ -15,6 +15,7 @@ use crate::{ADA, BOB, NEW_PASSWORD};
 aura_tests::on_both_adapters![
     a_page_follows_accept_language_and_json_stays_english,
     the_app_adds_a_language_changes_a_sentence_and_chooses,
+    an_intruder_who_moves_the_account_does_not_choose_the_owners_language,
     a_mail_has_the_apps_looks_and_its_link_twice,
 ];
 aura_tests::on_each_database![a_mail_is_in_its_readers_language_whoever_causes_it];
@@ -130,6 +131,29 @@ async fn a_mail_is_in_its_readers_language_whoever_causes_it(env: Env) {
     let last = app.mail().await;
     assert_eq!((last.kind, language_of(&last.content.html)), (MailKind::UserDeleted, "fr"));
     assert_eq!(app.db.count("verifications WHERE purpose = 'preferences'").await, 1);
+}
+
+async fn an_intruder_who_moves_the_account_does_not_choose_the_owners_language(env: Env) {
+    let app = env.with(|config| config.magic_link(true).languages(["de", "ja", "fr"])).await;
+    for undone in [false, true] {
+        let session = app.sign_up_verified(ADA).await;
+        app.post("email/change", json!({"new_email": BOB})).bearer(&session).await.expect(202);
+        let mails = app.mails().await;
+        app.spend("email/verify", mails.iter().find_map(|it| it.token()).unwrap())
+            .await
+            .expect(200);
+        let undo = app.mail().await;
+        let link = app.mailed_token("magic-link", BOB).await;
+        let session = speaking(app.spend("magic-link/verify", &link), "ja").await.token();
+        match undone {
+            true => {
+                speaking(app.spend("email/verify", undo.token().unwrap()), "fr").await.expect(200)
+            }
+            false => app.delete("me").bearer(&session).await.expect(204),
+        };
+        let owners = app.mails().await.into_iter().find(|it| it.to.as_str() == ADA).unwrap();
+        assert_eq!(language_of(&owners.content.html), if undone { "fr" } else { "de" });
+    }
 }
 
 async fn a_mail_has_the_apps_looks_and_its_link_twice(env: Env) {

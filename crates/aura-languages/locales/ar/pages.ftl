@@ -93,6 +93,7 @@ magic-link-as = سيتم تسجيل دخولك بالحساب
 email-code-title = تسجيل الدخول برمز
 send-code = إرسال الرمز
 send-new-code = إرسال رمز جديد
+new-code-sent = أرسلنا رمزًا جديدًا. لا يعمل إلا أحدث رمز.
 enter-code = أدخل الرمز
 code-sent-if-known = إذا كان هناك رمز يمكن إرساله إلى هذا العنوان، فسيصل قريبًا:
 six-digit-code = الرمز المكوّن من 6 أرقام

@@ -81,6 +81,7 @@ magic-link-as = Sie werden angemeldet als
 email-code-title = Mit einem Code anmelden
 send-code = Code senden
 send-new-code = Neuen Code senden
+new-code-sent = Wir haben einen neuen Code gesendet. Nur der neueste ist gültig.
 enter-code = Geben Sie Ihren Code ein
 code-sent-if-known = Falls für diese Adresse ein Code gesendet werden kann, ist er unterwegs:
 six-digit-code = Sechsstelliger Code

@@ -93,6 +93,7 @@ magic-link-as = You will be signed in as
 email-code-title = Sign in with a code
 send-code = Send code
 send-new-code = Send a new code
+new-code-sent = We have sent a new code. Only the newest one works.
 enter-code = Enter your code
 # An email address follows.
 code-sent-if-known = If there is a code to send to this address, it is on its way:

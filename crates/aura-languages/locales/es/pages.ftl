@@ -82,6 +82,7 @@ magic-link-as = Iniciarás sesión como
 email-code-title = Inicia sesión con un código
 send-code = Enviar código
 send-new-code = Enviar un nuevo código
+new-code-sent = Hemos enviado un código nuevo. Solo funciona el más reciente.
 enter-code = Escribe tu código
 code-sent-if-known = Si corresponde enviar un código a esta dirección, ya está en camino:
 six-digit-code = Código de seis dígitos

@@ -82,6 +82,7 @@ magic-link-as = Vous allez vous connecter en tant que
 email-code-title = Se connecter avec un code
 send-code = Envoyer le code
 send-new-code = Envoyer un nouveau code
+new-code-sent = Nous avons envoyé un nouveau code. Seul le plus récent fonctionne.
 enter-code = Saisissez votre code
 code-sent-if-known = Si un code peut être envoyé à cette adresse, il est en route :
 six-digit-code = Code à six chiffres

@@ -77,6 +77,7 @@ magic-link-as = 次のアカウントでログインします：
 email-code-title = コードでログイン
 send-code = コードを送信
 send-new-code = 新しいコードを送信
+new-code-sent = 新しいコードを送信しました。最新のコードのみ有効です。
 enter-code = コードを入力
 code-sent-if-known = 次のメールアドレスが送信の対象であれば、まもなくコードが届きます：
 six-digit-code = 6 桁のコード

@@ -81,6 +81,7 @@ magic-link-as = Você vai entrar como
 email-code-title = Entrar com um código
 send-code = Enviar código
 send-new-code = Enviar novo código
+new-code-sent = Enviamos um novo código. Apenas o mais recente funciona.
 enter-code = Digite seu código
 code-sent-if-known = Se houver um código a enviar para este endereço, ele já está a caminho:
 six-digit-code = Código de seis dígitos

@@ -77,6 +77,7 @@ magic-link-as = 您将登录以下账号：
 email-code-title = 使用验证码登录
 send-code = 发送验证码
 send-new-code = 发送新验证码
+new-code-sent = 已发送新的验证码。只有最新的验证码有效。
 enter-code = 输入验证码
 code-sent-if-known = 如果以下邮箱符合发送条件，您很快就会收到验证码：
 six-digit-code = 6 位验证码

@@ -126,20 +126,21 @@ impl UserManager {
     /// If they deleted themselves, each proved address is told: it may have been an intruder, after moving the account.
     async fn take_leave(&self, user: &User) -> Result<()> {
         let by_user = self.acts_for(user.id);
-        let language = &self.readers_language(Some(user)).await;
-        let tell = async |to: Email| {
+        let tell = async |to: Email, language: &str| {
             let mut letter = self.notice(MailKind::UserDeleted, user, EventKind::UserDeleted);
-            (letter.to, letter.language) = (to.clone(), language.clone());
+            (letter.to, letter.language) = (to.clone(), language.to_owned());
             self.post_to_owner(letter.kind, to, async { Ok(Some(letter)) }).await;
         };
         if by_user && user.email_verified {
-            tell(user.email.clone()).await;
+            tell(user.email.clone(), &self.readers_language(Some(user)).await).await;
         }
         if user.credential_version > 0 {
             let links = self.undo_links(user.id).await?;
             if by_user {
+                // The user's language is by now that of whoever reads the latest mailbox.
+                let fallback = self.translator().map_or("en", |it| it.choose(None, None));
                 for to in links.proved_addresses() {
-                    tell(to).await;
+                    tell(to, fallback).await;
                 }
             }
             self.void_undo_links(links.all()).await?;

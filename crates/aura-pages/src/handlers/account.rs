@@ -1,6 +1,6 @@
 //! The account page, and the changes that are made on it.
 
-use aura_core::{AuraError, Email, InvalidValue, Name, Result, Secret, TotpEnrollment};
+use aura_core::{AuraError, Email, InvalidValue, Name, Result, Secret};
 use aura_manager::{Authenticated, UserChanges};
 use qrcode::{Color, QrCode};
 use serde_json::{Value, json};
@@ -115,20 +115,25 @@ impl Page<'_> {
             return Ok(self.done("totp-on"));
         }
         if self.text("action") == "totp" {
-            return self.show_seed(&manager.enroll_totp(current).await?, None);
+            return self.enroll(current, None).await;
         }
         match manager.confirm_totp(current, &self.code()).await {
-            // The authenticator app already holds the seed, so it is not shown again.
-            Err(error @ AuraError::InvalidCode) => self.show("totp", json!({}), Some(error)),
-            Err(expired @ AuraError::InvalidToken) => {
-                self.show_seed(&manager.enroll_totp(current).await?, Some(expired))
+            // From the form and not from storage, so that a stolen session is never shown the seed.
+            Err(error @ AuraError::InvalidCode) => {
+                self.show_seed([self.text("secret"), self.text("uri_secret")], Some(error))
             }
+            Err(expired @ AuraError::InvalidToken) => self.enroll(current, Some(expired)).await,
             codes => self.show_codes(current, &codes?),
         }
     }
 
-    fn show_seed(&self, seed: &TotpEnrollment, error: Option<AuraError>) -> Result<Answer> {
-        self.show("totp", json!({ "secret": seed.secret.expose(), "qr": qr(&seed.uri) }), error)
+    async fn enroll(&self, current: &Authenticated, error: Option<AuraError>) -> Result<Answer> {
+        let seed = self.manager().enroll_totp(current).await?;
+        self.show_seed([seed.secret.expose(), seed.uri.expose()], error)
+    }
+
+    fn show_seed(&self, [secret, uri]: [&str; 2], error: Option<AuraError>) -> Result<Answer> {
+        self.show("totp", json!({ "secret": secret, "uri": uri, "qr": qr(uri) }), error)
     }
 
     fn show_codes(&self, current: &Authenticated, codes: &[Secret]) -> Result<Answer> {
@@ -151,9 +156,9 @@ fn unless_gone(outcome: Result<()>) -> Result<()> {
 }
 
 /// A QR code as the side of a square and an SVG path, with the margin that readers need.
-fn qr(text: &Secret) -> Option<Value> {
+fn qr(text: &str) -> Option<Value> {
     const MARGIN: usize = 4;
-    let code = QrCode::new(text.expose()).ok()?;
+    let code = QrCode::new(text).ok()?;
     let mut path = String::new();
     for (y, row) in code.to_colors().chunks(code.width()).enumerate() {
         let mut x = 0;

@@ -43,11 +43,16 @@ impl Page<'_> {
             return self.ask(json!({ "title": title, "email": email }), send).await;
         }
         let token = self.token("token")?;
-        let owner = manager.link_address(&token, false).await?;
+        let owner = &manager.link_address(&token, false).await?;
         self.follow(json!({ "title": title, "button": "Confirm address", "owner": owner }), async {
             let manager = current.map_or(manager.clone(), |current| manager.for_session(&current));
-            let user = manager.verify_email(&token).await?;
-            let text = match manager.has_passwords() && manager.list_accounts(user.id).await?.is_empty() {
+            let has_way_in = async || match manager.find_user(owner).await? {
+                Some(user) => Result::<_>::Ok(!manager.list_accounts(user.id).await?.is_empty()),
+                None => Ok(false),
+            };
+            let had_way_in = has_way_in().await?;
+            manager.verify_email(&token).await?;
+            let text = match manager.has_passwords() && had_way_in && !has_way_in().await? {
                 true => "You have no password. If we had to remove one, a link to choose another is in your inbox.",
                 false => "Thank you. You can go on to your account.",
             };
@@ -160,7 +165,12 @@ impl Page<'_> {
     }
 
     fn kept_next(&self) -> Option<Stash<'_>> {
-        Some(self.manager().stash(&["next", self.visitor.browser()?.expose()]))
+        let link = match self.name {
+            "forgot-password" => "reset-password",
+            "sign-up" => "verify-email",
+            page => page,
+        };
+        Some(self.manager().stash(&["next", link, self.visitor.browser()?.expose()]))
     }
 
     async fn ask<F: Future<Output = Result<()>>>(

@@ -66,6 +66,9 @@ impl<'a> Page<'a> {
     }
 
     pub(super) fn email(&self) -> Result<Email> {
+        if self.text("email").trim().is_empty() {
+            return Err(InvalidValue::new("missing", "Field required").at("email").into());
+        }
         self.parsed("email", Email::parse)
     }
 
@@ -112,6 +115,12 @@ impl<'a> Page<'a> {
     pub(super) fn leads_to(&self, page: &str) -> bool {
         let page = self.visitor.redirect_target(&self.site.link(page, ""));
         page.is_some_and(|page| self.next.starts_with(page.as_str()))
+    }
+
+    /// The `action` of the form that is sent once this sign-in is done, if one waits.
+    pub(super) fn finishing(&self) -> Option<&str> {
+        let (_, action) = self.next.split_once("&finish=").filter(|_| self.leads_to("resume"))?;
+        Some(action)
     }
 
     /// Shows a form; after a POST, runs `submit` first and shows the form again only if that fails.
@@ -172,6 +181,7 @@ impl<'a> Page<'a> {
             (next, true) if next.is_empty() => "?again=true".into(),
             (next, true) => next + "&again=true",
         });
+        context["finishing"] = json!(self.finishing());
         context["next_url"] = json!(self.next);
         context["provider_next"] = json!(with_next(&self.site.link("returned", &self.next)));
         context["language"] = json!(self.language());

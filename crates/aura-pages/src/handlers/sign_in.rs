@@ -12,7 +12,7 @@ impl Page<'_> {
         if self.is_signed_in_already().await? {
             return Ok(self.go_on());
         }
-        let resuming = self.leads_to("resume") && !self.again;
+        let resuming = self.leads_to("resume") && self.finishing().is_none();
         self.form("sign-in", json!({ "resuming": resuming }), async {
             let (manager, password) = (self.manager(), self.password("password"));
             self.enter(match self.has_login_name() {
@@ -68,7 +68,7 @@ impl Page<'_> {
     pub(super) async fn reauthenticate(&self) -> Result<Answer> {
         let Some(current) = self.visitor.current().await? else { return Ok(self.go_to("sign-in")) };
         let accounts = self.manager().list_accounts(current.user.id).await?;
-        let has = |provider| accounts.iter().any(|account| account.provider_id == provider);
+        let has = |provider: &str| accounts.iter().any(|account| account.provider_id == provider);
         let is_guarded = accounts.iter().any(|account| self.manager().guards_changes(account));
         // On our own pages, a password is not enough beside a factor.
         let stays_here = self.next.is_empty() || self.leads_to("");
@@ -76,7 +76,7 @@ impl Page<'_> {
         let context = json!({
             "email": current.user.email,
             "factor": factor,
-            "resuming": self.leads_to("resume"),
+            "linked": Vec::from_iter(self.manager().provider_names().filter(|name| has(name))),
             "has_password": has(Account::CREDENTIAL) && !factor,
             "has_totp": has(Account::TOTP),
             "has_passkey": has(Account::PASSKEY),

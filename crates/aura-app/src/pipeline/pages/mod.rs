@@ -20,7 +20,7 @@ use super::endpoint::admit;
 use super::{Call, Route};
 use crate::request::Response;
 
-const MAX_ANONYMOUS_BYTES: usize = 8 * 1024;
+const MAX_ANONYMOUS_BYTES: usize = 12 * 1024;
 
 /// What the pages know of a request besides its head and body.
 #[derive(Clone, Default)]
@@ -110,11 +110,15 @@ async fn attempt(route: &Route, call: &Call<'_>) -> Result<Response> {
     }
 }
 
-/// Whether a row may be stored for this request. Anyone can send a form, so that is limited.
-async fn may_store(call: &Call<'_>) -> Result<bool> {
-    let is_signed_in = call.auth.state.resolved_session().is_some();
-    let fits = is_signed_in || call.body.len() + call.head.query.len() <= MAX_ANONYMOUS_BYTES;
-    Ok(fits && call.manager().count_stored_form().await?)
+/// Whether this much may be stored for the request. Anyone can send a form, so that is limited.
+async fn may_store(call: &Call<'_>, bytes: usize) -> Result<bool> {
+    Ok(fits(call, bytes) && call.manager().count_stored_form().await?)
+}
+
+fn fits(call: &Call<'_>, bytes: usize) -> bool {
+    // A page has the logo twice, and it may be a `data:` image.
+    let logos = call.manager().config().logo_url.as_ref().map_or(0, |logo| 3 * logo.len());
+    call.auth.state.resolved_session().is_some() || bytes <= MAX_ANONYMOUS_BYTES + logos
 }
 
 fn other_user() -> AuraError {

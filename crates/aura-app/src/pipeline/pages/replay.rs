@@ -107,6 +107,7 @@ pub(super) async fn once(
         }
         // The work is done, so its answer goes out even if it cannot be stored.
         if response.status < 500
+            && super::fits(call, response.body.len())
             && let Err(error) = stash.put(&Stored::of(&response), KEPT_FOR).await
         {
             tracing::warn!(%error, "could not store the answer to a form");

@@ -48,7 +48,10 @@ pub(super) async fn keep(
 
     let key = SessionToken::generate()?;
     let (stash, response) = if call.page.browser.is_some() {
-        let mut response = detour(&site.link(&format!("resume?id={}", key.digest().to_hex()), ""));
+        let finish =
+            if had_session { format!("&finish={}", action_of(&call.body)) } else { String::new() };
+        let mut response =
+            detour(&site.link(&format!("resume?id={}{finish}", key.digest().to_hex()), ""));
         let cookie = CookieTransport::for_pending(call.manager().config());
         let keys = [vec![key.clone()], cookie.get_list(call.head.headers)].concat();
         cookie.set_list(&keys, KEPT_FOR, &mut response.headers);
@@ -57,19 +60,29 @@ pub(super) async fn keep(
         (of_session(call).filter(|_| had_session), detour(""))
     };
     match stash {
-        Some(stash) if may_store(call).await? && stash.put(&pending, KEPT_FOR).await? => {
+        Some(stash)
+            if may_store(call, pending.form.len() + pending.url.len()).await?
+                && stash.put(&pending, KEPT_FOR).await? =>
+        {
             Ok(response)
         }
         _ => Ok(detour(&site.link(&page_of(route, call), ""))),
     }
 }
 
-/// The page `resume`, which a sign-in leads to.
+/// The page `resume`, which a sign-in leads to. With `cancel`, it drops the form.
 pub(crate) async fn resume(call: &Call<'_>) -> Result<Response> {
     let (id, user) = (call.parameter("id").unwrap_or_default(), call.current().await?.user.id);
     let lost = || AuraError::refused("We could not finish your change. Please make it again.");
     let keys = CookieTransport::for_pending(call.manager().config()).get_list(call.head.headers);
     let key = keys.iter().find(|key| key.digest().to_hex() == id && call.head.method == "GET");
+    let account = Response::redirect(&call.site()?.link("account", ""));
+    if call.parameter("cancel").is_some() {
+        if let Some(key) = key {
+            of_key(call, key).take::<Option<Pending>>().await?;
+        }
+        return Ok(account);
+    }
     let key = key.ok_or_else(lost)?;
     let finish = async {
         let stash = of_key(call, key);
@@ -79,14 +92,14 @@ pub(crate) async fn resume(call: &Call<'_>) -> Result<Response> {
         match pending {
             Some(pending) if pending.user.is_some_and(|sender| sender != user) => Err(other_user()),
             Some(pending) => take_up(pending, call).await,
-            None => Ok(Response::redirect(&call.site()?.link("account", ""))),
+            None => Ok(account),
         }
     };
     replay::once(call, &["resume", key.expose()], Box::pin(finish)).await
 }
 
-/// A client that keeps no cookie but its session's is known by that session. Its form is finished by
-/// the request that re-authenticates, while that still presents the old token.
+/// A client that keeps no cookie but its session's is known by that session, its IP address and its user
+/// agent. Its form is finished by the request that re-authenticates, which has the old token.
 pub(crate) async fn resume_without_cookies(
     call: &Call<'_>,
     signed_in: &SignedIn,
@@ -120,6 +133,14 @@ async fn take_up(pending: Pending, call: &Call<'_>) -> Result<Response> {
     Ok(shown::by_redirect(response, &page_of(route, &call), &call).await)
 }
 
+/// What the sign-in's page names the change by. Of several, a handler takes the last.
+fn action_of(form: &[u8]) -> String {
+    let actions = form_urlencoded::parse(form).filter(|(name, _)| name == "action");
+    let is_name =
+        |it: &String| it.len() < 32 && it.bytes().all(|b| b.is_ascii_lowercase() || b == b'-');
+    actions.last().map(|(_, value)| value.into_owned()).filter(is_name).unwrap_or("other".into())
+}
+
 fn of_key<'a>(call: &'a Call<'_>, key: &SessionToken) -> Stash<'a> {
     call.manager().stash(&["pending", key.expose()])
 }
@@ -128,5 +149,7 @@ fn of_session<'a>(call: &'a Call<'_>) -> Option<Stash<'a>> {
     let (current, tokens) =
         (call.auth.state.resolved_session()?, call.auth.state.tokens(call.head));
     let token = tokens.iter().find(|token| token.digest() == current.session.token_hash)?;
-    Some(call.manager().stash(&["pending in session", token.expose()]))
+    let client = call.manager().client();
+    let (address, agent) = (client.address()?.to_string(), client.user_agent().unwrap_or_default());
+    Some(call.manager().stash(&["pending in session", token.expose(), &address, agent]))
 }

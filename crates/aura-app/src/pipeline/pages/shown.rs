@@ -23,7 +23,10 @@ fn stash<'a>(call: &'a Call<'_>, id: &str, session: Option<SessionId>) -> Option
 /// Turns a page into a redirect to a copy of it at `url`. One that cannot be stored is left as it is.
 pub(super) async fn by_redirect(response: Response, url: &str, call: &Call<'_>) -> Response {
     let store = async {
-        if !response.is_html() || response.status >= 500 || !may_store(call).await? {
+        if !response.is_html()
+            || response.status >= 500
+            || !may_store(call, response.body.len()).await?
+        {
             return Ok(None);
         }
         let id = VerificationToken::generate()?;
