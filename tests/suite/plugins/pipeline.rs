@@ -89,6 +89,7 @@ async fn the_stages_run_in_one_order(env: Env) {
     bad.clone().bearer(&stale).await.fails(403, "reauthentication_required");
     assert_eq!(bad.clone().bearer(&fresh).await.bad_fields(), ["text"]);
     assert_eq!(app.post("echo", json!({"text": "é"})).bearer(&fresh).await.expect(200).json, "é");
+    app.mails().await;
     app.probe.calls();
     bad.clone().bearer(&fresh).await.fails(429, "rate_limited");
     assert_eq!(app.probe.calls(), [""; 0], "no session is looked up for a flood");
@@ -160,7 +161,7 @@ async fn a_handler_fails_with_its_own_code_and_a_panic_is_a_500(env: Env) {
 
 async fn a_guard_of_the_apps_own_reads_the_path_and_hands_over_what_it_found(env: Env) {
     let app = env.app().await;
-    let session = app.sign_up(ADA).await;
+    let session = app.sign_up_verified(ADA).await;
     app.probe.calls();
     assert_eq!(app.get("/teams/example%2Ecom/report").bearer(&session).await.text, "example.com");
     assert_eq!(app.probe.calls(), ["resolve_session"]);
