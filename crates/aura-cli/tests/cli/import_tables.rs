@@ -51,7 +51,12 @@ async fn a_table_is_read_with_its_types_and_with_the_tables_beside_it(env: Env) 
 #[tokio::test]
 #[ignore = "needs PostgreSQL: cargo xtask test"]
 async fn supabases_users_are_found_with_their_links_and_the_apps_profiles() {
-    let (old, db) = (TestDb::new(Engine::Postgres).await, TestDb::new(Engine::Sqlite).await);
+    // The schemas `auth` and `public` would be found by every other import from the same database.
+    let (shared, db) = (TestDb::new(Engine::Postgres).await, TestDb::new(Engine::Sqlite).await);
+    let (server, name) =
+        (shared.url.rsplit_once('/').unwrap().0, shared.url.rsplit('=').next().unwrap());
+    shared.execute(&format!("CREATE DATABASE {name}")).await;
+    let old = TestDb::at(format!("{server}/{name}"));
     old.execute(&format!(
         "CREATE SCHEMA auth;
          CREATE TABLE auth.users AS
