@@ -102,8 +102,9 @@ async fn step(store: &Store) -> sqlx::Result<Option<String>> {
     }
     // Only a table that has rows can take long.
     let connections = &store.connections;
-    tx.limit =
-        if in_use { connections.migration_timeout } else { connections.migration_lock_timeout };
+    // The server has the same limit, and its refusal must arrive first, since it names the cause.
+    let long = connections.migration_timeout + connections.timeout;
+    tx.limit = if in_use { long } else { connections.migration_lock_timeout };
     for statement in &statements {
         tx.script(statement).await.map_err(|error| {
             match Transient::of(&error, store.dialect()) {
