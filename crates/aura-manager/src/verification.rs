@@ -93,11 +93,21 @@ impl UserManager {
     }
 
     /// The address that a link was mailed to, for its page to show, if the link still works. It spends
-    /// nothing. Nor does it count as a guess, since any site can have a browser open a page.
+    /// nothing. A bad one counts as a guess only once it is `posted`, since any site can have a browser
+    /// open a page.
     #[doc(hidden)]
-    pub async fn link_address(&self, token: &VerificationToken, resets: bool) -> Result<Email> {
+    pub async fn link_address(
+        &self,
+        token: &VerificationToken,
+        resets: bool,
+        posted: bool,
+    ) -> Result<Email> {
         let purposes = if resets { &[Purpose::ResetPassword][..] } else { &Purpose::OF_MAILBOX };
-        Ok(self.live_link(token, purposes).await?.email)
+        let proof = match posted {
+            true => self.check_link(token, purposes).await?,
+            false => self.live_link(token, purposes).await?,
+        };
+        Ok(proof.email)
     }
 
     pub(crate) async fn check_link(

@@ -23,6 +23,7 @@ aura_tests::on_both_adapters![
     a_form_from_nobody_is_shown_again_and_never_sent,
     a_form_whose_session_has_ended_is_not_shown_to_the_next_user,
     a_sign_in_that_is_sent_again_after_signing_out_signs_in_again,
+    a_wrong_link_counts_as_a_guess_once_it_is_posted,
     an_ip_address_can_have_only_so_many_answers_stored,
     only_a_page_that_stays_here_limits_where_its_form_may_lead,
 ];
@@ -216,6 +217,18 @@ async fn a_sign_in_that_is_sent_again_after_signing_out_signs_in_again(env: Env)
         assert!(page.text.contains("Your account"));
         tab.send("account", "action=sign-out").await;
     }
+}
+
+async fn a_wrong_link_counts_as_a_guess_once_it_is_posted(env: Env) {
+    let app = env.with(|config| pages(config).rate_limit(true).rate_limit_per_address(3)).await;
+    let token = format!("token={}", "A".repeat(43));
+    let post = |page| app.request("POST", &format!("ui/{page}")).body(token.as_str());
+    for page in ["reset-password", "verify-email", "unlock"] {
+        app.get(&format!("ui/{page}?{token}")).await.expect(400);
+        post(page).await.expect(400);
+        assert_eq!(app.events.names(), ["token_rejected"]);
+    }
+    post("reset-password").await.expect(429);
 }
 
 async fn an_ip_address_can_have_only_so_many_answers_stored(env: Env) {

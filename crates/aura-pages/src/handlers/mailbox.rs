@@ -24,7 +24,7 @@ impl Page<'_> {
 
     pub(super) async fn reset_password(&self) -> Result<Answer> {
         let token = self.token("token")?;
-        let owner = self.manager().link_address(&token, true).await?;
+        let owner = self.manager().link_address(&token, true, self.posted).await?;
         let context = json!({ "title": "Choose a new password", "button": "Set password", "password": true, "owner": owner });
         self.follow(context, async {
             self.manager().reset_password(&token, &self.password("new_password")).await?;
@@ -43,7 +43,7 @@ impl Page<'_> {
             return self.ask(json!({ "title": title, "email": email }), send).await;
         }
         let token = self.token("token")?;
-        let owner = &manager.link_address(&token, false).await?;
+        let owner = &manager.link_address(&token, false, self.posted).await?;
         self.follow(json!({ "title": title, "button": "Confirm address", "owner": owner }), async {
             let manager = current.map_or(manager.clone(), |current| manager.for_session(&current));
             let has_way_in = async || match manager.find_user(owner).await? {
@@ -80,7 +80,7 @@ impl Page<'_> {
         done: [&str; 2],
     ) -> Result<Answer> {
         let token = self.token("token")?;
-        let owner = self.manager().link_address(&token, false).await?;
+        let owner = self.manager().link_address(&token, false, self.posted).await?;
         self.follow(
             json!({ "title": title, "text": text, "button": button, "owner": owner }),
             async {
