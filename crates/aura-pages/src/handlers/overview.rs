@@ -40,9 +40,12 @@ impl Page<'_> {
         };
         let devices = manager.page_sessions(current, None).await?;
         let confirmed = format!("{}?done=confirmed#security", self.site.link("account", ""));
-        // A TOTP record that does not decrypt must not keep its user from the page that removes it.
-        let trusted_browsers = manager.list_trusted_browsers(user).await.unwrap_or_default();
-        let codes_left = manager.recovery_codes_left(user.id).await.unwrap_or_default();
+        let (mut trusted_browsers, mut codes_left) = (Vec::new(), None);
+        if has(Account::TOTP) {
+            // A record that does not decrypt must not keep its user from the page that removes it.
+            trusted_browsers = manager.list_trusted_browsers(user).await.unwrap_or_default();
+            codes_left = manager.recovery_codes_left(user.id).await.unwrap_or_default();
+        }
         Ok(json!({
             "user": user,
             "done": self.text("done"),
