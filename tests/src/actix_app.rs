@@ -8,7 +8,7 @@ use aura_actix::{
 };
 use tokio::sync::oneshot::Receiver;
 
-use crate::server::{MISTYPED, OwnTeam, Team, describe};
+use crate::server::{OwnTeam, Team, describe};
 use crate::{PASSWORD, READ_NOTES, ROLE, WRITE_NOTES};
 
 async fn notes(caller: Granted<Principal>) -> String {
@@ -67,7 +67,6 @@ fn routes(auth: &AuraAuth, app: &mut ServiceConfig) {
                 .wrap(auth.guard(READ_NOTES)),
         )
         .route("/api/unguarded", to(notes))
-        .route("/api/mistyped", to(notes).wrap(auth.guard(MISTYPED)))
         .service(scope("/teams/{team}").route("/report", to(report)).wrap(auth.guard(OwnTeam)))
         .route("/own-login", to(own_login))
         .route("/own-logout", to(own_logout))

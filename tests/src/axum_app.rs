@@ -9,7 +9,7 @@ use axum::extract::State;
 use axum::routing::{any, get, post};
 use tokio::sync::oneshot::Receiver;
 
-use crate::server::{MISTYPED, OwnTeam, Team, describe};
+use crate::server::{OwnTeam, Team, describe};
 use crate::{PASSWORD, READ_NOTES, ROLE, WRITE_NOTES};
 
 async fn notes(caller: Granted<Principal>) -> String {
@@ -64,7 +64,6 @@ pub(crate) fn serve(auth: &AuraAuth, install: bool, listener: TcpListener, dropp
                 .route_layer(auth.guard(READ_NOTES)),
         )
         .route("/api/unguarded", get(notes))
-        .route("/api/mistyped", get(notes).route_layer(auth.guard(MISTYPED)))
         .nest(
             "/teams/{team}",
             Router::new().route("/report", get(report)).route_layer(auth.guard(OwnTeam)),

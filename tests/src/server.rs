@@ -15,7 +15,6 @@ pub const ROLE: Field<User, String> = Field::new("role", || "member".to_owned())
 
 pub const READ_NOTES: Scope = Scope::new("notes:read");
 pub const WRITE_NOTES: Scope = Scope::new("notes:write");
-pub(crate) const MISTYPED: Scope = Scope::new("note:read");
 
 pub(crate) fn describe(caller: &Principal) -> String {
     format!("{} by {}", caller.user().name, caller.kind())
@@ -55,7 +54,7 @@ pub enum Adapter {
 /// | `/guarded/all` | the guard and every extractor |
 /// | `/api/notes` | a scope to read; another to post |
 /// | `/api/fresh-then-scope`, `/api/scope-then-fresh` | two guards, in each order |
-/// | `/api/unguarded`, `/api/mistyped` | a principal with no guard; a scope that is not declared |
+/// | `/api/unguarded` | a principal with no guard |
 /// | `/teams/{team}/report` | a guard of the app's own |
 /// | `/own-login`, `/own-logout` | the `Auth` extractor |
 /// | `/nested/v2/…` | `raw_router`, nested twice |

@@ -56,6 +56,10 @@ macro_rules! operations {
                 Some(Box::new(Tampered(self.0.while_live(session)?, self.1.for_conditional_writes()?)))
             }
 
+            fn with_steps(&self, steps: Vec<records::Step>) -> Option<Box<dyn Backend>> {
+                Some(Box::new(Tampered(self.0.with_steps(steps)?, self.1.for_conditional_writes()?)))
+            }
+
             fn records(&self) -> Option<&dyn records::RecordStore> {
                 self.0.records().filter(|_| self.1.has_records())
             }

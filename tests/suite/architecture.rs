@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::docs::{files, root};
 
-const PLUGINS: [&str; 2] = ["aura-api-keys", "aura-usernames"];
+const PLUGINS: [&str; 3] = ["aura-admin", "aura-api-keys", "aura-usernames"];
 
 fn cargo(arguments: &str) -> String {
     let output = Command::new(env!("CARGO")).args(arguments.split(' ')).output().unwrap();
@@ -66,7 +66,10 @@ fn nothing_is_built_that_a_package_does_not_need() {
         ("custom-transport", "sqlx http"),
         ("axum-quickstart", "actix-web sqlx-postgres sqlx-mysql rustls mail-builder argon2"),
         ("aura-app", "ring reqwest sha1 totp-rs ciborium minijinja fluent-bundle"),
-        ("aura-axum", "aura-api-keys aura-usernames schemars serde_html_form unicode-security"),
+        (
+            "aura-axum",
+            "aura-admin aura-api-keys aura-usernames csv schemars serde_html_form unicode-security",
+        ),
         ("actix-quickstart", "axum sqlx-postgres sqlx-mysql rustls mail-builder argon2"),
     ] {
         let built = built_by(package);

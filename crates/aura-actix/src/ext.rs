@@ -99,6 +99,11 @@ pub trait AuraAuthExt: sealed::Sealed {
     /// app.route("/notes", notes.wrap(auth.guard(Scope::new("notes:read"))));
     /// # }
     /// ```
+    ///
+    /// # Panics
+    ///
+    /// When the guard names a scope, a role or a permission that the app does not declare.
+    #[track_caller]
     fn guard(&self, guard: impl Guard) -> AuraMiddleware;
 }
 

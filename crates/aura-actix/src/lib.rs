@@ -25,13 +25,16 @@
 //!
 //! The default features are `sqlite` and `password`; the others are `postgres`, `mysql`, `smtp`,
 //! `argon2`, `legacy-hashes`, `breach-check`, `oauth`, `totp`, `passkeys`, `pages`, `metrics`,
-//! `api-keys`, `usernames`, and `plugins` for a plugin of the app's own.
+//! `admin`, `api-keys`, `usernames`, and `plugins` for a plugin of the app's own.
 
 mod convert;
 mod ext;
 mod extract;
 mod middleware;
 
+#[cfg(feature = "admin")]
+#[doc(inline)]
+pub use aura_admin as admin;
 #[cfg(feature = "api-keys")]
 pub use aura_api_keys::{ApiKey, ApiKeys, NewApiKey};
 pub use aura_app::api::*;

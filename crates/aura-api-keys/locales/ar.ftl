@@ -18,6 +18,7 @@ api-keys-revoke = إبطال
 api-keys-revoke-question = هل تريد إبطال مفتاح API هذا؟
 api-keys-revoke-consequence = سيتوقف كل ما يستخدمه عن العمل.
 api-keys-revoked = تم إبطال مفتاح API.
+api-keys-was-revoked = تم إبطال مفتاح API
 
 error-api-keys-no-scope = اختر أذونات المفتاح
 error-api-keys-name =

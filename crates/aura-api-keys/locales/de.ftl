@@ -18,6 +18,7 @@ api-keys-revoke = Widerrufen
 api-keys-revoke-question = Diesen API-Schlüssel widerrufen?
 api-keys-revoke-consequence = Alles, was ihn verwendet, funktioniert dann nicht mehr.
 api-keys-revoked = Der API-Schlüssel wurde widerrufen.
+api-keys-was-revoked = Ein API-Schlüssel wurde widerrufen
 
 error-api-keys-no-scope = Wählen Sie aus, was der Schlüssel darf
 error-api-keys-name = Muss 1 bis { $count } Zeichen lang sein und in einer Zeile stehen

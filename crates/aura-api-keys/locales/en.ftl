@@ -20,6 +20,7 @@ api-keys-revoke = Revoke
 api-keys-revoke-question = Revoke this API key?
 api-keys-revoke-consequence = Whatever uses it will stop working.
 api-keys-revoked = The API key is revoked.
+api-keys-was-revoked = An API key was revoked
 
 error-api-keys-no-scope = Choose what the key may do
 error-api-keys-name = Must be 1 to { $count } characters, on one line

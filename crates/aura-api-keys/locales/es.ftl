@@ -18,6 +18,7 @@ api-keys-revoke = Revocar
 api-keys-revoke-question = ¿Revocar esta clave de API?
 api-keys-revoke-consequence = Todo lo que la use dejará de funcionar.
 api-keys-revoked = Se revocó la clave de API.
+api-keys-was-revoked = Se revocó una clave de API
 
 error-api-keys-no-scope = Elige qué puede hacer la clave
 error-api-keys-name = Debe tener entre 1 y { $count } caracteres, en una sola línea

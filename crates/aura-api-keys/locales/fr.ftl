@@ -18,6 +18,7 @@ api-keys-revoke = Révoquer
 api-keys-revoke-question = Révoquer cette clé API ?
 api-keys-revoke-consequence = Tout ce qui l’utilise cessera de fonctionner.
 api-keys-revoked = La clé API a été révoquée.
+api-keys-was-revoked = Une clé API a été révoquée
 
 error-api-keys-no-scope = Choisissez ce que la clé peut faire
 error-api-keys-name = Doit contenir de 1 à { $count } caractères, sur une seule ligne

@@ -18,6 +18,7 @@ api-keys-revoke = 無効にする
 api-keys-revoke-question = この API キーを無効にしますか？
 api-keys-revoke-consequence = このキーを使用しているものはすべて動作しなくなります。
 api-keys-revoked = API キーを無効にしました。
+api-keys-was-revoked = API キーが無効にされました
 
 error-api-keys-no-scope = キーの権限を選択してください
 error-api-keys-name = 改行せずに 1～{ $count } 文字で入力してください

@@ -18,6 +18,7 @@ api-keys-revoke = Revogar
 api-keys-revoke-question = Revogar esta chave de API?
 api-keys-revoke-consequence = Tudo o que usa esta chave deixará de funcionar.
 api-keys-revoked = A chave de API foi revogada.
+api-keys-was-revoked = Uma chave de API foi revogada
 
 error-api-keys-no-scope = Escolha o que a chave pode fazer
 error-api-keys-name = Deve ter de 1 a { $count } caracteres, em uma só linha

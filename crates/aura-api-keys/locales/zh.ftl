@@ -18,6 +18,7 @@ api-keys-revoke = 撤销
 api-keys-revoke-question = 要撤销此 API 密钥吗？
 api-keys-revoke-consequence = 使用此密钥的所有程序都将无法继续工作。
 api-keys-revoked = API 密钥已撤销。
+api-keys-was-revoked = 已撤销一个 API 密钥
 
 error-api-keys-no-scope = 请选择密钥的权限范围
 error-api-keys-name = 须为 1 至 { $count } 个字符，且不能换行

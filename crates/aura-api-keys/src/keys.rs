@@ -190,9 +190,13 @@ impl CredentialKind for Keyring {
         }
         let found = manager.records().get_joined(KEYS.by(DIGEST, TokenDigest::of(key))).await?;
         let Some(mut found) = found else { return Ok(None) };
-        let Some(user) = found.take_user(OWNER).filter(|user| !user.disabled) else {
+        let Some(mut user) = found.take_user(OWNER) else { return Ok(None) };
+        if user.disabled {
+            user = Box::pin(manager.recheck_disabled(user)).await?;
+        }
+        if user.disabled {
             return Ok(None);
-        };
+        }
         let (row, id) = (&found.record, found.record.id());
         if let Some(limit) = self.0.rate_limit {
             Box::pin(manager.rate_limit("api_key", &id.to_string(), limit, Some(user.id))).await?;

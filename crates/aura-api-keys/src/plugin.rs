@@ -25,7 +25,10 @@ impl Plugin for ApiKeys {
         for (scope, _) in &keys.scopes {
             registry.scope(*scope);
         }
-        registry.table(table::spec()).event(WAS_CREATED).event(WAS_REVOKED);
+        registry.table(table::spec());
+        registry
+            .event(WAS_CREATED, "An API key was created")
+            .event(WAS_REVOKED, "An API key was revoked");
         registry.credential(Keyring(keys.clone()));
         let keys = Arc::new(keys);
         for (language, fluent) in LOCALES {

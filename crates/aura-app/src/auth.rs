@@ -38,6 +38,8 @@ pub(crate) struct Inner {
     pub(crate) envelope: Option<ErrorEnvelope>,
     pub(crate) credentials: Vec<Box<dyn CredentialKind>>,
     pub(crate) scopes: Vec<Scope>,
+    #[cfg(feature = "plugins")]
+    pub(crate) event_titles: Vec<(&'static str, &'static str)>,
     #[cfg(all(feature = "pages", feature = "plugins"))]
     pub(crate) sections: Vec<crate::pipeline::Section>,
     #[cfg(feature = "pages")]
@@ -63,7 +65,9 @@ impl AuraAuth {
     /// Creates the tables or brings them up to date. Safe to call at every start, from any number
     /// of instances at once.
     pub async fn create_tables(&self) -> Result<()> {
-        Ok(self.manager().backend().create_tables().await?)
+        self.manager().backend().create_tables().await?;
+        self.manager().start_plugins(true).await;
+        Ok(())
     }
 
     /// The SQL that [`create_tables`](Self::create_tables) would run now. Empty when the database

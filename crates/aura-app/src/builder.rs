@@ -191,6 +191,8 @@ impl AuraAuthBuilder {
 
         #[cfg(feature = "plugins")]
         let mut plugins = Plugins::build(&self.plugins, &config, &mut parts)?;
+        #[cfg(feature = "plugins")]
+        let config = plugins.adjust(config);
         #[cfg(feature = "languages")]
         let translator = {
             #[cfg(feature = "plugins")]
@@ -206,11 +208,11 @@ impl AuraAuthBuilder {
         #[cfg(feature = "pages")]
         let site = {
             #[cfg(feature = "plugins")]
-            let templates = &plugins.templates;
+            let added = plugins.page_additions();
             #[cfg(not(feature = "plugins"))]
-            let templates = &[];
+            let added = aura_pages::Additions::default();
             let site =
-                || aura_pages::Site::new(&config, &self.theme, templates, Arc::clone(&translator));
+                || aura_pages::Site::new(&config, &self.theme, added, Arc::clone(&translator));
             config.pages.then(site).transpose()?
         };
         #[cfg(feature = "languages")]
@@ -254,6 +256,8 @@ impl AuraAuthBuilder {
             envelope: self.envelope,
             credentials,
             scopes,
+            #[cfg(feature = "plugins")]
+            event_titles: plugins.event_titles,
             #[cfg(all(feature = "pages", feature = "plugins"))]
             sections: plugins.sections,
             #[cfg(feature = "pages")]
@@ -264,6 +268,7 @@ impl AuraAuthBuilder {
                 requirement.check_setup(&auth)?;
             }
         }
+        auth.manager().start_plugins(false).await;
         Ok(auth)
     }
 }

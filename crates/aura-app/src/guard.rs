@@ -4,7 +4,7 @@ use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
-use aura_core::{AuraError, ConfigError, ErrorCode, Result, async_trait};
+use aura_core::{ConfigError, ErrorCode, Result, async_trait};
 use aura_manager::{Authenticated, UserManager, contained};
 
 use crate::AuraAuth;
@@ -53,8 +53,13 @@ pub trait Guard: Send + Sync + 'static {
         Vec::new()
     }
 
-    /// Checks that it fits the app. A failure stops the start if the guard is on a plugin's route,
-    /// and otherwise is logged and makes every request a 500.
+    /// Whether it reads the path's [parameters](GuardRequest::param). If not, they are not gathered.
+    fn reads_params(&self) -> bool {
+        true
+    }
+
+    /// Checks that it fits the app. A failure stops the start: building fails if the guard is on a
+    /// plugin's route, and an adapter's `guard` panics.
     fn check_setup(&self, auth: &AuraAuth) -> Result<(), ConfigError> {
         let _ = auth;
         Ok(())
@@ -164,6 +169,7 @@ impl Guard for Scope {
 trait AnyGuard: Send + Sync {
     async fn check_any(&self, request: GuardRequest<'_>) -> Result<Arc<dyn Any + Send + Sync>>;
     fn check_setup(&self, auth: &AuraAuth) -> Result<(), ConfigError>;
+    fn reads_params(&self) -> bool;
 }
 
 #[async_trait]
@@ -174,6 +180,10 @@ impl<G: Guard> AnyGuard for G {
 
     fn check_setup(&self, auth: &AuraAuth) -> Result<(), ConfigError> {
         Guard::check_setup(self, auth)
+    }
+
+    fn reads_params(&self) -> bool {
+        Guard::reads_params(self)
     }
 }
 
@@ -188,21 +198,23 @@ enum Kind {
     /// The guard of most APIs, spared the boxed futures and the path's parameters.
     Scope(Scope),
     Guard(Arc<dyn AnyGuard>),
-    Misconfigured(Arc<ConfigError>),
 }
 
 impl Requirement {
     /// For a layer of this app's.
+    ///
+    /// # Panics
+    ///
+    /// When the guard does not fit the app, as a router does for a path that it cannot take.
+    #[track_caller]
+    #[expect(clippy::panic, reason = "a mistake in the app's code, found as it builds its router")]
     pub fn checked(guard: impl Guard, auth: &AuraAuth) -> Self {
-        match Guard::check_setup(&guard, auth) {
-            Ok(()) => match (&guard as &dyn Any).downcast_ref() {
-                Some(scope) => Self(Kind::Scope(*scope)),
-                None => Self::of(guard),
-            },
-            Err(error) => {
-                tracing::error!(%error, "a guard will refuse every request");
-                Self(Kind::Misconfigured(error.into()))
-            }
+        if let Err(error) = Guard::check_setup(&guard, auth) {
+            panic!("{error}");
+        }
+        match (&guard as &dyn Any).downcast_ref() {
+            Some(scope) => Self(Kind::Scope(*scope)),
+            None => Self::of(guard),
         }
     }
 
@@ -217,7 +229,7 @@ impl Requirement {
 
     /// Whether it may read the parameters of the path.
     pub fn reads_params(&self) -> bool {
-        matches!(self.0, Kind::Guard(_))
+        matches!(&self.0, Kind::Guard(guard) if guard.reads_params())
     }
 
     /// Admits a request, and leaves what the guard found in its state.
@@ -231,7 +243,6 @@ impl Requirement {
             Kind::Guard(guard) => {
                 guard.check_any(GuardRequest { state, head }).await.map(|found| state.grant(found))
             }
-            Kind::Misconfigured(error) => Err(AuraError::Config((**error).clone())),
         }
     }
 }

@@ -82,6 +82,11 @@ pub trait AuraAuthExt: sealed::Sealed {
     /// Router::new().route("/notes", notes.route_layer(auth.guard(Scope::new("notes:read"))))
     /// # }
     /// ```
+    ///
+    /// # Panics
+    ///
+    /// When the guard names a scope, a role or a permission that the app does not declare.
+    #[track_caller]
     fn guard(&self, guard: impl Guard) -> AuraLayer;
 }
 

@@ -13,7 +13,7 @@ use crate::catalog::Recorded;
 use crate::connect::Source;
 use crate::driver::Boxed;
 use crate::lookup::{Lookups, RecordLookups, Sessions};
-use crate::store::Store;
+use crate::store::{JointSteps, Store};
 use crate::{Database, migrate, start};
 
 /// The [`Backend`] for SQL databases. Clones share their connections.
@@ -129,6 +129,12 @@ backend! {
             let mut dependent = self.clone();
             dependent.store.session = Some(session);
             Some(Box::new(dependent))
+        }
+
+        fn with_steps(&self, steps: Vec<Step>) -> Option<Box<dyn Backend>> {
+            let mut joint = self.clone();
+            joint.store.joint = Some(Arc::new(JointSteps::new(steps)));
+            Some(Box::new(joint))
         }
 
         async fn resolve_session(&self, token: &TokenDigest) -> BackendResult<Option<(Session, User)>> {

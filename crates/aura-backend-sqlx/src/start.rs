@@ -26,7 +26,7 @@ pub(crate) async fn inspect(source: Source, config: &Config) -> Result<Store> {
         let mut connections = Connections::new(database.clone(), settings, config);
         connections.allow_read_only = allow_read_only;
         let tables = Tables::new(config, Schema::default());
-        Store { connections: Arc::new(connections), tables, session: None }
+        Store { connections: Arc::new(connections), tables, session: None, joint: None }
     };
     let search_path = search_path.map(Arc::from);
     let mut store = store_with(Settings {

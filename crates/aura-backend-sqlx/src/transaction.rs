@@ -22,6 +22,8 @@ pub(crate) struct Transaction {
     settings: Settings,
     /// How long we wait for the answer to a statement.
     pub(crate) limit: Duration,
+    /// Whether it holds steps that must not be taken twice, whatever the operation itself allows.
+    pub(crate) has_joint_steps: bool,
 }
 
 pub(crate) trait Statement: QueryStatementWriter + Sync {}
@@ -35,7 +37,7 @@ pub(crate) fn own_sql(sql: impl Into<String>) -> SqlStr {
 
 impl Transaction {
     pub(crate) fn new(lease: Lease, settings: Settings, limit: Duration) -> Self {
-        Self { lease: Some(lease), settings, limit }
+        Self { lease: Some(lease), settings, limit, has_joint_steps: false }
     }
 
     pub(crate) fn dialect(&self) -> Dialect {
@@ -71,7 +73,7 @@ impl Transaction {
     /// so that error is final.
     pub(crate) async fn commit(self) -> sqlx::Result<()> {
         let dialect = self.dialect();
-        self.commit_idempotent().await.map_err(|error| match Transient::of(&error, dialect) {
+        self.send_commit().await.map_err(|error| match Transient::of(&error, dialect) {
             None | Some(Transient::Conflict | Transient::Locked) => error,
             Some(_) => Fault::Final(BackendError::unavailable(format!(
                 "a commit may or may not have happened: {}",
@@ -82,7 +84,11 @@ impl Transaction {
     }
 
     /// Commits an operation that is safe to repeat even if this commit did happen.
-    pub(crate) async fn commit_idempotent(mut self) -> sqlx::Result<()> {
+    pub(crate) async fn commit_idempotent(self) -> sqlx::Result<()> {
+        if self.has_joint_steps { self.commit().await } else { self.send_commit().await }
+    }
+
+    async fn send_commit(mut self) -> sqlx::Result<()> {
         self.script(self.settings.commit()).await?;
         self.ended();
         Ok(())

@@ -118,6 +118,13 @@ pub enum AuraError {
     /// The request's credential lacks this scope.
     #[error("This needs the scope {0}")]
     InsufficientScope(&'static str),
+    /// None of the user's roles allows this.
+    #[error("You do not have permission to do this")]
+    PermissionDenied,
+    /// The session is [an impersonation](crate::Session::impersonated_by), and only the user
+    /// themselves may do this.
+    #[error("This cannot be done while impersonating a user")]
+    ImpersonationRestricted,
     /// An error that a plugin or the app has declared.
     #[error("{0}")]
     Custom(ErrorCode),
@@ -166,6 +173,8 @@ impl AuraError {
             Self::Config(_) | Self::ProviderMisconfigured(_) => "misconfigured",
             Self::Internal(_) => "internal_error",
             Self::InsufficientScope(_) => "insufficient_scope",
+            Self::PermissionDenied => "permission_denied",
+            Self::ImpersonationRestricted => "impersonation_restricted",
             Self::Custom(error) => error.code(),
         }
     }

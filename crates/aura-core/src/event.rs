@@ -22,13 +22,24 @@ pub struct Event {
     pub ip_address: Option<IpAddr>,
     /// The client's user agent. This is the client's own text.
     pub user_agent: Option<String>,
+    /// Who caused it, if that is a signed-in user other than the one it concerns. The client is then
+    /// theirs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub actor_id: Option<UserId>,
+    /// Whether that user was impersonating someone.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub impersonated: bool,
+    /// The label of the manager that reported it, by which a plugin knows its own work.
+    #[serde(skip)]
+    pub label: Option<&'static str>,
 }
 
 impl Event {
     /// An event that concerns no user yet.
     pub fn new(kind: EventKind, at: Timestamp, client: &Client) -> Self {
         let (ip_address, user_agent) = (client.address(), client.user_agent().map(str::to_owned));
-        Self { kind, at, user_id: None, email: None, ip_address, user_agent }
+        let (user_id, email, actor_id, impersonated, label) = Default::default();
+        Self { kind, at, user_id, email, ip_address, user_agent, actor_id, impersonated, label }
     }
 }
 
@@ -189,6 +200,12 @@ pub enum EventKind {
     BrowserTrusted,
     /// A user ended the trust in a browser.
     BrowserTrustRevoked,
+    /// A session was opened in which the event's actor impersonates its user.
+    #[non_exhaustive]
+    ImpersonationStarted {
+        /// The new session.
+        session_id: SessionId,
+    },
     /// A plugin's own event. It serialises under its own name.
     #[serde(untagged)]
     Plugin(PluginEvent),
@@ -222,7 +239,7 @@ impl EventKind {
         user_updated user_disabled user_enabled user_deleted rate_limited \
         mail_failed email_change_requested email_change_undone \
         account_recovered unlocked session_ended sessions_expired \
-        browser_trusted browser_trust_revoked";
+        browser_trusted browser_trust_revoked impersonation_started";
 
     /// Makes [`Self::SignedUp`].
     pub fn signed_up(method: impl Into<String>) -> Self {
@@ -232,6 +249,11 @@ impl EventKind {
     /// Makes [`Self::SignedIn`].
     pub fn signed_in(method: impl Into<String>, session_id: SessionId) -> Self {
         Self::SignedIn { method: method.into(), session_id }
+    }
+
+    /// Makes [`Self::ImpersonationStarted`].
+    pub fn impersonation_started(session_id: SessionId) -> Self {
+        Self::ImpersonationStarted { session_id }
     }
 
     /// Makes [`Self::SignInFailed`].

@@ -95,8 +95,8 @@ impl PluginEvent {
     /// Adds a detail. A key that every [`Event`](crate::Event) has, such as `user_id`, gets the
     /// prefix `detail_`.
     pub fn with(mut self, key: &str, value: impl Serialize) -> Self {
-        let is_taken =
-            ["event", "at", "user_id", "email", "ip_address", "user_agent"].contains(&key);
+        let taken = "event at user_id email ip_address user_agent actor_id impersonated";
+        let is_taken = taken.split(' ').any(|name| name == key);
         let key = if is_taken { format!("detail_{key}") } else { key.to_owned() };
         self.details.insert(key, serde_json::to_value(value).unwrap_or_default());
         self
@@ -130,6 +130,8 @@ pub struct Notice {
     pub text: String,
     /// What to do if it was not the user.
     pub advice: String,
+    /// The words on the button of the mail's link, if it has one of its own.
+    pub button: Option<String>,
     /// What each `{placeholder}` in those stands for. `{app}` is the app's name.
     pub values: Vec<(&'static str, Value)>,
 }
@@ -143,7 +145,13 @@ impl Notice {
         advice: impl Into<String>,
     ) -> Self {
         let (subject, text, advice) = (subject.into(), text.into(), advice.into());
-        Self { name, subject, text, advice, values: Vec::new() }
+        Self { name, subject, text, advice, button: None, values: Vec::new() }
+    }
+
+    /// Sets the words on the button, for a mail that is sent with a link.
+    #[must_use]
+    pub fn button(self, label: impl Into<String>) -> Self {
+        Self { button: Some(label.into()), ..self }
     }
 
     /// Gives a placeholder its text or number.

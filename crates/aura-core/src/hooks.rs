@@ -67,6 +67,8 @@ pub struct SignUpAttempt<'a> {
     pub user: &'a User,
     /// How they are signing up, as in [`Session::auth_method`](crate::Session::auth_method).
     pub method: &'a str,
+    /// Whether the app or an administrator is creating them, and not they themselves.
+    pub by_app: bool,
     /// Where from.
     pub client: &'a Client,
     /// Extra fields to set on the user.
@@ -79,7 +81,7 @@ impl<'a> SignUpAttempt<'a> {
     /// An attempt that sets no extra field.
     pub fn new(user: &'a User, method: &'a str, client: &'a Client) -> Self {
         let (user_extra, account_extra) = Default::default();
-        Self { user, method, client, user_extra, account_extra }
+        Self { user, method, by_app: false, client, user_extra, account_extra }
     }
 }
 

@@ -160,7 +160,8 @@ pub struct Session {
     ///
     /// Two values mark what a re-authentication carried over: `password:again` when the second
     /// factor was shown earlier and not now, and `totp:provider` when the session keeps the end that
-    /// `provider_session_seconds` gave it.
+    /// `provider_session_seconds` gave it. One that starts with `aura:` is Aura's own mark of
+    /// [an impersonation](Self::impersonated_by).
     pub auth_method: String,
     /// Whether a second factor was shown: a TOTP or recovery code, or a passkey.
     pub second_factor: bool,
@@ -175,7 +176,21 @@ pub struct Session {
     pub extra: Extras,
 }
 
+/// The mark is in a column that every backend stores, and that every instance reads.
+const IMPERSONATED_BY: &str = "aura:impersonated-by:";
+
 impl Session {
+    /// Who is really acting, if this session was opened for someone else to impersonate its user.
+    pub fn impersonated_by(&self) -> Option<UserId> {
+        self.auth_method.strip_prefix(IMPERSONATED_BY)?.parse().ok()
+    }
+
+    /// Marks it as an impersonation.
+    #[doc(hidden)]
+    pub fn mark_impersonated_by(&mut self, actor: UserId) {
+        self.auth_method = format!("{IMPERSONATED_BY}{actor}");
+    }
+
     /// A session with a new id.
     pub fn new(
         user_id: UserId,

@@ -3,6 +3,7 @@
 
 use std::ops::Deref;
 
+use aura_core::records::Batch;
 use aura_core::{
     Account, AuraError, Backend, LiveSession, Result, Session, SessionTerms, TokenDigest, UserId,
 };
@@ -14,6 +15,14 @@ use crate::{Authenticated, UserManager};
 pub(crate) struct Acting {
     pub(crate) user_id: UserId,
     pub(crate) token_hash: TokenDigest,
+    pub(crate) is_impersonation: bool,
+}
+
+impl Acting {
+    /// For the second half of a flow that no impersonation can begin.
+    pub(crate) fn in_own_session(user_id: UserId, token_hash: TokenDigest) -> Self {
+        Self { user_id, token_hash, is_impersonation: false }
+    }
 }
 
 /// The backend, for one write.
@@ -27,8 +36,9 @@ pub(crate) enum Writer<'a> {
 
 impl UserManager {
     /// A manager whose changes to users, accounts and sessions are made only while this session is
-    /// live, and fail with `NotAuthenticated` otherwise. Use it when a request leads to a call
-    /// that takes a [`UserId`]; those that take an [`Authenticated`] do this themselves.
+    /// live, and fail with `NotAuthenticated` otherwise. Its events name the session's user as their
+    /// [actor](Self::actor). Use it when a request leads to a call that takes a [`UserId`]; those that
+    /// take an [`Authenticated`] do this themselves.
     ///
     /// ```
     /// use aura_manager::{Authenticated, UserChanges, UserManager};
@@ -40,8 +50,10 @@ impl UserManager {
     /// ```
     #[must_use]
     pub fn for_session(&self, current: &Authenticated) -> Self {
-        let token_hash = current.session.token_hash;
-        self.acting_for(Some(Acting { user_id: current.user.id, token_hash }))
+        let (user_id, token_hash) = (current.user.id, current.session.token_hash);
+        let is_impersonation = current.session.impersonated_by().is_some();
+        let acting = Some(Acting { user_id, token_hash, is_impersonation });
+        Self { acting, actor: self.actor.in_session(current), ..self.clone() }
     }
 
     pub(crate) fn acting_for(&self, acting: Option<Acting>) -> Self {
@@ -87,7 +99,11 @@ impl UserManager {
     ) -> Result<bool> {
         let (backend, old) = match self.writer().await? {
             Writer::Checked(backend, old) if terms.replaces == [old] => (backend, old),
-            writer => return Ok(writer.create_session(session, &terms).await?),
+            writer => {
+                let joint = self.joint(writer, Batch::new())?;
+                return joint
+                    .finish(joint.backend().create_session(session, &terms).await, |it| *it);
+            }
         };
         (terms.replaces, terms.max_sessions) = (Vec::new(), None);
         if !backend.create_session(session, &terms).await? {

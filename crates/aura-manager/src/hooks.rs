@@ -136,7 +136,8 @@ impl UserManager {
         if self.hook_depth >= MAX_DEPTH {
             return Err(AuraError::Internal("a hook keeps causing itself to run".into()));
         }
-        Ok(Self { hook_depth: self.hook_depth + 1, ..self.acting_for(None) })
+        let hook_depth = self.hook_depth + 1;
+        Ok(Self { hook_depth, acting: None, label: None, carried: None, ..self.clone() })
     }
 
     /// Reports an event, and mails the user if it is one that they should hear of.
@@ -159,7 +160,10 @@ impl UserManager {
         let mut event = Event::new(kind, self.now(), &self.client);
         let is_real = |email: &&Email| user_id.is_some() || email.domain() != NOBODY;
         (event.user_id, event.email) = (user_id, email.filter(is_real).cloned());
-        tracing::info!(kind = ?event.kind, user_id = user_id.map(tracing::field::display), "event");
+        self.attribute(&mut event);
+        let [user_id, actor_id] =
+            [user_id, event.actor_id].map(|id| id.map(tracing::field::display));
+        tracing::info!(kind = ?event.kind, user_id, actor_id, "event");
         for hooks in &self.shared.hooks {
             let call = async {
                 hooks.on_event(&self.for_hook()?, &event).await;

@@ -4,11 +4,14 @@
 //! from `AuraAuth::manager`.
 
 mod acting;
+mod actor;
 mod encryption;
 mod flow_state;
 mod flows;
 mod hooks;
+mod joint;
 mod lease;
+mod lifecycle;
 mod lifetime;
 mod limits;
 mod mail;
@@ -24,6 +27,7 @@ mod verification;
 mod watch;
 
 pub use flows::admin::ListPage;
+pub use flows::impersonation::ImpersonationCheck;
 pub use flows::oauth::{OAuthOutcome, OAuthRequest, OAuthReturn};
 pub use flows::passkeys::Passkey;
 pub use flows::sessions::Authenticated;
@@ -32,6 +36,7 @@ pub use flows::sign_up::NewUser;
 pub use flows::trusted_browsers::TrustedBrowser;
 pub use flows::users::UserChanges;
 pub use hooks::ManagerHooks;
+pub use lifecycle::{Lifecycle, UserChange};
 pub use limits::RateLimit;
 pub use mail::ConsoleMailer;
 pub use manager::UserManager;
@@ -40,6 +45,7 @@ pub use records::Records;
 pub use sweep::Swept;
 #[doc(hidden)]
 pub use {
+    actor::ImpersonatorSlot,
     hooks::{PlainHooks, contained},
     start::Parts,
     stash::Stash,

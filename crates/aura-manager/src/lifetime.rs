@@ -66,7 +66,7 @@ impl Lifetime {
 
     /// The new expiry, if the session is due for renewal and would gain by it.
     pub(crate) fn renewal(&self, session: &Session, now: Timestamp) -> Option<Timestamp> {
-        let due = self.interval? <= now - session.updated_at;
+        let due = self.interval? <= now - session.updated_at && session.impersonated_by().is_none();
         let expiry = self.expiry(session.created_at, now);
         let expiry = self.provider_end(session).map_or(expiry, |end| end.min(expiry));
         (due && expiry > session.expires_at).then_some(expiry)

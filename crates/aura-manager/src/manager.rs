@@ -1,3 +1,4 @@
+use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
@@ -9,12 +10,14 @@ use aura_core::{
 use tracing::Instrument;
 
 use crate::acting::Acting;
+use crate::actor::Actor;
+use crate::joint::Carried;
 use crate::lease::Locks;
 use crate::lifetime::Lifetime;
 use crate::limits::HashShares;
 use crate::mail::Outbox;
 use crate::watch::Watchers;
-use crate::{LoginName, ManagerHooks};
+use crate::{ImpersonationCheck, Lifecycle, LoginName, ManagerHooks};
 
 /// Signs users up and in, and manages their sessions and accounts. Clones are cheap and share
 /// everything.
@@ -42,6 +45,9 @@ pub struct UserManager {
     pub(crate) shared: Arc<Shared>,
     pub(crate) client: Client,
     pub(crate) acting: Option<Acting>,
+    pub(crate) actor: Actor,
+    pub(crate) label: Option<&'static str>,
+    pub(crate) carried: Option<Carried>,
     /// How many hooks this call is inside.
     pub(crate) hook_depth: u8,
 }
@@ -62,6 +68,9 @@ pub(crate) struct Shared {
     pub(crate) hash_shares: HashShares,
     pub(crate) hooks: Vec<Arc<dyn ManagerHooks>>,
     pub(crate) login_name: Option<Arc<dyn LoginName>>,
+    pub(crate) lifecycles: Vec<Arc<dyn Lifecycle>>,
+    pub(crate) impersonation: Option<Arc<dyn ImpersonationCheck>>,
+    pub(crate) plugin_states: Vec<Arc<dyn Any + Send + Sync>>,
     pub(crate) watchers: Watchers,
     pub(crate) outbox: Option<Outbox>,
     pub(crate) translator: Option<Arc<dyn Translator>>,
@@ -70,19 +79,15 @@ pub(crate) struct Shared {
 impl UserManager {
     /// A manager that acts for no client and no session.
     pub(crate) fn on(shared: Arc<Shared>) -> Self {
-        Self { shared, client: Client::default(), acting: None, hook_depth: 0 }
+        let (client, acting, actor, label, carried) = Default::default();
+        Self { shared, client, acting, actor, label, carried, hook_depth: 0 }
     }
 
     /// A manager that acts for one client. Its sessions and events record the client, and the
     /// per-address rate limits count it.
     #[must_use]
     pub fn for_client(&self, client: Client) -> Self {
-        Self {
-            shared: Arc::clone(&self.shared),
-            client,
-            acting: self.acting,
-            hook_depth: self.hook_depth,
-        }
+        Self { client, ..self.clone() }
     }
 
     /// The settings.

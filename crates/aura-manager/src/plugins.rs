@@ -1,11 +1,16 @@
-//! What else a plugin asks of the manager: events, mail, and sign-in by another name.
+//! What else a plugin asks of the manager: events, mail, its state, and sign-in by another name.
+
+use std::time::Duration;
 
 use aura_core::{
-    Email, MailKind, Notice, Password, PluginEvent, Result, TokenDigest, User, async_trait,
+    Email, MailKind, Notice, Password, PluginEvent, Result, Secret, TokenDigest, User,
+    VerificationToken, async_trait,
 };
 use tracing::instrument;
 
 use crate::hooks::{NOBODY, contained};
+use crate::mail::page_link;
+use crate::purpose::Purpose;
 use crate::{SignInOptions, SignedIn, UserManager};
 
 /// Something other than an email address that users can type beside their password.
@@ -35,6 +40,54 @@ impl UserManager {
         let mut letter = self.letter(MailKind::Plugin, user.email.clone(), Some(user.clone()));
         letter.notice = Some(notice);
         self.send_notice(letter).await;
+    }
+
+    /// Reports a plugin's event about an email address that need not be a user's, or about nobody.
+    pub async fn report_about(&self, event: PluginEvent, email: Option<&Email>) {
+        self.emit_about(event.into(), None, email).await;
+    }
+
+    /// The link that carries a token to the ready-made page `ui/<page>`, or to `/<page>` of an app
+    /// without those. `own_path` is a path under `base_url` that replaces either.
+    ///
+    /// # Errors
+    ///
+    /// `Config`, when the settings make no URL.
+    pub fn link_to(
+        &self,
+        page: &str,
+        own_path: Option<&str>,
+        token: &VerificationToken,
+    ) -> Result<Secret> {
+        page_link(self.config(), page, own_path, token)
+    }
+
+    /// Queues a plugin's mail with a link, which works once within `valid_for`, to an email address that
+    /// need not be a user's. It is in this client's language, and each address gets `rate_limit_mails`
+    /// of one name in an hour.
+    pub async fn mail_link(&self, to: Email, notice: Notice, link: Secret, valid_for: Duration) {
+        let mut letter = self.letter(MailKind::Plugin, to, None);
+        (letter.notice, letter.link, letter.valid_for) =
+            (Some(notice), Some(link), Some(valid_for));
+        self.send_notice(letter).await;
+    }
+
+    /// Queues the link of a password reset in a plugin's own words, if the user is enabled. It is
+    /// rate-limited as [`mail_link`](Self::mail_link) is.
+    pub async fn mail_password_link(&self, user: &User, notice: Notice) {
+        let (kind, topic, to) = (MailKind::Plugin, notice.name, user.email.clone());
+        let letter = self.clone().link_for_owner(kind, Purpose::ResetPassword, to.clone(), None);
+        let reworded = async move {
+            let mut letter = letter.await?;
+            letter.iter_mut().for_each(|letter| letter.notice = Some(notice.clone()));
+            Ok(letter)
+        };
+        self.post_counted(kind, topic, to, reworded).await;
+    }
+
+    /// The state of this type that a plugin has declared, if that plugin is on.
+    pub fn plugin_state<T: 'static>(&self) -> Option<&T> {
+        self.shared.plugin_states.iter().find_map(|state| state.downcast_ref())
     }
 
     /// The [`LoginName`] that a plugin has added, if any.

@@ -94,19 +94,13 @@ impl Records<'_> {
     /// # Errors
     ///
     /// The error of the first condition that does not hold; `FieldTaken` for a repeated unique key;
-    /// `Conflict` for a reference to nothing, or a deletion that a reference restricts.
+    /// `Conflict` for a reference to nothing, or a deletion that a reference restricts;
+    /// `ImpersonationRestricted` for an impersonation's write to a table of credentials.
     pub async fn apply(self, batch: Batch) -> Result<()> {
-        let (steps, refusals) = batch.into_steps();
-        if steps.len() > MAX_STEPS {
-            return Err(ConfigError::new("a batch", format!("has over {MAX_STEPS} steps")).into());
-        }
-        let steps = steps.into_iter().map(|step| self.checked(step)).collect::<Result<Vec<_>>>()?;
+        let (steps, refusals) = self.checked_batch(batch)?;
         match store(&*self.0.writer().await?)?.apply(&steps).await {
             Ok(Applied::All) => Ok(()),
-            Ok(Applied::RefusedAt(at)) => {
-                let unknown = || AuraError::Internal("a step with no condition was refused".into());
-                Err(refusals.into_iter().nth(at).flatten().unwrap_or_else(unknown))
-            }
+            Ok(Applied::RefusedAt(at)) => Err(refusal(&refusals, at)),
             Err(BackendError::Referenced) => Err(AuraError::Conflict("a foreign key".into())),
             Err(error) => Err(error.into()),
         }
@@ -130,9 +124,25 @@ impl Records<'_> {
         Ok(store(self.0.backend())?.get_user_by_field(name, &value).await?)
     }
 
+    pub(crate) fn checked_batch(self, batch: Batch) -> Result<(Vec<Step>, Vec<Option<AuraError>>)> {
+        let (steps, refusals) = batch.into_steps();
+        if steps.len() > MAX_STEPS {
+            return Err(ConfigError::new("a batch", format!("has over {MAX_STEPS} steps")).into());
+        }
+        Ok((steps.into_iter().map(|step| self.checked(step)).collect::<Result<_>>()?, refusals))
+    }
+
     fn checked(self, mut step: Step) -> Result<Step> {
+        if let Step::Insert(Record { table, .. })
+        | Step::Update { filter: Filter { table, .. }, .. }
+        | Step::Delete { filter: Filter { table, .. }, .. } = &step
+            && self.spec(*table)?.is_credential
+        {
+            self.0.refuse_impersonation()?;
+        }
         match &mut step {
             Step::Insert(record) => *record = self.spec(record.table)?.complete(record.clone())?,
+            Step::User(condition) => self.0.schema().check(Table::User, &condition.extra)?,
             Step::Update { filter, values, .. } => {
                 if values.value("id").is_some() {
                     return Err(ConfigError::new("a row's `id`", "cannot be updated").into());
@@ -173,6 +183,12 @@ impl Records<'_> {
             misused(table, "is not declared; hand its plugin to the builder with `.plugin(..)`")
         })
     }
+}
+
+/// The error that stands beside the step which a backend has refused.
+pub(crate) fn refusal(refusals: &[Option<AuraError>], at: usize) -> AuraError {
+    let unknown = || AuraError::Internal("a step with no condition was refused".into());
+    refusals.get(at).cloned().flatten().unwrap_or_else(unknown)
 }
 
 fn store(backend: &dyn Backend) -> Result<&dyn RecordStore> {

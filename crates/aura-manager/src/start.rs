@@ -1,3 +1,4 @@
+use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
@@ -9,7 +10,7 @@ use aura_core::{
 use crate::lifetime::Lifetime;
 use crate::mail::Outbox;
 use crate::manager::Shared;
-use crate::{LoginName, ManagerHooks, UserManager};
+use crate::{ImpersonationCheck, Lifecycle, LoginName, ManagerHooks, UserManager};
 
 /// Names that already stand for a way of signing in, a kind of account, or a route.
 const TAKEN_NAMES: [&str; 8] =
@@ -37,6 +38,12 @@ pub struct Parts {
     pub hooks: Vec<Arc<dyn ManagerHooks>>,
     /// What else than an email address users sign in with.
     pub login_name: Option<Arc<dyn LoginName>>,
+    /// The plugins' hooks for their tables.
+    pub lifecycles: Vec<Arc<dyn Lifecycle>>,
+    /// What decides whether an impersonation goes on.
+    pub impersonation: Option<Arc<dyn ImpersonationCheck>>,
+    /// What plugins find again by its type.
+    pub plugin_states: Vec<Arc<dyn Any + Send + Sync>>,
     /// What delivers mail.
     pub mailer: Option<Arc<dyn Mailer>>,
     /// The app's own wording of mails.
@@ -84,6 +91,9 @@ impl UserManager {
             hash_shares: Default::default(),
             hooks: parts.hooks,
             login_name: parts.login_name,
+            lifecycles: parts.lifecycles,
+            impersonation: parts.impersonation,
+            plugin_states: parts.plugin_states,
             watchers: Default::default(),
             outbox: parts.mailer.map(|mailer| Outbox::new(mailer, parts.templates, runtime)),
             translator: parts.translator,

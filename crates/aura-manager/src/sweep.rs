@@ -40,7 +40,9 @@ impl UserManager {
                 None => 0,
             },
             records: match backend.records() {
-                Some(store) => store.delete_expired_records(now).await?,
+                Some(store) => {
+                    store.delete_expired_records(now).await? + self.sweep_plugins().await?
+                }
                 None => 0,
             },
         })

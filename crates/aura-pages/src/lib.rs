@@ -17,6 +17,6 @@ pub use theme::Theme;
 pub use {
     handlers::is_secret,
     request::{Answer, PageRequest, SectionData, Visitor},
-    site::Site,
+    site::{Additions, Site},
     stamp::STAMP_FIELD,
 };

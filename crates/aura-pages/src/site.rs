@@ -22,6 +22,17 @@ macro_rules! policy {
     };
 }
 
+/// What plugins add to the pages.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Additions<'a> {
+    /// The name and the source of each template.
+    pub templates: &'a [(&'static str, &'static str)],
+    /// Why no sign-up is offered, if none is.
+    pub sign_up_refusal: Option<&'static str>,
+    /// The template that is shown above every page during an impersonation.
+    pub impersonation_banner: Option<&'static str>,
+}
+
 /// The pages of one app.
 pub struct Site {
     templates: Environment<'static>,
@@ -31,6 +42,8 @@ pub struct Site {
     pub(crate) home: String,
     /// The path that the JSON routes are under, as browsers see it.
     pub(crate) api: String,
+    pub(crate) sign_up_refusal: Option<&'static str>,
+    impersonation_banner: Option<&'static str>,
 }
 
 impl Site {
@@ -38,7 +51,7 @@ impl Site {
     pub fn new(
         config: &Config,
         theme: &Theme,
-        added: &[(&'static str, &'static str)],
+        added: Additions<'_>,
         translator: Arc<dyn Translator>,
     ) -> Result<Self, ConfigError> {
         let base = config
@@ -54,13 +67,14 @@ impl Site {
             [base.path(), &config.route_prefix].map(|part| part.trim_end_matches('/')).concat();
         check_cookie_reaches(config, &base, &api)?;
         let words = Arc::new(Words { replaced: theme.texts.clone(), translator });
-        let mut templates = theme.environment(added)?;
+        let mut templates = theme.environment(added.templates)?;
         words.add_to(&mut templates);
         let (accent, ink) = config.accent()?;
         let colours = format!(":root {{ --accent: {accent}; --on-accent: {ink}; }}\n");
         let css = [&colours, include_str!("../assets/style.css"), &theme.css].concat();
         let home = format!("{}/", base.path().trim_end_matches('/'));
-        Ok(Self { templates, css, words, home, api })
+        let Additions { sign_up_refusal, impersonation_banner, .. } = added;
+        Ok(Self { templates, css, words, home, api, sign_up_refusal, impersonation_banner })
     }
 
     /// The names of the pages that this app's settings switch on, and whether each takes a form.
@@ -149,6 +163,7 @@ impl Site {
             "ui": format!("{}/ui", self.api),
             "min_length": config.password_min_length,
             "passwords": manager.has_passwords(),
+            "sign_up": manager.has_passwords() && self.sign_up_refusal.is_none(),
             "login_label": manager.login_name().map(|names| names.label()),
             "mail": manager.has_mailer(),
             "magic_link": config.magic_link,
@@ -157,12 +172,27 @@ impl Site {
             "passkeys": config.passkeys,
             "providers": manager.provider_names().collect::<Vec<_>>(),
         });
-        let rendered = self
-            .templates
-            .get_template(&format!("{template}.html"))
-            .and_then(|found| found.render(minijinja::value::Serde(&context)));
-        rendered.map_err(|error| AuraError::Internal(format!("a page's template failed: {error}")))
+        let render = |name: &str| {
+            let template = self.templates.get_template(name);
+            let rendered = template.and_then(|it| it.render(minijinja::value::Serde(&context)));
+            rendered
+                .map_err(|error| AuraError::Internal(format!("a page's template failed: {error}")))
+        };
+        let mut page = render(&format!("{template}.html"))?;
+        // Added to the finished page, so that a layout which the app has replaced has it too.
+        if let Some(banner) =
+            self.impersonation_banner.filter(|_| !context["impersonation"].is_null())
+        {
+            page.insert_str(start_of_body(&page), &render(banner)?);
+        }
+        Ok(page)
     }
+}
+
+/// Users' text is escaped, so the tag is a template's own. HTML may leave it out, and then it is the end.
+fn start_of_body(page: &str) -> usize {
+    let tag = page.to_ascii_lowercase().find("<body");
+    tag.and_then(|at| Some(at + page.get(at..)?.find('>')? + 1)).unwrap_or(page.len())
 }
 
 impl fmt::Debug for Site {

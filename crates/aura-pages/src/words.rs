@@ -8,6 +8,8 @@ use aura_core::{Timestamp, Translator, Values, fill};
 use minijinja::value::{Kwargs, Value};
 use minijinja::{Environment, Error, HtmlEscape, State};
 
+use crate::device::describe;
+
 pub(crate) struct Words {
     /// What [`Theme::text`](crate::Theme::text) was given.
     pub(crate) replaced: BTreeMap<String, String>,
@@ -23,6 +25,18 @@ impl Words {
         }
     }
 
+    /// The name of the device that has this user agent.
+    pub(crate) fn device(&self, language: &str, user_agent: &str) -> String {
+        let [browser, system] = describe(user_agent);
+        let browser = self.say(language, browser.unwrap_or("Unknown browser"), &[]);
+        let Some(system) = system else { return browser };
+        self.say(
+            language,
+            "{browser} on {system}",
+            &[("browser", browser.into()), ("system", system.into())],
+        )
+    }
+
     /// An app may replace the words around a placeholder, such as `Continue with`.
     fn replaced_in_parts(&self, english: &str) -> Option<String> {
         let mut parts = english.split(['{', '}']).step_by(2).map(str::trim);
@@ -31,12 +45,18 @@ impl Words {
         Some(format!("{before}{own} {{{after}"))
     }
 
-    /// Gives templates `_(sentence, name=value)` and the filter `relative`.
+    /// Gives templates `_(sentence, name=value)` and the filters `device`, `exactly` and `relative`.
     pub(crate) fn add_to(self: &Arc<Self>, environment: &mut Environment<'static>) {
         let words = Arc::clone(self);
         environment.add_function("_", move |state: &State, english: String, values: Kwargs| {
             words.say_in_template(&text_of(state, "language"), &english, &values)
         });
+        let words = Arc::clone(self);
+        environment.add_filter("device", move |state: &State, user_agent: Option<String>| {
+            words.device(&text_of(state, "language"), &user_agent.unwrap_or_default())
+        });
+        environment
+            .add_filter("exactly", |time: String| time.parse().map(exactly).unwrap_or_default());
         let words = Arc::clone(self);
         environment.add_filter("relative", move |state: &State, time: String| {
             let [time, now] = [time, text_of(state, "now")].map(|it| it.parse::<Timestamp>().ok());
@@ -73,6 +93,10 @@ impl Words {
             false => Value::from_safe_string(fill(&HtmlEscape(&sentence).to_string(), &markup)),
         })
     }
+}
+
+pub(crate) fn exactly(time: Timestamp) -> String {
+    time.format("%Y-%m-%d %H:%M UTC").to_string()
 }
 
 fn text_of(state: &State, variable: &str) -> String {

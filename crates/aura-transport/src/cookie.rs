@@ -65,6 +65,12 @@ impl CookieTransport {
         Self::auxiliary("aura_trusted", config)
     }
 
+    /// The cookie that keeps a user's own session while they impersonate someone.
+    #[doc(hidden)]
+    pub fn for_own_session(config: &Config) -> Self {
+        Self::auxiliary("aura_own_session", config)
+    }
+
     /// Reads a cookie that holds a list.
     #[doc(hidden)]
     pub fn get_list(&self, request: &dyn RequestHeaders) -> Vec<SessionToken> {

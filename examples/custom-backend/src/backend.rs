@@ -1,7 +1,7 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use aura_core::records::{RecordStore, Target};
+use aura_core::records::{RecordStore, Step, Target};
 use aura_core::serde_json::json;
 use aura_core::*;
 
@@ -38,6 +38,12 @@ impl Backend for RedbBackend {
         Some(Box::new(dependent))
     }
 
+    fn with_steps(&self, steps: Vec<Step>) -> Option<Box<dyn Backend>> {
+        let mut joint = self.clone();
+        joint.steps = steps;
+        Some(Box::new(joint))
+    }
+
     async fn get_user_by_id(&self, id: UserId) -> BackendResult<Option<User>> {
         self.read(move |db| db.get(id)).await
     }
@@ -58,10 +64,10 @@ impl Backend for RedbBackend {
 
     async fn update_user(&self, id: UserId, update: &UserUpdate) -> BackendResult<Option<User>> {
         let update = update.clone();
-        self.write(move |db| {
+        let write = move |db: &mut Writing<'_>| {
             db.modify(db.get(id)?.filter(|u| update.allows(u)), |u| update.apply(u))
-        })
-        .await
+        };
+        self.write_if(write, Option::is_some).await
     }
 
     async fn change_credentials(
@@ -70,7 +76,7 @@ impl Backend for RedbBackend {
         change: &CredentialChange,
     ) -> BackendResult<Option<User>> {
         let change = change.clone();
-        self.write(move |db| {
+        let write = move |db: &mut Writing<'_>| {
             let user =
                 db.modify(db.get(id)?.filter(|user| change.update.allows(user)), |user| {
                     change.update.apply(user);
@@ -102,19 +108,19 @@ impl Backend for RedbBackend {
                 db.revoke_records(id)?;
             }
             Ok(user)
-        })
-        .await
+        };
+        self.write_if(write, Option::is_some).await
     }
 
     async fn delete_user(&self, id: UserId) -> BackendResult<bool> {
-        self.write(move |db| {
+        let delete = move |db: &mut Writing<'_>| {
             db.delete_dependents(Target::Users, id.uuid())?;
             end_sessions(db, id, None)?;
             db.remove(db.owned_by::<Account>(id)?)?;
             db.remove(db.owned_by::<Verification>(id)?)?;
             Ok(db.remove(db.get::<User>(id)?)? > 0)
-        })
-        .await
+        };
+        self.write_if(delete, |existed| *existed).await
     }
 
     async fn get_account(
@@ -196,7 +202,7 @@ impl Backend for RedbBackend {
 
     async fn create_session(&self, session: &Session, terms: &SessionTerms) -> BackendResult<bool> {
         let (session, terms) = (session.clone(), terms.clone());
-        self.write(move |db| {
+        let create = move |db: &mut Writing<'_>| {
             let user = db.get::<User>(session.user_id)?;
             if user.is_none_or(|u| u.disabled || u.credential_version != terms.credential_version) {
                 return Ok(false);
@@ -209,8 +215,8 @@ impl Backend for RedbBackend {
                 db.remove(live.into_iter().skip(max.get() as usize - 1))?;
             }
             db.insert(&session).map(|()| true)
-        })
-        .await
+        };
+        self.write_if(create, |stored| *stored).await
     }
 
     async fn resolve_session(&self, token: &TokenDigest) -> BackendResult<Option<(Session, User)>> {

@@ -58,15 +58,7 @@ impl RecordStore for RedbBackend {
 
     async fn apply(&self, steps: &[Step]) -> BackendResult<Applied> {
         let steps = steps.to_vec();
-        let apply = move |db: &mut Writing<'_>| {
-            for (at, step) in steps.iter().enumerate() {
-                if !db.take_step(step)? {
-                    return Ok(Applied::RefusedAt(at));
-                }
-            }
-            Ok(Applied::All)
-        };
-        self.write_if(apply, |outcome| *outcome == Applied::All).await
+        self.write_if(move |db| db.take_steps(&steps), |outcome| *outcome == Applied::All).await
     }
 
     async fn delete_expired_records(&self, now: Timestamp) -> BackendResult<u64> {
@@ -218,6 +210,15 @@ impl Writing<'_> {
         Ok(())
     }
 
+    pub(crate) fn take_steps(&mut self, steps: &[Step]) -> BackendResult<Applied> {
+        for (at, step) in steps.iter().enumerate() {
+            if !self.take_step(step)? {
+                return Ok(Applied::RefusedAt(at));
+            }
+        }
+        Ok(Applied::All)
+    }
+
     /// Says whether the step's condition held.
     fn take_step(&mut self, step: &Step) -> BackendResult<bool> {
         match step {
@@ -242,6 +243,7 @@ impl Writing<'_> {
                 Ok(allowed
                     .contains(&(self.matching(self.spec(filter.table)?, filter)?.len() as u64)))
             }
+            Step::User(condition) => Ok(condition.allows(self.get(condition.id)?.as_ref())),
             _ => Err(BackendError::Unsupported("this kind of write")),
         }
     }

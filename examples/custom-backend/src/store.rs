@@ -7,6 +7,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use aura_core::records::{Applied, Step};
 use aura_core::serde_json::{self, Value};
 use aura_core::{BackendError, BackendResult, FieldValue, LiveSession, Schema, Unique, UserId};
 use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition};
@@ -22,6 +23,8 @@ pub struct RedbBackend {
     pub(crate) schema: Arc<Schema>,
     /// The session that every write depends on, if any.
     pub(crate) session: Option<LiveSession>,
+    /// The steps that a write takes first.
+    pub(crate) steps: Vec<Step>,
 }
 
 pub(crate) struct View<'a, T> {
@@ -36,7 +39,8 @@ impl RedbBackend {
     /// Opens the file, and creates it if it is missing.
     pub fn open(path: impl AsRef<Path>) -> BackendResult<Self> {
         let database = Database::create(path).map_err(BackendError::unavailable)?;
-        Ok(Self { database: Arc::new(database), schema: Arc::default(), session: None })
+        let (schema, session, steps) = Default::default();
+        Ok(Self { database: Arc::new(database), schema, session, steps })
     }
 
     pub(crate) async fn read<T: Send + 'static>(
@@ -74,6 +78,9 @@ impl RedbBackend {
                 if !session.allows(view.find("token", &key)?.as_ref()) {
                     return Err(BackendError::SessionEnded);
                 }
+            }
+            if let Applied::RefusedAt(at) = view.take_steps(&this.steps)? {
+                return Err(BackendError::RefusedAt(at));
             }
             let outcome = work(&mut view)?;
             drop(view);

@@ -32,7 +32,7 @@ aura_tests::on_both_adapters![
     the_owner_is_mailed_and_the_log_has_no_secret,
     use_is_noted_coarsely_and_limited_for_each_key,
     the_list_is_paged,
-    a_route_that_names_no_declared_scope_lets_nobody_in,
+    a_route_that_takes_a_principal_with_no_guard_lets_nobody_in,
 ];
 
 async fn start(env: Env) -> (App, String) {
@@ -385,12 +385,10 @@ async fn the_list_is_paged(env: Env) {
     }
 }
 
-async fn a_route_that_names_no_declared_scope_lets_nobody_in(env: Env) {
+async fn a_route_that_takes_a_principal_with_no_guard_lets_nobody_in(env: Env) {
     let (app, session) = start(env).await;
     for credential in [new_key(&app, &session).await, session] {
-        for path in ["/api/unguarded", "/api/mistyped"] {
-            let reply = app.get(path).bearer(&credential).await.fails(500, "misconfigured");
-            assert!(reply.text.contains("guard"), "{}", reply.text);
-        }
+        let reply = app.get("/api/unguarded").bearer(&credential).await.fails(500, "misconfigured");
+        assert!(reply.text.contains("guard"), "{}", reply.text);
     }
 }

@@ -18,7 +18,9 @@ pub(crate) fn document(auth: &AuraAuth) -> Value {
         credentials.extend(security_scheme(&TokenPlace::Bearer).into_iter().chain(header));
     }
     let shapes = Shapes { fields: auth.manager().schema(), named: Map::new() };
-    let mut writer = Writer { sessions, credentials, shapes, envelope: inner.envelope.as_ref() };
+    let (envelope, has_impersonation) =
+        (inner.envelope.as_ref(), auth.manager().has_impersonation());
+    let mut writer = Writer { sessions, credentials, shapes, envelope, has_impersonation };
     let mut paths = json!({});
     for route in &inner.routes {
         if let Some(operation) = &route.operation {

@@ -22,6 +22,7 @@ pub(super) struct Writer<'a> {
     pub(super) credentials: Map<String, Value>,
     pub(super) shapes: Shapes<'a>,
     pub(super) envelope: Option<&'a ErrorEnvelope>,
+    pub(super) has_impersonation: bool,
 }
 
 impl Writer<'_> {
@@ -120,12 +121,15 @@ impl Writer<'_> {
         if let Some(schema) = schema {
             success["content"] = content("application/json", schema(&mut self.shapes));
         }
+        if let Some(media_type) = operation.file_type {
+            success["content"] = content(media_type, json!({ "type": "string" }));
+        }
         let mut responses = json!({ status.to_string(): success });
         if matches!(route.access, Access::Provider) {
             let about = "With `cookie_samesite=strict`, a page that sends a browser on";
             responses["200"] = json!({ "description": about, "content": { "text/html": {} } });
         }
-        for (status, codes) in codes(route, operation, has_input) {
+        for (status, codes) in codes(route, operation, has_input, self.has_impersonation) {
             let response = &mut responses[status.to_string()];
             response["description"] = Vec::from_iter(codes.iter().copied()).join(", ").into();
             response["content"] = self.error(status, &codes);
@@ -173,6 +177,7 @@ fn codes(
     route: &Route,
     operation: &Operation,
     has_input: bool,
+    has_impersonation: bool,
 ) -> BTreeMap<u16, BTreeSet<&'static str>> {
     let for_caller = match route.access {
         Access::Guarded(_, Admits::Session(need)) => match need {
@@ -190,7 +195,12 @@ fn codes(
         }
         _ => "",
     };
+    let reads_session = !matches!(
+        route.access,
+        Access::Anyone | Access::Sessionless | Access::Guarded(_, Admits::Anyone)
+    );
     let implied = [
+        ("impersonation_restricted", has_impersonation && reads_session),
         (ANYWHERE, true),
         (for_caller, true),
         // The app's own constraints can refuse any write.

@@ -92,6 +92,7 @@ impl Call<'_> {
             id: signed_in.session.id,
             token: Maybe(self.manager().config().token_in_body.then(|| signed_in.token.expose())),
             expires_at: signed_in.session.expires_at,
+            impersonated_by: Maybe(signed_in.session.impersonated_by()),
         };
         let user = UserView::new(&signed_in.user, self.manager().schema());
         Response::json(status, &AuthResponse { user, session })

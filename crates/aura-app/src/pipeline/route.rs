@@ -68,6 +68,8 @@ pub(crate) struct Operation {
     pub(crate) typed_query: Option<SchemaOf>,
     pub(crate) body: Option<Content>,
     pub(crate) answer: (u16, Option<SchemaOf>),
+    /// The media type of an answer that is a file.
+    pub(crate) file_type: Option<&'static str>,
     /// The codes of Aura's errors that are its own, separated by spaces.
     pub(crate) errors: Vec<&'static str>,
     pub(crate) custom_errors: Vec<ErrorCode>,

@@ -74,10 +74,12 @@ pub(super) fn declarations(
             claims.claim(name, what)?;
         }
         let tables = one.tables.tables.iter().map(|spec| table(spec.table.name()));
-        let events = one.events.iter().map(|name| event(name));
+        let events = one.events.iter().map(|(name, _)| event(name));
         let templates = one.templates.iter().map(|(name, _)| format!("the template `{name}`"));
         let logins = one.login_names.iter().map(|_| "a name to sign in with".to_owned());
+        let checks = one.impersonation.iter().map(|_| "impersonation".to_owned());
         tables
+            .chain(checks)
             .chain(events)
             .chain(templates)
             .chain(logins)
@@ -121,7 +123,7 @@ fn check_names(one: &Registry) -> Result<(), ConfigError> {
     for scope in one.scopes.iter().map(|scope| scope.name()) {
         check(is_word(scope, ":._-/"), "scope", scope, "be 1 to 64 letters, digits or `:._-/`")?;
     }
-    for event in &one.events {
+    for (event, _) in &one.events {
         check(is_word(event, "_"), "event", event, "be 1 to 64 letters, digits or `_`")?;
     }
     for (name, _) in &one.templates {
@@ -129,9 +131,10 @@ fn check_names(one: &Registry) -> Result<(), ConfigError> {
         let is_html = name.strip_suffix(".html").is_some_and(|stem| is_word(stem, "-_"));
         check(is_html, "template", name, "be letters, digits, `-` or `_`, and then `.html`")?;
     }
-    for section in &one.sections {
-        let is_known = one.templates.iter().any(|(name, _)| *name == section.template);
-        check(is_known, "section", section.template, "be one of its templates")?;
+    let sections = one.sections.iter().map(|section| ("section", section.template));
+    for (what, template) in sections.chain(one.impersonation.iter().map(|it| ("banner", it.1))) {
+        let is_known = one.templates.iter().any(|(name, _)| *name == template);
+        check(is_known, what, template, "be one of its templates")?;
     }
     for prefix in one.credentials.iter().map(|kind| kind.prefix()) {
         check(is_word(prefix, "._-"), "prefix", prefix, "be 1 to 64 letters, digits or `._-`")?;
@@ -157,10 +160,22 @@ pub(super) fn backend(plugin: &str, backend: &dyn Backend) -> Result<(), ConfigE
     ensure(backend.records().is_some(), plugin, || {
         "needs a record store, which this backend lacks; implement `Backend::records`".into()
     })?;
-    let anyone = LiveSession::new(UserId::generate(), TokenDigest::of(""), Timestamp::UNIX_EPOCH);
-    ensure(backend.while_live(anyone).is_some_and(|view| view.records().is_some()), plugin, || {
+    ensure(conditional(backend).is_some_and(|view| view.records().is_some()), plugin, || {
         "needs a backend whose `while_live` covers its record store".into()
     })
+}
+
+pub(super) fn joint_writes(plugin: &str, backend: &dyn Backend) -> Result<(), ConfigError> {
+    let can = |backend: &dyn Backend| backend.with_steps(Vec::new()).is_some();
+    ensure(can(backend) && conditional(backend).is_some_and(|view| can(&*view)), plugin, || {
+        "needs a backend that implements `Backend::with_steps`, in the view of `while_live` too"
+            .into()
+    })
+}
+
+fn conditional(backend: &dyn Backend) -> Option<Box<dyn Backend>> {
+    let (anyone, token) = (UserId::generate(), TokenDigest::of(""));
+    backend.while_live(LiveSession::new(anyone, token, Timestamp::UNIX_EPOCH))
 }
 
 pub(super) fn routes(

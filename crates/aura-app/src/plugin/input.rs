@@ -19,7 +19,8 @@ use crate::wire::shape::{ANY_BUT_NULL, Shapes};
 /// A 422 names at most this many fields of the wrong type.
 const MAX_FAULTS: usize = 32;
 
-/// The second parameter of a handler: `()`, [`Json`], [`Form`] or [`Query`].
+/// The second parameter of a handler: `()`, [`Json`], [`Form`] or [`Query`]. With
+/// `Option<Json<T>>`, the body may be empty.
 #[expect(private_bounds, reason = "the list of inputs is closed")]
 pub trait Input: ReadInput {}
 
@@ -76,6 +77,11 @@ pub struct ListQuery {
 }
 
 impl ListQuery {
+    /// For a route whose query has these two beside parameters of its own.
+    pub fn new(limit: Option<u32>, after: Option<String>) -> Self {
+        Self { limit, after }
+    }
+
     /// The page that was asked for.
     ///
     /// # Errors
@@ -117,6 +123,20 @@ impl<T: DeserializeOwned + JsonSchema + Send + 'static> ReadInput for Json<T> {
             deserialize(Value::Object(object.clone()), fields)
         };
         gather(missing, attempt).map(Self)
+    }
+}
+
+impl<T: DeserializeOwned + JsonSchema + Send + 'static> ReadInput for Option<Json<T>> {
+    fn describe(operation: &mut Operation) {
+        operation.body = Some(Content { required: false, ..content::<T>("application/json") });
+    }
+
+    fn fields() -> Value {
+        Json::<T>::fields()
+    }
+
+    fn read(call: &Call<'_>, fields: &Value) -> Result<Self> {
+        (!call.json().is_empty()).then(|| Json::read(call, fields)).transpose()
     }
 }
 

@@ -28,18 +28,25 @@ mod input;
 mod output;
 mod registry;
 mod request;
+mod role;
 mod route;
+mod sum;
 
 #[doc(inline)]
 pub use aura_core::records::{
     Batch, Column, Filter, ID, Joined, OnDelete, Paging, Record, RecordTable, TableSpec, Target,
 };
+#[doc(inline)]
+pub use aura_manager::{ImpersonationCheck, Lifecycle, UserChange};
 #[doc(no_inline)]
 pub use schemars;
 
 pub use self::input::{Form, Input, Json, ListQuery, Query};
-pub use self::output::{Created, List, Output, Redirect, View};
-pub(crate) use self::registry::Plugins;
+pub use self::output::{Created, Csv, List, Output, Redirect, View};
 pub use self::registry::{Plugin, Registry};
 pub use self::request::Request;
+pub use self::role::{Permission, Role};
 pub use self::route::{Anyone, Route};
+pub(crate) use self::sum::Plugins;
+#[doc(hidden)]
+pub use self::sum::add_to_parts;

@@ -9,6 +9,7 @@ use schemars::JsonSchema;
 use schemars::generate::Contract;
 use serde::Serialize;
 use serde_json::Value;
+use url::form_urlencoded;
 
 use super::input::{Json, schema};
 use crate::pipeline::{Call, Operation};
@@ -24,6 +25,7 @@ use crate::wire::shape::Shape;
 /// | [`Json`], [`Created`] | 200, 201 |
 /// | [`User`] | 200, as `GET me` |
 /// | [`SignedIn`] | 200, as `POST login`, cookie included |
+/// | [`Csv`] | 200, a file to save |
 /// | [`Redirect`] | 303 |
 /// | [`View`] | A page |
 #[expect(private_bounds, reason = "the list of outputs is closed")]
@@ -57,6 +59,23 @@ impl<T> List<T> {
     }
 }
 
+/// A file of comma-separated values. `Debug` hides it.
+#[derive(Clone)]
+#[must_use]
+pub struct Csv {
+    name: &'static str,
+    content: Vec<u8>,
+    next: Option<Uuid>,
+}
+
+impl Csv {
+    /// A file in UTF-8 that is saved as `name`. With `next`, a `Link` header leads to the same query
+    /// with that as its `after`.
+    pub fn new(name: &'static str, content: Vec<u8>, next: Option<Uuid>) -> Self {
+        Self { name, content, next }
+    }
+}
+
 /// Sends the browser on. `Debug` hides where to.
 #[derive(Clone)]
 pub struct Redirect(String);
@@ -80,6 +99,7 @@ pub struct View(Shown);
 enum Shown {
     Template { name: &'static str, data: Value, error: Option<AuraError> },
     Account { section: &'static str, done: &'static str },
+    Page(String),
 }
 
 impl View {
@@ -98,11 +118,22 @@ impl View {
     pub fn account(section: &'static str, done: &'static str) -> Self {
         Self(Shown::Account { section, done })
     }
+
+    /// Redirects to `ui/<page>`, which may have a query.
+    pub fn redirect(page: impl Into<String>) -> Self {
+        Self(Shown::Page(page.into()))
+    }
 }
 
 impl<T> fmt::Debug for Created<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("Created(..)")
+    }
+}
+
+impl fmt::Debug for Csv {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Csv").field(&self.name).finish()
     }
 }
 
@@ -169,6 +200,30 @@ impl WriteOutput for SignedIn {
     }
 }
 
+impl WriteOutput for Csv {
+    fn describe(operation: &mut Operation) {
+        (operation.answer, operation.file_type) = ((200, None), Some("text/csv"));
+    }
+
+    fn write(self, call: &Call<'_>) -> Result<Response> {
+        let mut response = Response::empty(200);
+        response.body = self.content;
+        response.headers.append("content-type", "text/csv; charset=utf-8");
+        response.headers.append("x-content-type-options", "nosniff");
+        let disposition = format!("attachment; filename=\"{}\"", self.name);
+        response.headers.append("content-disposition", disposition);
+        if let Some(next) = self.next {
+            let kept = form_urlencoded::parse(call.head.query.as_bytes());
+            let query = form_urlencoded::Serializer::new(String::new())
+                .extend_pairs(kept.filter(|(name, _)| name != "after"))
+                .append_pair("after", &next.to_string())
+                .finish();
+            response.headers.append("link", format!("<?{query}>; rel=\"next\""));
+        }
+        Ok(response)
+    }
+}
+
 impl WriteOutput for Redirect {
     fn describe(operation: &mut Operation) {
         operation.answer = (303, None);
@@ -188,10 +243,11 @@ impl WriteOutput for View {
     fn write(self, call: &Call<'_>) -> Result<Response> {
         match self.0 {
             Shown::Template { name, data, error } => call.show_page(name, data, error),
+            Shown::Page(page) => Ok(Response::redirect(&call.site()?.link(&page, ""))),
             Shown::Account { section, done } => {
                 let (page, anchor) =
                     (call.site()?.link("account", ""), section.trim_end_matches(".html"));
-                let done = url::form_urlencoded::byte_serialize(done.as_bytes());
+                let done = form_urlencoded::byte_serialize(done.as_bytes());
                 Ok(Response::redirect(&format!("{page}?done={}#{anchor}", String::from_iter(done))))
             }
         }

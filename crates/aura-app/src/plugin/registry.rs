@@ -1,12 +1,13 @@
-//! What a plugin declares, and the sum of all of them.
+//! What a plugin declares.
 
+use std::any::Any;
 use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
 use aura_core::records::{PluginTables, TableSpec};
-use aura_core::{Config, ConfigError, Field, FieldType, Model, Result, Schema, Table};
-use aura_manager::{Authenticated, LoginName, ManagerHooks, Parts};
+use aura_core::{Config, ConfigError, ErrorCode, Field, FieldType, Model, Result, Schema, Table};
+use aura_manager::{Authenticated, ImpersonationCheck, Lifecycle, LoginName, ManagerHooks, Parts};
 use serde_json::Value;
 
 use super::checks;
@@ -35,20 +36,29 @@ pub struct Registry {
     pub(super) name: &'static str,
     config: Arc<Config>,
     has_passwords: bool,
+    has_mailer: bool,
     pub(super) needs: Vec<&'static str>,
-    needs_records: bool,
-    schema: Schema,
+    pub(super) needs_records: bool,
+    pub(super) schema: Schema,
     pub(super) fields: Vec<(Table, &'static str)>,
     pub(super) tables: PluginTables,
     pub(super) routes: Vec<pipeline::Route>,
-    pub(super) events: Vec<&'static str>,
+    /// Each name, with its title.
+    pub(super) events: Vec<(&'static str, &'static str)>,
     pub(super) scopes: Vec<Scope>,
     pub(super) credentials: Vec<Box<dyn CredentialKind>>,
     pub(super) login_names: Vec<Arc<dyn LoginName>>,
     pub(super) templates: Vec<(&'static str, &'static str)>,
     pub(super) sections: Vec<Section>,
-    messages: Vec<(&'static str, &'static str)>,
-    hooks: Vec<Arc<dyn ManagerHooks>>,
+    pub(super) messages: Vec<(&'static str, &'static str)>,
+    pub(super) hooks: Vec<Arc<dyn ManagerHooks>>,
+    pub(super) lifecycles: Vec<Arc<dyn Lifecycle>>,
+    pub(super) states: Vec<Arc<dyn Any + Send + Sync>>,
+    /// Each check, with the template of its banner.
+    pub(super) impersonation: Vec<(Arc<dyn ImpersonationCheck>, &'static str)>,
+    pub(super) deletion_errors: Vec<ErrorCode>,
+    pub(super) requires_verified_email: bool,
+    pub(super) sign_up_refusal: Option<&'static str>,
     pub(super) refusal: Option<ConfigError>,
 }
 
@@ -61,6 +71,11 @@ impl Registry {
     /// Whether users can have passwords.
     pub fn has_passwords(&self) -> bool {
         self.has_passwords
+    }
+
+    /// Whether there is a mailer.
+    pub fn has_mailer(&self) -> bool {
+        self.has_mailer
     }
 
     /// Declares a setting, and returns its value: `value`, unless the app's settings came from the
@@ -143,15 +158,61 @@ impl Registry {
         self.route(route, move |request, input| handler(state.clone(), request, input))
     }
 
-    /// Declares the name of an event that it [reports](crate::UserManager::report).
-    pub fn event(&mut self, name: &'static str) -> &mut Self {
-        self.events.push(name);
+    /// Declares the name of an event that it [reports](crate::UserManager::report), and the `title`
+    /// under which a page shows it to users.
+    pub fn event(&mut self, name: &'static str, title: &'static str) -> &mut Self {
+        self.events.push((name, title));
         self
     }
 
     /// Adds hooks, which run after the app's own.
     pub fn hooks(&mut self, hooks: impl ManagerHooks) -> &mut Self {
         self.hooks.push(Arc::new(hooks));
+        self
+    }
+
+    /// Adds the hooks that keep its tables in step with the users. The backend must then have
+    /// [`with_steps`](crate::Backend::with_steps).
+    pub fn lifecycle(&mut self, hooks: impl Lifecycle) -> &mut Self {
+        self.lifecycles.push(Arc::new(hooks));
+        self
+    }
+
+    /// Declares an error with which its hooks can refuse `DELETE me`.
+    pub fn deletion_error(&mut self, error: ErrorCode) -> &mut Self {
+        self.deletion_errors.push(error);
+        self
+    }
+
+    /// Keeps a value that its guards and functions find again through
+    /// [`plugin_state`](crate::UserManager::plugin_state), by its type.
+    pub fn state(&mut self, state: impl Any + Send + Sync) -> &mut Self {
+        self.states.push(Arc::new(state));
+        self
+    }
+
+    /// Lets it [impersonate](crate::UserManager::impersonate) users. One plugin can. `banner` is the
+    /// [template](Self::template) that is then shown above every page, and gets `impersonation`, with
+    /// the user's `email` and the time that it `ends_at`.
+    pub fn impersonation(
+        &mut self,
+        check: impl ImpersonationCheck,
+        banner: &'static str,
+    ) -> &mut Self {
+        self.impersonation.push((Arc::new(check), banner));
+        self
+    }
+
+    /// Turns the `require_verified_email` setting on.
+    pub fn require_verified_email(&mut self) -> &mut Self {
+        self.requires_verified_email = true;
+        self
+    }
+
+    /// Has the ready-made pages offer no sign-up, and give this reason for it. It is a
+    /// `before_sign_up` hook that enforces it.
+    pub fn hide_sign_up(&mut self, reason: &'static str) -> &mut Self {
+        self.sign_up_refusal = Some(reason);
         self
     }
 
@@ -189,7 +250,7 @@ impl Registry {
     }
 
     /// Adds a section to the account page, and to its navigation under `title`. Its
-    /// [template](Self::template) gets what `data` returns under that name.
+    /// [template](Self::template) gets what `data` returns under that name. Null hides the section.
     pub fn account_section<F>(
         &mut self,
         template: &'static str,
@@ -206,12 +267,13 @@ impl Registry {
         self
     }
 
-    fn filled_by(plugin: &dyn Plugin, config: &Arc<Config>, parts: &Parts) -> Self {
+    pub(super) fn filled_by(plugin: &dyn Plugin, config: &Arc<Config>, parts: &Parts) -> Self {
         let name = plugin.name();
         let mut registry = Self {
             name,
             config: Arc::clone(config),
             has_passwords: parts.passwords.is_some(),
+            has_mailer: parts.mailer.is_some(),
             needs: Vec::new(),
             needs_records: false,
             schema: Schema::default(),
@@ -226,6 +288,12 @@ impl Registry {
             sections: Vec::new(),
             messages: Vec::new(),
             hooks: Vec::new(),
+            lifecycles: Vec::new(),
+            states: Vec::new(),
+            impersonation: Vec::new(),
+            deletion_errors: Vec::new(),
+            requires_verified_email: false,
+            sign_up_refusal: None,
             refusal: None,
         };
         plugin.build(&mut registry);
@@ -236,68 +304,5 @@ impl Registry {
 impl fmt::Debug for Registry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Registry").field(&self.name).finish()
-    }
-}
-
-/// What all of an app's plugins add, besides the manager's parts.
-#[derive(Default)]
-pub(crate) struct Plugins {
-    /// Each with its plugin's name.
-    routes: Vec<(&'static str, pipeline::Route)>,
-    needs_records: Option<&'static str>,
-    pub(crate) scopes: Vec<Scope>,
-    pub(crate) credentials: Vec<Box<dyn CredentialKind>>,
-    pub(crate) templates: Vec<(&'static str, &'static str)>,
-    pub(crate) sections: Vec<Section>,
-    pub(crate) messages: Vec<(&'static str, &'static str)>,
-}
-
-impl Plugins {
-    /// Has each plugin declare itself, and adds its fields, tables and hooks to `parts`.
-    pub(crate) fn build(
-        plugins: &[Box<dyn Plugin>],
-        config: &Config,
-        parts: &mut Parts,
-    ) -> Result<Self, ConfigError> {
-        let shared = Arc::new(config.clone());
-        let all =
-            Vec::from_iter(plugins.iter().map(|it| Registry::filled_by(&**it, &shared, parts)));
-        checks::declarations(&all, config, &parts.schema)?;
-        let (mut sum, mut tables) = (Self::default(), Vec::new());
-        for one in all {
-            parts.schema = std::mem::take(&mut parts.schema).with_fields_of(one.schema);
-            parts.hooks.extend(one.hooks);
-            parts.login_name = parts.login_name.take().or(one.login_names.into_iter().next());
-            tables.extend(Some(one.tables).filter(|declared| !declared.tables.is_empty()));
-            sum.needs_records = sum.needs_records.or(one.needs_records.then_some(one.name));
-            sum.routes.extend(one.routes.into_iter().map(|route| (one.name, route)));
-            sum.scopes.extend(one.scopes);
-            sum.credentials.extend(one.credentials);
-            sum.templates.extend(one.templates);
-            sum.sections.extend(one.sections);
-            sum.messages.extend(one.messages);
-        }
-        PluginTables::sort(&mut tables);
-        parts.schema =
-            tables.into_iter().fold(std::mem::take(&mut parts.schema), Schema::with_tables);
-        Ok(sum)
-    }
-
-    pub(crate) fn check_backend(
-        &self,
-        backend: &dyn aura_core::Backend,
-    ) -> Result<(), ConfigError> {
-        self.needs_records.map_or(Ok(()), |plugin| checks::backend(plugin, backend))
-    }
-
-    /// Adds the plugins' routes to Aura's own.
-    pub(crate) fn add_routes(
-        &mut self,
-        mut routes: Vec<pipeline::Route>,
-        prefix: &str,
-    ) -> Result<Vec<pipeline::Route>, ConfigError> {
-        checks::routes(&routes, &self.routes, prefix)?;
-        routes.extend(self.routes.drain(..).map(|(_, route)| route));
-        Ok(routes)
     }
 }

@@ -2,11 +2,11 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use aura_core::{InvalidValue, Result};
-use aura_manager::{SignInOptions, UserManager};
+use aura_core::{InvalidValue, Result, UserId};
+use aura_manager::{SignInOptions, SignedIn, UserManager};
 
 use crate::pipeline::Call;
-use crate::request::find_param;
+use crate::request::{RequestAuth, find_param};
 
 /// A request that has passed all that its route declares. `C` is what its guard hands over.
 #[non_exhaustive]
@@ -15,7 +15,7 @@ pub struct Request<C> {
     /// [`Need`](crate::Need), a [`Principal`](crate::Principal) for a [`Scope`](crate::Scope).
     pub caller: Arc<C>,
     manager: UserManager,
-    options: SignInOptions,
+    auth: RequestAuth,
     params: Vec<(String, String)>,
 }
 
@@ -28,7 +28,7 @@ impl<C> Request<C> {
             caller,
             manager: current
                 .map_or_else(|| manager.clone(), |current| manager.for_session(current)),
-            options: call.auth.sign_in_options(),
+            auth: call.auth.clone(),
             params: call.head.params.to_vec(),
         }
     }
@@ -51,7 +51,28 @@ impl<C> Request<C> {
 
     /// Options under which a new session replaces the one that this request presented.
     pub fn sign_in_options(&self) -> SignInOptions {
-        self.options.clone()
+        self.auth.sign_in_options()
+    }
+
+    /// Has the response hand a new session to the client, for a handler that does not answer with the
+    /// [`SignedIn`] itself. If it is an impersonation, a browser keeps its own session for later.
+    pub fn set_session(&self, signed_in: &SignedIn) {
+        self.auth.set_session(signed_in);
+    }
+
+    /// Ends the request's session if it is an impersonation, and says of whom. A browser is handed its
+    /// own session again, if that is still live.
+    ///
+    /// # Errors
+    ///
+    /// `Storage`.
+    pub async fn stop_impersonating(&self) -> Result<Option<UserId>> {
+        self.auth.stop_impersonating().await
+    }
+
+    /// The name and the English title of each event that a plugin [declares](super::Registry::event).
+    pub fn event_titles(&self) -> &[(&'static str, &'static str)] {
+        &self.auth.state.auth.0.event_titles
     }
 }
 

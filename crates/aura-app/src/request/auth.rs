@@ -11,9 +11,11 @@ use super::{Head, RequestState};
 #[derive(Clone, Debug)]
 pub struct RequestAuth {
     pub(crate) state: Arc<RequestState>,
-    manager: UserManager,
+    pub(super) manager: UserManager,
     /// `None` if the request has not passed the cross-site check.
-    tokens: Option<Vec<SessionToken>>,
+    pub(super) tokens: Option<Vec<SessionToken>>,
+    /// An impersonator's own token.
+    pub(super) parked: Option<SessionToken>,
     trust_tokens: Vec<SessionToken>,
 }
 
@@ -29,7 +31,8 @@ impl RequestAuth {
             Some(_) => CookieTransport::for_trust(config).get_list(head.headers),
             None => Vec::new(),
         };
-        Ok(Self { tokens, trust_tokens, ..Self::sessionless(state, head) })
+        let parked = state.parked_token(head);
+        Ok(Self { tokens, parked, trust_tokens, ..Self::sessionless(state, head) })
     }
 
     /// For a request from any site, which can neither end a session nor be handed a cookie.
@@ -42,8 +45,8 @@ impl RequestAuth {
         let agent = head.headers.all("user-agent").first().map(|raw| String::from_utf8_lossy(raw));
         let languages = inner.manager.translator().and_then(|it| it.wanted_by(head.headers));
         let client = Client::new(address, agent.as_deref()).with_languages(languages.as_deref());
-        let manager = inner.manager.for_client(client);
-        Self { tokens: None, trust_tokens: Vec::new(), state, manager }
+        let manager = inner.manager.for_client(client).watching(state.impersonator_slot());
+        Self { tokens: None, parked: None, trust_tokens: Vec::new(), state, manager }
     }
 
     /// The same request, as if it had presented the session that it has just been given.
@@ -61,7 +64,7 @@ impl RequestAuth {
     /// Options under which a new session replaces the one that this request presented.
     pub fn sign_in_options(&self) -> SignInOptions {
         let mut options = SignInOptions::default();
-        options.replaces = self.tokens.iter().flatten().map(SessionToken::digest).collect();
+        options.replaces = self.held_tokens().map(SessionToken::digest).collect();
         options.trust_tokens.clone_from(&self.trust_tokens);
         options
     }
@@ -70,17 +73,23 @@ impl RequestAuth {
     pub fn set_session(&self, signed_in: &SignedIn) {
         if self.tokens.is_some() {
             self.state.set_token(&signed_in.token, signed_in.max_age());
+            self.park(Some(signed_in));
         }
     }
 
     /// Ends every session that this request presented, and has the response clear the cookie. On
     /// a failure the cookie is kept, so that the user can try again.
     pub async fn logout(&self) -> Result<()> {
-        for token in self.tokens.iter().flatten() {
+        for token in self.held_tokens() {
             self.manager.logout(token).await?;
         }
         self.state.clear_token();
+        self.park(None);
         Ok(())
+    }
+
+    fn held_tokens(&self) -> impl Iterator<Item = &SessionToken> {
+        self.tokens.iter().flatten().chain(&self.parked)
     }
 }
 

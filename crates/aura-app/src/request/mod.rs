@@ -3,6 +3,7 @@
 mod auth;
 mod envelope;
 mod head;
+mod impersonation;
 mod principal;
 mod refusal;
 mod response;

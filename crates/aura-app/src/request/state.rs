@@ -5,7 +5,7 @@ use std::time::Duration;
 use aura_core::{
     AuraError, ConfigError, RequestHeaders, ResponseHeaders, Result, SessionToken, UserId,
 };
-use aura_manager::Authenticated;
+use aura_manager::{Authenticated, ImpersonatorSlot};
 use tokio::sync::OnceCell;
 
 use super::principal::{Presented, presented};
@@ -40,6 +40,7 @@ pub struct RequestState {
     principal: OnceCell<Result<Principal>>,
     /// The user of whichever of those two was found first.
     user_id: OnceLock<UserId>,
+    impersonator: OnceLock<ImpersonatorSlot>,
     granted: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
     pending_headers: Mutex<ResponseHeaders>,
 }
@@ -54,6 +55,7 @@ impl RequestState {
                 current: OnceCell::new(),
                 principal: OnceCell::new(),
                 user_id: OnceLock::new(),
+                impersonator: OnceLock::new(),
                 granted: Mutex::default(),
                 pending_headers: Mutex::default(),
             }),
@@ -205,6 +207,9 @@ impl RequestState {
             #[cfg(feature = "metrics")]
             crate::metrics::session_check(&outcome, start);
             if let Some(current) = outcome? {
+                if let Some(actor) = current.session.impersonated_by() {
+                    self.impersonator.get_or_init(Default::default).get_or_init(|| actor);
+                }
                 if current.renewed
                     && self.auth.0.transport.is_ambient(head.headers)
                     && self.pending_headers().is_empty()
@@ -215,6 +220,11 @@ impl RequestState {
             }
         }
         Ok(None)
+    }
+
+    pub(super) fn impersonator_slot(&self) -> Option<ImpersonatorSlot> {
+        let slot = || Arc::clone(self.impersonator.get_or_init(Default::default));
+        self.auth.manager().has_impersonation().then(slot)
     }
 
     pub(crate) fn tokens(&self, head: Head<'_>) -> Vec<SessionToken> {
@@ -240,6 +250,10 @@ impl RequestState {
         let mut headers = ResponseHeaders::default();
         self.auth.0.transport.clear_token(&mut headers);
         *self.pending_headers() = headers;
+    }
+
+    pub(super) fn add_headers(&self, headers: &ResponseHeaders) {
+        headers.iter().for_each(|(name, value)| self.pending_headers().append(name, value));
     }
 
     fn pending_headers(&self) -> MutexGuard<'_, ResponseHeaders> {

@@ -43,6 +43,9 @@ answers! {
         #[serde(skip_serializing_if = "Maybe::is_absent")]
         token: Maybe<&'a str>,
         expires_at: Timestamp,
+        /// Who is acting as the user, if this is an impersonation.
+        #[serde(skip_serializing_if = "Maybe::is_absent")]
+        impersonated_by: Maybe<UserId>,
     }
     SessionView as "Session" {
         id: SessionId,
@@ -52,6 +55,9 @@ answers! {
         user_agent: Option<&'a str>,
         /// Whether this request was made with it.
         current: bool,
+        /// Who is acting as the user, if this is an impersonation.
+        #[serde(skip_serializing_if = "Maybe::is_absent")]
+        impersonated_by: Maybe<UserId>,
     }
     AccountView as "Account" {
         id: AccountId,
@@ -149,7 +155,8 @@ impl<'a> SessionView<'a> {
         let Session { id, expires_at, created_at, .. } = *session;
         let (ip_address, user_agent) =
             (session.ip_address.as_deref(), session.user_agent.as_deref());
-        Self { id, expires_at, created_at, ip_address, user_agent, current: id == current }
+        let (current, impersonated_by) = (id == current, Maybe(session.impersonated_by()));
+        Self { id, expires_at, created_at, ip_address, user_agent, current, impersonated_by }
     }
 }
 

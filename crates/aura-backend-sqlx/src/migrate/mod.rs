@@ -3,6 +3,7 @@
 pub(crate) mod layout;
 mod plan;
 pub(crate) mod plugins;
+pub(crate) mod search;
 pub(crate) mod versions;
 
 use std::time::Duration;

@@ -59,4 +59,8 @@ impl AdminStore for Store {
     async fn delete_all_sessions(&self) -> BackendResult<u64> {
         self.end_in_batches(&self.tables.sessions, "token_hash", Expr::cust("1 = 1")).await
     }
+
+    async fn index_user_search(&self) -> BackendResult<()> {
+        crate::migrate::search::index_users(self).await
+    }
 }

@@ -2,6 +2,7 @@
 //! deletion, and must not keep a session alive: such a row stays as a tombstone, which expired long
 //! ago.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use aura_core::{BackendError, BackendResult, Timestamp, UserId};
@@ -26,7 +27,7 @@ const BATCH: u64 = 500;
 /// later tries makes tombstones.
 pub(super) struct Ending<'a> {
     store: &'a Store,
-    refused: AtomicBool,
+    refused: Arc<AtomicBool>,
 }
 
 impl Ending<'_> {
@@ -124,7 +125,12 @@ pub(super) fn is_no_tombstone() -> Expr {
 
 impl Store {
     pub(super) fn ending(&self) -> Ending<'_> {
-        Ending { store: self, refused: AtomicBool::new(false) }
+        self.ending_with(Arc::default())
+    }
+
+    /// For steps that outlive one try, and so keep the note of a refusal themselves.
+    pub(super) fn ending_with(&self, refused: Arc<AtomicBool>) -> Ending<'_> {
+        Ending { store: self, refused }
     }
 
     /// Ends the rows that meet a condition, and counts them.

@@ -26,6 +26,7 @@ use crate::transaction::{Statement, Transaction, own_sql};
 use crate::{Dialect, failure};
 
 pub(crate) use self::expiry::ENDED;
+pub(crate) use self::records::JointSteps;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Store {
@@ -33,6 +34,8 @@ pub(crate) struct Store {
     pub(crate) tables: Tables,
     /// The session that every write depends on, if any.
     pub(crate) session: Option<LiveSession>,
+    /// The steps that a write takes first, if any.
+    pub(crate) joint: Option<Arc<JointSteps>>,
 }
 
 /// How a row is locked. Each is the weakest lock that serves, since a row of the app's that refers
@@ -71,6 +74,10 @@ impl Store {
         if let Some(session) = &self.session {
             let held: Boxed<'_, _> = Box::pin(self.hold_session(&mut tx, session));
             held.await?;
+        }
+        if let Some(joint) = &self.joint {
+            let taken: Boxed<'_, _> = Box::pin(self.take_joint_steps(&mut tx, joint));
+            taken.await?;
         }
         Ok(tx)
     }

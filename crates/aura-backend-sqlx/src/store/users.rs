@@ -69,8 +69,10 @@ impl Store {
     ) -> BackendResult<Option<User>> {
         let write = || async {
             let mut tx = self.begin().await?;
-            let user = self.write_user(&mut tx, id, changes, 0).await?;
-            tx.commit().await.map(|()| user)
+            let Some(user) = self.write_user(&mut tx, id, changes, 0).await? else {
+                return Ok(None);
+            };
+            tx.commit().await.map(|()| Some(user))
         };
         self.name_conflict(self.run(write).await, id, changes.email.as_ref(), &changes.extra).await
     }
@@ -182,6 +184,9 @@ impl Store {
         let attempt = || async {
             let mut tx = self.begin().await?;
             let existed = self.lock_user(&mut tx, id, Lock::Update).await?.is_some();
+            if !existed && tx.has_joint_steps {
+                return Ok(false);
+            }
             for table in [&tables.sessions, &tables.verifications, &tables.accounts] {
                 delete_all(&mut tx, table, is("user_id", id.uuid())).await?;
             }

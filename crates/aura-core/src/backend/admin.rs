@@ -2,7 +2,7 @@ use async_trait::async_trait;
 
 use crate::{BackendResult, Session, SessionId, Timestamp, User, UserId};
 
-/// The operations that look across users. No route calls them, so they may be slow.
+/// The operations that look across users. Only administrators cause them, so they may be slow.
 #[async_trait]
 pub trait AdminStore: Send + Sync {
     /// Up to `limit` users that the listing wants, in order of id.
@@ -20,6 +20,12 @@ pub trait AdminStore: Send + Sync {
 
     /// Deletes every session and counts them. It may work in several steps.
     async fn delete_all_sessions(&self) -> BackendResult<u64>;
+
+    /// Builds whatever index makes a [search](Listing::search) of many users quick, unless it is
+    /// there. It is safe to repeat, and searches give the same users without it.
+    async fn index_user_search(&self) -> BackendResult<()> {
+        Ok(())
+    }
 }
 
 /// Which page of users or sessions to list.

@@ -29,6 +29,10 @@ pub enum BackendError {
     /// The write depended on [a session](crate::Backend::while_live) that has ended.
     #[error("the session has ended")]
     SessionEnded,
+    /// The write came [with steps](crate::Backend::with_steps), and the condition of the one at this
+    /// index did not hold.
+    #[error("the condition of a step did not hold")]
+    RefusedAt(usize),
 }
 
 impl BackendError {

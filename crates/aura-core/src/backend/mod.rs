@@ -12,7 +12,7 @@ pub use cursor::SessionCursor;
 pub use error::{BackendError, BackendResult, Unique};
 pub use rate_limit::{RateLimitStore, Taken};
 
-use crate::records::RecordStore;
+use crate::records::{RecordStore, Step};
 use crate::{
     Account, AccountId, Email, PasswordHash, Schema, Secret, Session, SessionId, Timestamp,
     TokenDigest, User, UserId, Verification, VerificationId,
@@ -88,6 +88,20 @@ pub trait Backend: Send + Sync + 'static {
     /// backend that wraps another should wrap what that one returns.
     fn while_live(&self, session: LiveSession) -> Option<Box<dyn Backend>> {
         let _ = session;
+        None
+    }
+
+    /// The same storage, for one write that first takes these steps of the
+    /// [record store](Self::records), in its own transaction. That write is one of `create_user`,
+    /// `update_user`, `change_credentials`, `delete_user`, `create_session` and
+    /// `delete_sessions_by_user`.
+    ///
+    /// If a step's condition does not hold, it fails with [`BackendError::RefusedAt`]. If it fails, or
+    /// answers `None` or `false`, nothing of the steps is kept. The view of
+    /// [`while_live`](Self::while_live) has this too. A backend that wraps another should wrap what that
+    /// one returns.
+    fn with_steps(&self, steps: Vec<Step>) -> Option<Box<dyn Backend>> {
+        let _ = steps;
         None
     }
 

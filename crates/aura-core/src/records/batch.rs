@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::record::{Column, Filter, Record};
-use crate::{AuraError, Extras, FieldType};
+use crate::{AuraError, Extras, Field, FieldType, FieldValue, User, UserId};
 
 /// Writes that take effect together or not at all, in the order they were added. A condition that
 /// does not hold undoes them all, and the call fails with the error that stands beside it.
@@ -61,6 +61,30 @@ pub enum Step {
         /// How many there may be.
         allowed: RangeInclusive<u64>,
     },
+    /// Refuses the batch unless a user is as described, and keeps them so until the transaction ends.
+    User(UserCondition),
+}
+
+/// What a [`Step::User`] demands.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct UserCondition {
+    /// The user, who must exist.
+    pub id: UserId,
+    /// Whether they must be disabled, or enabled.
+    pub disabled: bool,
+    /// The values that some of their extra fields must have.
+    pub extra: Extras,
+}
+
+impl UserCondition {
+    /// Whether it holds for the user who is stored under `id`.
+    pub fn allows(&self, stored: Option<&User>) -> bool {
+        stored.is_some_and(|user| {
+            user.disabled == self.disabled
+                && self.extra.iter().all(|(name, value)| user.extra.value(name) == Some(value))
+        })
+    }
 }
 
 impl Batch {
@@ -122,6 +146,31 @@ impl Batch {
     /// Like [`at_most`](Self::at_most), and fails if fewer than `count` rows match.
     pub fn at_least(self, count: u64, rows: Filter, error: impl Into<AuraError>) -> Self {
         self.step(Step::Count { filter: rows, allowed: count..=u64::MAX }, Some(error.into()))
+    }
+
+    /// Fails with `error` unless the user still exists, is still enabled or disabled, and still has
+    /// the value in `field` that was read. Nobody can change that until the batch is done.
+    pub fn while_unchanged<T: FieldType>(
+        self,
+        user: &User,
+        field: Field<User, T>,
+        error: impl Into<AuraError>,
+    ) -> Self {
+        let (mut extra, value) = (Extras::default(), user.extra.value(field.name()));
+        extra.set_value(field.name(), value.cloned().unwrap_or(FieldValue::Null));
+        let condition = UserCondition { id: user.id, disabled: user.disabled, extra };
+        self.step(Step::User(condition), Some(error.into()))
+    }
+
+    /// Adds the steps of another batch.
+    pub fn then(mut self, other: Self) -> Self {
+        self.0.extend(other.0);
+        self
+    }
+
+    /// Whether it has no steps.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 
     /// The steps, and for each the error of its condition.

@@ -23,7 +23,7 @@ mod record;
 mod spec;
 mod store;
 
-pub use batch::{Batch, Step};
+pub use batch::{Batch, Step, UserCondition};
 pub use declarations::PluginTables;
 pub(crate) use declarations::check_all;
 pub use record::{Column, Filter, ID, Record, RecordTable};

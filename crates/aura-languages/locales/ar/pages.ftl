@@ -185,6 +185,7 @@ confirm-email-first = أكّد بريدك الإلكتروني أولًا.
 
 device-name = { $browser } على { $system }
 unknown-browser = متصفح غير معروف
+device-of-administrator = أحد المسؤولين
 this-device = هذا الجهاز
 signed-in = تم تسجيل الدخول { $when }
 sign-out-question = هل تريد تسجيل الخروج من هذا الجهاز؟

@@ -169,6 +169,7 @@ confirm-email-first = Bestätigen Sie zuerst Ihre E-Mail-Adresse.
 
 device-name = { $browser } unter { $system }
 unknown-browser = Unbekannter Browser
+device-of-administrator = Ein Administrator
 this-device = Dieses Gerät
 signed-in = Angemeldet: { $when }
 sign-out-question = Dieses Gerät abmelden?

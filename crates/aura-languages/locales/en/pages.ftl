@@ -195,6 +195,7 @@ confirm-email-first = Confirm your email first.
 
 device-name = { $browser } on { $system }
 unknown-browser = Unknown browser
+device-of-administrator = An administrator
 this-device = This device
 signed-in = Signed in { $when }
 sign-out-question = Sign out this device?

@@ -171,6 +171,7 @@ confirm-email-first = Primero confirma tu correo.
 
 device-name = { $browser } en { $system }
 unknown-browser = Navegador desconocido
+device-of-administrator = Un administrador
 this-device = Este dispositivo
 signed-in = Sesión iniciada { $when }
 sign-out-question = ¿Cerrar sesión en este dispositivo?

@@ -171,6 +171,7 @@ confirm-email-first = Confirmez d’abord votre adresse e-mail.
 
 device-name = { $browser } sur { $system }
 unknown-browser = Navigateur inconnu
+device-of-administrator = Un administrateur
 this-device = Cet appareil
 signed-in = Connecté { $when }
 sign-out-question = Déconnecter cet appareil ?

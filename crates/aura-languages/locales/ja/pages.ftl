@@ -161,6 +161,7 @@ confirm-email-first = 先にメールアドレスを確認してください。
 
 device-name = { $system } の { $browser }
 unknown-browser = 不明なブラウザ
+device-of-administrator = 管理者
 this-device = このデバイス
 signed-in = ログイン：{ $when }
 sign-out-question = このデバイスをログアウトさせますか？

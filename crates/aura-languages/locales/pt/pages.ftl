@@ -170,6 +170,7 @@ confirm-email-first = Confirme seu e-mail primeiro.
 
 device-name = { $browser } no { $system }
 unknown-browser = Navegador desconhecido
+device-of-administrator = Um administrador
 this-device = Este dispositivo
 signed-in = Login feito { $when }
 sign-out-question = Sair da conta nesse dispositivo?

@@ -161,6 +161,7 @@ confirm-email-first = 请先验证邮箱。
 
 device-name = { $system } 上的 { $browser }
 unknown-browser = 未知浏览器
+device-of-administrator = 管理员
 this-device = 此设备
 signed-in = 登录时间：{ $when }
 sign-out-question = 要让该设备退出登录吗？

@@ -19,6 +19,25 @@ impl UserManager {
         self.unlink(current, |account| account.id == id).await
     }
 
+    /// Removes one of a user's passkeys on the app's own authority, as for someone who has lost it, and
+    /// ends all their sessions.
+    ///
+    /// # Errors
+    ///
+    /// `UserNotFound`, or `AccountNotFound` if they have no passkey of this id.
+    #[instrument(skip(self))]
+    pub async fn remove_lost_passkey(&self, user_id: UserId, id: AccountId) -> Result<()> {
+        let is_it = |account: &Account| account.id == id && account.provider_id == Account::PASSKEY;
+        loop {
+            let user = self.get_user(user_id).await?;
+            let passkey = self.list_accounts(user_id).await?.into_iter().find(is_it);
+            let passkey = passkey.ok_or(AuraError::AccountNotFound)?;
+            if self.remove_account(&user, &passkey, EndSessions::All).await?.is_some() {
+                return Ok(());
+            }
+        }
+    }
+
     /// The removal is conditional on the credential version, so two at once cannot each leave the
     /// other as the last way in.
     pub(crate) async fn unlink(
@@ -81,6 +100,7 @@ impl UserManager {
     /// Adds an account, unless the user's credentials have changed since they were read: whoever
     /// was adding it may just have been put out.
     pub(crate) async fn link(&self, user: &User, account: Account) -> Result<Account> {
+        self.refuse_impersonation()?;
         let user = user.clone();
         self.run_uncancellable(|this| async move {
             if !this.store_account(&account, user.credential_version).await? {
@@ -100,6 +120,7 @@ impl UserManager {
         id: &str,
         change: impl Fn(&Account) -> Result<(Secret, T)>,
     ) -> Result<T> {
+        self.refuse_impersonation()?;
         loop {
             let account = self
                 .backend()

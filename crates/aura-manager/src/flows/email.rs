@@ -45,7 +45,7 @@ impl UserManager {
     pub async fn verify_email(&self, token: &VerificationToken) -> Result<User> {
         use Purpose::{ChangeEmail, UndoEmailChange, Unlock};
         let proof = self.check_link(token, &Purpose::OF_MAILBOX).await?;
-        let signed_in = self.acting.map(|acting| acting.user_id);
+        let signed_in = self.acting.filter(|it| !it.is_impersonation).map(|it| it.user_id);
         self.acting_for(None)
             .run_uncancellable(|this| async move {
                 let is = |purpose: Purpose| proof.verification.purpose == purpose.name();

@@ -189,5 +189,5 @@ fn asker(user_id: UserId, link: &Verification) -> Result<(Option<Acting>, Timest
     let asked: AskedBy =
         serde_json::from_str(data.expose()).map_err(|_| AuraError::InvalidToken)?;
     let token_hash = TokenDigest::from_bytes(asked.token_hash);
-    Ok((Some(Acting { user_id, token_hash }), asked.signed_in_at))
+    Ok((Some(Acting::in_own_session(user_id, token_hash)), asked.signed_in_at))
 }

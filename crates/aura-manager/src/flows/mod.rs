@@ -5,6 +5,7 @@ pub(crate) mod admin;
 mod email;
 mod email_change;
 mod identity;
+pub(crate) mod impersonation;
 mod import;
 pub(crate) mod oauth;
 pub(crate) mod passkeys;

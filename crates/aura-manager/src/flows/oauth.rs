@@ -148,8 +148,7 @@ impl UserManager {
             match (step.user, step.state.code_challenge) {
                 (Some(user), _) => {
                     let token = step.state.session.ok_or(AuraError::NotAuthenticated)?;
-                    let acting =
-                        Acting { user_id: user.id, token_hash: TokenDigest::from_bytes(token) };
+                    let acting = Acting::in_own_session(user.id, TokenDigest::from_bytes(token));
                     let this = self.acting_for(Some(acting));
                     this.link_identity(&user, &vouched).await.map(|_| OAuthOutcome::Linked)
                 }

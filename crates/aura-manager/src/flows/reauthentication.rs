@@ -17,8 +17,9 @@ const PASSWORD_AGAIN: &str = "password:again";
 
 impl UserManager {
     /// Fails with `ReauthenticationRequired` unless the user signed in or re-authenticated in the
-    /// last ten minutes.
+    /// last ten minutes, and with `ImpersonationRestricted` if someone else is acting as them.
     pub fn require_fresh(&self, current: &Authenticated) -> Result<()> {
+        current.require_own_session()?;
         let fresh = self.now() - current.session.created_at < FRESH_FOR;
         if fresh { Ok(()) } else { Err(AuraError::ReauthenticationRequired) }
     }
@@ -48,6 +49,7 @@ impl UserManager {
 
     /// Passes a user who has no second factor, or has shown one in the last ten minutes.
     pub(super) async fn require_second_factor(&self, current: &Authenticated) -> Result<()> {
+        current.require_own_session()?;
         let (session, fresh) = (&current.session, self.require_fresh(current).is_ok());
         if fresh && session.second_factor && session.auth_method != PASSWORD_AGAIN {
             return Ok(());
@@ -74,6 +76,7 @@ impl UserManager {
         current: &Authenticated,
         password: &Password,
     ) -> Result<SignedIn> {
+        current.require_own_session()?;
         self.check_password(&current.user, password).await?;
         let second_factor = current.session.second_factor;
         let label = if second_factor { PASSWORD_AGAIN } else { "password" };
@@ -98,6 +101,7 @@ impl UserManager {
         current: &Authenticated,
         code: &Secret,
     ) -> Result<SignedIn> {
+        current.require_own_session()?;
         self.for_session(current).spend_code(&current.user, code, REAUTHENTICATION).await?;
         // A code alone signs nobody in, so it must not put off asking the provider.
         let ends = self.shared.lifetime.provider_end(&current.session);

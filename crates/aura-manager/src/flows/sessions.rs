@@ -1,5 +1,6 @@
 use std::time::Duration;
 
+use aura_core::records::Batch;
 use aura_core::{
     AuraError, EventKind, Result, Session, SessionCursor, SessionId, SessionToken, Timestamp,
     TokenDigest, User, UserId,
@@ -66,7 +67,11 @@ impl UserManager {
         };
         let now = self.now();
         self.shared.lifetime.enforce(&mut session);
-        Ok((!user.disabled && session.expires_at > now).then_some((session, user, now)))
+        let mut passes = !user.disabled && session.expires_at > now;
+        if passes && session.impersonated_by().is_some() {
+            passes = Box::pin(self.impersonation_holds(&session, &user)).await?;
+        }
+        Ok(passes.then_some((session, user, now)))
     }
 
     /// Ends the session that has this token, if there is one.
@@ -77,6 +82,8 @@ impl UserManager {
             if let Some((session, user)) = this.backend().resolve_session(&digest).await?
                 && this.backend().delete_session_by_token(&digest).await?
             {
+                let this =
+                    Self { actor: this.actor.or_impersonator(session.impersonated_by()), ..this };
                 this.emit(EventKind::signed_out(session.id), &user).await;
             }
             Ok(())
@@ -121,8 +128,8 @@ impl UserManager {
     /// Ends one of the signed-in user's sessions. With `fresh_to_end_sessions`, any but the current
     /// one needs a fresh sign-in.
     pub async fn revoke_own_session(&self, current: &Authenticated, id: SessionId) -> Result<()> {
-        if self.config().fresh_to_end_sessions && id != current.session.id {
-            self.require_fresh(current)?;
+        if id != current.session.id {
+            self.may_end_other_sessions(current)?;
         }
         self.for_session(current).revoke_session(current.user.id, id).await
     }
@@ -130,9 +137,7 @@ impl UserManager {
     /// Ends the signed-in user's other sessions, and counts them. With `fresh_to_end_sessions`, it
     /// needs a fresh sign-in.
     pub async fn revoke_other_sessions(&self, current: &Authenticated) -> Result<u64> {
-        if self.config().fresh_to_end_sessions {
-            self.require_fresh(current)?;
-        }
+        self.may_end_other_sessions(current)?;
         self.for_session(current).revoke_sessions(current.user.id, Some(current.session.id)).await
     }
 
@@ -153,10 +158,19 @@ impl UserManager {
     #[instrument(skip(self))]
     pub async fn revoke_sessions(&self, user_id: UserId, keep: Option<SessionId>) -> Result<u64> {
         self.run_uncancellable(|this| async move {
-            let count = this.writer().await?.delete_sessions_by_user(user_id, keep).await?;
+            let joint = this.joint_writer(Batch::new()).await?;
+            let count = joint.backend().delete_sessions_by_user(user_id, keep).await;
+            let count = joint.finish(count, |_| true)?;
             this.emit_about(EventKind::sessions_revoked(count), Some(user_id), None).await;
             Ok(count)
         })
         .await
+    }
+
+    fn may_end_other_sessions(&self, current: &Authenticated) -> Result<()> {
+        match self.config().fresh_to_end_sessions {
+            true => self.require_fresh(current),
+            false => current.require_own_session(),
+        }
     }
 }

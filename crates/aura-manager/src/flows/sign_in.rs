@@ -4,7 +4,7 @@ use std::time::Duration;
 use aura_core::{
     AuraError, ConfigError, Credentials, Email, EventKind, Extras, Password, Result, Session,
     SessionId, SessionTerms, SessionToken, SignInAttempt, Strategy, Table, Timestamp, TokenDigest,
-    User,
+    User, UserId,
 };
 use tracing::instrument;
 
@@ -69,6 +69,13 @@ pub(crate) enum VerifiedFactors {
         label: &'static str,
         /// An end that it takes over from the old one.
         ends: Option<Timestamp>,
+    },
+    /// Nothing: another user is to act as them.
+    Impersonation {
+        id: SessionId,
+        actor: UserId,
+        second_factor: bool,
+        ends: Timestamp,
     },
 }
 
@@ -152,19 +159,15 @@ impl UserManager {
         factors: VerifiedFactors,
         options: SignInOptions,
     ) -> Result<SignedIn> {
+        let user = self.recheck_disabled(user).await?;
         let extra = match self.admit(&user, method, factors, &options).await {
             Ok(extra) => extra,
             Err(owed @ AuraError::TwoFactorRequired(_)) => return Err(owed),
             Err(error) => return Err(self.turn_away(&user, method, error).await),
         };
-        self.remember_address(&user).await?;
-        self.guess_languages(user.id).await;
-
         let (token, now) = (SessionToken::generate()?, self.now());
         let mut session =
             Session::new(user.id, token.digest(), now, self.shared.lifetime.expiry(now, now));
-        session.ip_address = self.client.address().map(|address| address.to_string());
-        session.user_agent = self.client.user_agent().map(str::to_owned);
         session.auth_method = method.chars().take(64).collect();
         session.second_factor = matches!(
             factors,
@@ -174,11 +177,22 @@ impl UserManager {
             session.auth_method = label.to_owned();
             session.expires_at = ends.map_or(session.expires_at, |end| end.min(session.expires_at));
         }
-        self.shared.lifetime.enforce(&mut session);
-        (session.remember, session.extra) = (options.remember, extra);
         let mut terms = SessionTerms::new(user.credential_version);
         terms.replaces = options.replaces;
-        terms.max_sessions = self.config().max_sessions_per_user.and_then(NonZeroU32::new);
+        if let VerifiedFactors::Impersonation { id, actor, second_factor, ends } = factors {
+            // The client is not the user's, and none of their own sessions makes room.
+            session.mark_impersonated_by(actor);
+            (session.id, session.second_factor) = (id, second_factor);
+            session.expires_at = session.expires_at.min(ends);
+        } else {
+            self.remember_address(&user).await?;
+            self.guess_languages(user.id).await;
+            session.ip_address = self.client.address().map(|address| address.to_string());
+            session.user_agent = self.client.user_agent().map(str::to_owned);
+            terms.max_sessions = self.config().max_sessions_per_user.and_then(NonZeroU32::new);
+        }
+        self.shared.lifetime.enforce(&mut session);
+        (session.remember, session.extra) = (options.remember, extra);
 
         self.run_uncancellable(|this| async move {
             let displaced = this.about_to_be_displaced(&session, &terms).await;
@@ -190,6 +204,9 @@ impl UserManager {
             let event = match factors {
                 VerifiedFactors::Again { previous, .. } => {
                     EventKind::reauthenticated_from(previous, session.id)
+                }
+                VerifiedFactors::Impersonation { .. } => {
+                    EventKind::impersonation_started(session.id)
                 }
                 _ => EventKind::signed_in(&session.auth_method, session.id),
             };

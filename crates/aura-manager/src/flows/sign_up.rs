@@ -1,9 +1,11 @@
+use aura_core::records::Batch;
 use aura_core::{
     Account, AuraError, Email, EventKind, Extras, Field, FieldType, ImageUrl, MailKind, Name,
-    Password, PasswordHash, Result, SignUpAttempt, Table, User,
+    Password, PasswordHash, Result, SignUpAttempt, Table, User, UserId,
 };
 use tracing::instrument;
 
+use crate::acting::Writer;
 use crate::hooks::contained;
 use crate::purpose::Purpose;
 use crate::{SignInOptions, SignedIn, UserManager};
@@ -24,12 +26,14 @@ pub struct NewUser {
     pub email_verified: bool,
     /// Extra fields to set. The rest take their defaults.
     pub extra: Extras,
+    /// Their id, for a caller that must know it beforehand. A new one, if none.
+    pub id: Option<UserId>,
 }
 
 impl NewUser {
     /// An unverified user with default extra fields.
     pub fn new(name: Name, email: Email) -> Self {
-        Self { name, email, image: None, email_verified: false, extra: Extras::default() }
+        Self { name, email, image: None, email_verified: false, extra: Extras::default(), id: None }
     }
 
     /// Marks the address as verified.
@@ -139,7 +143,7 @@ impl UserManager {
             Some(password) => Some(self.hash_new(password, &new.email).await?),
             None => None,
         };
-        self.store_user(new, with_password(hash), BY_APP, Greeting::None).await
+        self.store_user(new, with_password(hash), BY_APP, Greeting::ByApp).await
     }
 
     pub(crate) async fn store_user(
@@ -150,6 +154,8 @@ impl UserManager {
         greeting: Greeting,
     ) -> Result<User> {
         let mut user = User::new(new.name, self.stored_form(&new.email).await?, self.now());
+        let by_app = greeting == Greeting::ByApp;
+        user.id = new.id.unwrap_or(user.id);
         (user.email_verified, user.image) = (new.email_verified, new.image.map(String::from));
         user.extra = self.schema().defaults(Table::User);
         user.extra.merge(&new.extra);
@@ -157,6 +163,7 @@ impl UserManager {
         let mut account_extra = self.schema().defaults(Table::Account);
         for hooks in &self.shared.hooks {
             let mut attempt = SignUpAttempt::new(&user, method, &self.client);
+            attempt.by_app = by_app;
             contained("`before_sign_up`", hooks.before_sign_up(&self.for_hook()?, &mut attempt))
                 .await?;
             account_extra.merge(&attempt.account_extra);
@@ -172,9 +179,11 @@ impl UserManager {
 
         let method = method.to_owned();
         self.run_uncancellable(|this| async move {
-            this.backend().create_user(&user, account.as_slice()).await?;
+            let joint = this.joint(Writer::Unconditional(this.backend()), Batch::new())?;
+            joint
+                .finish(joint.backend().create_user(&user, account.as_slice()).await, |()| true)?;
             // A user whom the app creates is not the client, who may be an admin.
-            if method != BY_APP {
+            if !by_app {
                 this.note_languages(user.id).await;
             }
             this.emit(EventKind::signed_up(method), &user).await;
@@ -204,5 +213,7 @@ fn with_password(hash: Option<PasswordHash>) -> impl FnOnce(&User) -> Result<Opt
 #[derive(PartialEq)]
 pub(crate) enum Greeting {
     None,
+    /// Nothing, since the app creates them.
+    ByApp,
     VerificationLink,
 }

@@ -5,7 +5,7 @@ use aura_core::{
 use tracing::instrument;
 
 use crate::hooks::contained;
-use crate::{Authenticated, UserManager};
+use crate::{Authenticated, UserChange, UserManager};
 
 /// Changes to a user's profile. What is not set stays as it is.
 #[derive(Clone, Debug, Default)]
@@ -52,11 +52,15 @@ impl UserManager {
     #[instrument(skip_all)]
     pub async fn find_user(&self, email: &Email) -> Result<Option<User>> {
         let exact = self.backend().get_user_by_email(email).await?;
-        match email.without_invisible() {
+        let found = match email.without_invisible() {
             Ok(plain) if exact.is_none() && plain != *email => {
-                Ok(self.backend().get_user_by_email(&plain).await?)
+                self.backend().get_user_by_email(&plain).await?
             }
-            _ => Ok(exact),
+            _ => exact,
+        };
+        match found {
+            Some(user) if user.disabled => Box::pin(self.recheck_disabled(user)).await.map(Some),
+            found => Ok(found),
         }
     }
 
@@ -100,6 +104,7 @@ impl UserManager {
     /// tables, unless a hook refuses.
     #[instrument(skip(self))]
     pub async fn delete_user(&self, id: UserId) -> Result<()> {
+        self.refuse_impersonation()?;
         let user = self.get_user(id).await?;
         let attempt = DeleteAttempt::new(&user, self.acts_for(id), &self.client);
         for hooks in &self.shared.hooks {
@@ -109,7 +114,9 @@ impl UserManager {
         }
         self.run_uncancellable(|this| async move {
             let ending = this.about_to_end(id, EndSessions::All, EndReason::UserDeleted).await;
-            if !this.writer().await?.delete_user(id).await? {
+            let batch = this.batch_for(id, Some(UserChange::Delete)).await?;
+            let joint = this.joint_writer(batch).await?;
+            if !joint.finish(joint.backend().delete_user(id).await, |existed| *existed)? {
                 return Err(AuraError::UserNotFound);
             }
             this.report_ended(ending).await;
@@ -161,12 +168,11 @@ impl UserManager {
         event: EventKind,
     ) -> Result<User> {
         self.run_uncancellable(|this| async move {
-            let user = this
-                .writer()
-                .await?
-                .update_user(id, &update)
-                .await?
-                .ok_or(AuraError::UserNotFound)?;
+            let enables = (update.disabled == Some(false)).then_some(UserChange::Enable);
+            let joint = this.joint_writer(this.batch_for(id, enables).await?).await?;
+            let user =
+                joint.finish(joint.backend().update_user(id, &update).await, Option::is_some)?;
+            let user = user.ok_or(AuraError::UserNotFound)?;
             this.emit(event, &user).await;
             Ok(user)
         })
@@ -188,6 +194,7 @@ impl UserManager {
         mut change: CredentialChange,
         events: Vec<EventKind>,
     ) -> Result<Option<User>> {
+        self.refuse_impersonation()?;
         let disables = change.update.disabled == Some(true);
         // A change that trusts none of the sessions trusts nothing that they made. A disabled user's
         // credentials only rest.
@@ -195,15 +202,18 @@ impl UserManager {
         let reason = if disables { EndReason::UserDisabled } else { EndReason::CredentialsChanged };
         self.run_uncancellable(|this| async move {
             let ending = this.about_to_end(id, change.end_sessions, reason).await;
-            let Some(user) = this.writer().await?.change_credentials(id, &change).await? else {
-                return Ok(None);
-            };
+            let batch = this.batch_for(id, disables.then_some(UserChange::Disable)).await?;
+            let joint = this.joint_writer(batch).await?;
+            let user = joint.backend().change_credentials(id, &change).await;
+            let Some(user) = joint.finish(user, Option::is_some)? else { return Ok(None) };
             for event in events {
                 this.announce(event, &user).await;
             }
             this.report_ended(ending).await;
             // The change made every address a stranger's again, but for the one it came from.
-            if let Err(error) = this.remember_address(&user).await {
+            if !this.is_other_than(id)
+                && let Err(error) = this.remember_address(&user).await
+            {
                 tracing::warn!(%error, "could not note the owner's address");
             }
             Ok(Some(user))

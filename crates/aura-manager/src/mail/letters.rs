@@ -70,7 +70,6 @@ impl UserManager {
     }
 }
 
-/// Built from settings alone: nothing in a request can steer where a link leads.
 fn link(config: &Config, purpose: Purpose, token: &VerificationToken) -> Result<Secret> {
     let (own, page) = match purpose {
         Purpose::ResetPassword => (&config.reset_password_path, "reset-password"),
@@ -82,7 +81,17 @@ fn link(config: &Config, purpose: Purpose, token: &VerificationToken) -> Result<
         // An app's page for confirming an address serves those two as well.
         _ => (&config.verify_email_path, "verify-email"),
     };
-    let path = own.clone().unwrap_or_else(|| match config.pages {
+    page_link(config, page, own.as_deref(), token)
+}
+
+/// Built from settings alone: nothing in a request can steer where a link leads.
+pub(crate) fn page_link(
+    config: &Config,
+    page: &str,
+    own_path: Option<&str>,
+    token: &VerificationToken,
+) -> Result<Secret> {
+    let path = own_path.map(String::from).unwrap_or_else(|| match config.pages {
         true => format!("{}/ui/{page}", config.route_prefix.trim_end_matches('/')),
         false => format!("/{page}"),
     });

@@ -8,6 +8,7 @@ mod outbox;
 mod wording;
 
 pub use console::ConsoleMailer;
+pub(crate) use letters::page_link;
 pub(crate) use outbox::Outbox;
 
 pub(crate) const NEEDS_MAILER: &str = "needs a mailer; set `smtp_url`, or hand one to the builder";

@@ -150,7 +150,7 @@ impl UserManager {
     }
 
     /// The same, with a count for each `topic`, so that one kind of notice cannot use up another's.
-    pub(super) async fn post_counted(
+    pub(crate) async fn post_counted(
         &self,
         kind: MailKind,
         topic: &str,

@@ -41,7 +41,12 @@ pub(super) fn values(letter: &Letter) -> Vec<(&str, Value)> {
 pub(super) fn words(letter: &Letter) -> Words<'_> {
     if let Some(notice) = &letter.notice {
         let (subject, lead, closing) = (&*notice.subject, &*notice.text, &*notice.advice);
-        return Words { subject, lead, button: REVIEW, closing };
+        return Words {
+            subject,
+            lead,
+            button: notice.button.as_deref().unwrap_or(REVIEW),
+            closing,
+        };
     }
     let is_about_totp = matches!(&letter.event,
         Some(EventKind::SignInFailed { method, .. }) if method == Account::TOTP);

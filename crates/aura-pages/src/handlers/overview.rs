@@ -1,12 +1,13 @@
 //! What the account page shows.
 
-use aura_core::{Account, Result, Session, Timestamp};
+use aura_core::{Account, Result, Session};
 use aura_manager::{Authenticated, Passkey, TrustedBrowser};
 use serde_json::{Value, json};
 
 use super::Page;
 use crate::SectionData;
 use crate::device::describe;
+use crate::words::exactly;
 
 impl Page<'_> {
     pub(super) async fn overview(&self, current: &Authenticated) -> Result<Value> {
@@ -15,6 +16,10 @@ impl Page<'_> {
         let has = |provider: &str| accounts.iter().any(|account| account.provider_id == provider);
         let device = |session: &Session| {
             let mut device = self.device(session.user_agent.as_deref());
+            if session.impersonated_by().is_some() {
+                device["name"] =
+                    json!(self.site.words.say(self.language(), "An administrator", &[]));
+            }
             device["id"] = json!(session.id);
             device["address"] = json!(session.ip_address);
             device["current"] = json!(session.id == current.session.id);
@@ -71,14 +76,7 @@ impl Page<'_> {
 
     fn device(&self, user_agent: Option<&str>) -> Value {
         let [browser, system] = describe(user_agent.unwrap_or_default());
-        let say = |english, values: &[_]| self.site.words.say(self.language(), english, values);
-        let mut name = say(browser.unwrap_or("Unknown browser"), &[]);
-        if let Some(system) = system {
-            name = say(
-                "{browser} on {system}",
-                &[("browser", name.into()), ("system", system.into())],
-            );
-        }
+        let name = self.site.words.device(self.language(), user_agent.unwrap_or_default());
         let kind = if matches!(system, Some("iPhone" | "iPad" | "Android")) {
             "phone"
         } else {
@@ -86,8 +84,4 @@ impl Page<'_> {
         };
         json!({ "name": name, "kind": kind, "browser": browser, "system": system })
     }
-}
-
-fn exactly(time: Timestamp) -> String {
-    time.format("%Y-%m-%d %H:%M UTC").to_string()
 }

@@ -186,6 +186,11 @@ impl<'a> Page<'a> {
         context["provider_next"] = json!(with_next(&self.site.link("returned", &self.next)));
         context["language"] = json!(self.language());
         context["direction"] = json!(direction(self.language()));
+        let impersonated = self.visitor.known().filter(|it| it.session.impersonated_by().is_some());
+        context["impersonation"] = json!(
+            impersonated
+                .map(|it| json!({ "email": it.user.email, "ends_at": it.session.expires_at }))
+        );
         let body = self.site.render(template, self.manager(), context)?;
         Ok(Answer::Page { body, error, may_leave: !self.next.is_empty() })
     }

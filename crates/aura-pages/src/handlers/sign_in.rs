@@ -28,6 +28,11 @@ impl Page<'_> {
         if self.is_signed_in_already().await? {
             return Ok(self.go_on());
         }
+        if let Some(reason) = self.site.sign_up_refusal {
+            let context =
+                json!({ "title": "Create an account", "step": self.step("Sign in", "sign-in") });
+            return self.show("message", context, Some(AuraError::refused(reason)));
+        }
         self.form("sign-up", json!({}), async {
             let new = NewUser::new(self.parsed("name", Name::parse)?, self.email()?);
             let password = self.password("new_password");
@@ -67,6 +72,7 @@ impl Page<'_> {
 
     pub(super) async fn reauthenticate(&self) -> Result<Answer> {
         let Some(current) = self.visitor.current().await? else { return Ok(self.go_to("sign-in")) };
+        current.require_own_session()?;
         let accounts = self.manager().list_accounts(current.user.id).await?;
         let has = |provider: &str| accounts.iter().any(|account| account.provider_id == provider);
         let is_guarded = accounts.iter().any(|account| self.manager().guards_changes(account));

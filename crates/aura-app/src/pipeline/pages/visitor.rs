@@ -130,7 +130,13 @@ impl Visitor for Call<'_> {
         for section in &self.auth.state.auth.0.sections {
             let data = async { (section.data)(self, Arc::clone(&current)).await };
             let data = aura_manager::contained("a section", data).await?;
-            sections.push(SectionData { template: section.template, title: section.title, data });
+            if !data.is_null() {
+                sections.push(SectionData {
+                    template: section.template,
+                    title: section.title,
+                    data,
+                });
+            }
         }
         Ok(sections)
     }

@@ -7,6 +7,7 @@ use aura_core::records::{Filter, Paging, Record, RecordTable, TableSpec};
 use aura_core::{BackendError, BackendResult, FieldKind, FieldValue, Timestamp, User};
 use sea_query::{Expr, ExprTrait, Order, Query, SelectStatement, Value};
 
+pub(crate) use self::write::JointSteps;
 use super::{Store, is};
 use crate::driver::{Cells, Row};
 use crate::rows::sql_value;

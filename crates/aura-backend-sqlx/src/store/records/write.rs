@@ -1,6 +1,8 @@
 //! Applies a batch, and ends a user's credentials.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use aura_core::chrono::TimeDelta;
 use aura_core::records::{Applied, Filter, Step, TableSpec, Target};
@@ -19,26 +21,63 @@ use crate::store::expiry::Ending;
 use crate::store::{ENDED, Lock, Store, is, update};
 use crate::transaction::{Statement, Transaction};
 
+/// Steps that share the transaction of another write.
+#[derive(Debug)]
+pub(crate) struct JointSteps {
+    steps: Vec<Step>,
+    deletion_refused: Arc<AtomicBool>,
+}
+
+impl JointSteps {
+    pub(crate) fn new(steps: Vec<Step>) -> Self {
+        Self { steps, deletion_refused: Arc::default() }
+    }
+}
+
 impl Store {
     pub(crate) async fn apply(&self, steps: &[Step]) -> BackendResult<Applied> {
-        let (ending, locks, owners) =
-            (&self.ending(), &self.count_locks(steps), &self.owners(steps));
+        let ending = &self.ending();
         let apply = || async move {
             let mut tx = self.begin().await?;
-            for owner in owners {
-                self.lock_user(&mut tx, *owner, Lock::Stable).await?;
+            match self.take_steps(&mut tx, steps, ending).await? {
+                Applied::All => tx.commit().await.map(|()| Applied::All),
+                refused => Ok(refused),
             }
-            for lock in locks {
-                tx.execute(&self.upsert_counter(lock, ENDED + TimeDelta::days(1))).await?;
-            }
-            for (at, step) in steps.iter().enumerate() {
-                if !self.take_step(&mut tx, step, ending).await? {
-                    return Ok(Applied::RefusedAt(at));
-                }
-            }
-            tx.commit().await.map(|()| Applied::All)
         };
         ending.run(apply).await
+    }
+
+    pub(in crate::store) async fn take_joint_steps(
+        &self,
+        tx: &mut Transaction,
+        joint: &JointSteps,
+    ) -> sqlx::Result<()> {
+        tx.has_joint_steps = true;
+        let ending = self.ending_with(Arc::clone(&joint.deletion_refused));
+        match self.take_steps(tx, &joint.steps, &ending).await? {
+            Applied::All => Ok(()),
+            Applied::RefusedAt(at) => Err(Fault::Final(BackendError::RefusedAt(at)).into()),
+        }
+    }
+
+    async fn take_steps(
+        &self,
+        tx: &mut Transaction,
+        steps: &[Step],
+        ending: &Ending<'_>,
+    ) -> sqlx::Result<Applied> {
+        for owner in self.owners(steps) {
+            self.lock_user(tx, owner, Lock::Stable).await?;
+        }
+        for lock in self.count_locks(steps) {
+            tx.execute(&self.upsert_counter(&lock, ENDED + TimeDelta::days(1))).await?;
+        }
+        for (at, step) in steps.iter().enumerate() {
+            if !self.take_step(tx, step, ending).await? {
+                return Ok(Applied::RefusedAt(at));
+            }
+        }
+        Ok(Applied::All)
     }
 
     /// Who gets a credential. Their lock orders the batch against the taking back of their account, as
@@ -98,6 +137,10 @@ impl Store {
             Step::Count { filter, allowed, .. } => {
                 let rows = tx.fetch(&self.select_count(spec_of(filter.table)?, filter)).await?;
                 Ok(allowed.contains(&read_count(&rows)?))
+            }
+            // The write that follows is often to this user, and two shared locks would then deadlock.
+            Step::User(condition) => {
+                Ok(condition.allows(self.lock_user(tx, condition.id, Lock::Update).await?.as_ref()))
             }
             _ => Err(Fault::Final(BackendError::Unsupported("this kind of write")).into()),
         }

@@ -1,0 +1,95 @@
+//! The audit log.
+
+mod csv;
+mod entry;
+mod query;
+mod throttle;
+mod titles;
+
+use aura_app::plugin::Batch;
+use aura_app::serde_json::{self, Value};
+use aura_app::{Email, Event, EventKind, Result, UserId, UserManager};
+
+pub(crate) use self::csv::CsvFile;
+pub use self::entry::AuditEvent;
+pub(crate) use self::entry::{EventIds, anonymize, table};
+pub use self::query::EventFilter;
+pub(crate) use self::query::{delete_old, list};
+pub(crate) use self::throttle::Throttle;
+use self::throttle::{Budget, Verdict};
+pub(crate) use self::titles::*;
+use crate::roles::find_user;
+use crate::state::State;
+
+/// The label of a manager whose write carries its own row of the log.
+pub(crate) const RECORDED: &str = "admin";
+
+/// What every event has, and so is no detail.
+const COMMON: [&str; 8] =
+    ["event", "at", "user_id", "email", "ip_address", "user_agent", "actor_id", "impersonated"];
+
+/// Records an event that Aura or another plugin reports.
+pub(crate) async fn hear(state: &State, manager: &UserManager, event: &Event) -> Result<()> {
+    let Some(budget) = budget_of(event) else { return Ok(()) };
+    let Ok(Value::Object(mut details)) = serde_json::to_value(&event.kind) else { return Ok(()) };
+    let name = match &event.kind {
+        EventKind::VerificationIssued { .. } => RESET_REQUESTED.to_owned(),
+        _ => details.get("event").and_then(Value::as_str).unwrap_or_default().to_owned(),
+    };
+    details.retain(|key, _| !COMMON.contains(&key.as_str()));
+    let entry = match state.throttle.admit(budget, &name, event) {
+        Verdict::Record => {
+            describe(AuditEvent::new(state, manager, &name, details), manager, event).await?
+        }
+        Verdict::Drop => return Ok(()),
+        Verdict::DropAndSay(count) => {
+            let details = [("at_least".to_owned(), count.into()), ("last".to_owned(), name.into())];
+            AuditEvent::new(state, manager, EVENTS_DROPPED, details)
+        }
+    };
+    manager.records().apply(Batch::new().insert(entry.into_row())).await
+}
+
+/// `None` for an event that is not recorded: it has its row already, or follows from another.
+fn budget_of(event: &Event) -> Option<Budget> {
+    match &event.kind {
+        EventKind::MailFailed { .. } | EventKind::RateLimited { .. } => Some(Budget::Strangers),
+        EventKind::SignInFailed { .. } | EventKind::TokenRejected => Some(Budget::Strangers),
+        _ if event.label == Some(RECORDED) => None,
+        EventKind::VerificationIssued { purpose, .. } => {
+            (*purpose == "reset_password" && event.actor_id.is_none()).then_some(Budget::Strangers)
+        }
+        EventKind::SessionEnded { .. } | EventKind::SessionsExpired { .. } => None,
+        _ if event.actor_id.is_some() => Some(Budget::Unlimited),
+        EventKind::Plugin(_) if event.user_id.is_none() => Some(Budget::Strangers),
+        _ if event.user_id.is_none() => Some(Budget::Unlimited),
+        _ => Some(Budget::User),
+    }
+}
+
+async fn describe(
+    mut entry: AuditEvent,
+    manager: &UserManager,
+    event: &Event,
+) -> Result<AuditEvent> {
+    entry.email = match (&event.email, event.user_id) {
+        // What was typed for an address that no user has may be a password.
+        (Some(_), None)
+            if !matches!(event.kind, EventKind::Plugin(_) | EventKind::MailFailed { .. }) =>
+        {
+            None
+        }
+        (Some(email), _) => Some(email.to_string()),
+        (None, id) => email_of(manager, id).await?,
+    };
+    entry.actor_email = email_of(manager, event.actor_id).await?;
+    [entry.user_id, entry.actor_id] =
+        [event.user_id, event.actor_id].map(|id| id.map(UserId::uuid));
+    entry.impersonated = event.impersonated;
+    Ok(entry)
+}
+
+async fn email_of(manager: &UserManager, id: Option<UserId>) -> Result<Option<String>> {
+    let Some(id) = id else { return Ok(None) };
+    Ok(find_user(manager, id).await?.map(|user| Email::to_string(&user.email)))
+}

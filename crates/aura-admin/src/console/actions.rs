@@ -1,0 +1,121 @@
+//! Creates and deletes users, and helps those who are locked out.
+
+use aura_app::{
+    Account, AccountId, AuraError, ConfigError, NewUser, Notice, Password, PluginEvent, Result,
+    User, UserId,
+};
+
+use super::{Console, Subject};
+use crate::audit::RESET_REQUESTED;
+use crate::errors::invalid;
+use crate::permissions::{
+    CREATE_USERS, DELETE_USERS, END_SESSIONS, REMOVE_FACTORS, RESET_PASSWORDS,
+};
+
+impl Console {
+    /// Creates a user, whatever the sign-up policy. Without a password they are mailed a link to choose
+    /// one, if the app has passwords and a mailer.
+    pub async fn create_user(&self, mut new: NewUser, password: Option<&Password>) -> Result<User> {
+        if password.is_some() && !self.manager.has_passwords() {
+            return Err(invalid("password", "This app has no passwords"));
+        }
+        new.id = new.id.or_else(|| Some(UserId::generate()));
+        let (new, event) = (&new, &PluginEvent::new("signed_up").with("method", "app"));
+        let user = self.act(CREATE_USERS, |attempt| async move {
+            let about = Subject { user_id: new.id, email: Some(&new.email) };
+            attempt.recording(event, about).create_user(new.clone(), password).await
+        });
+        let user = user.await?;
+        if password.is_none() && self.mails_passwords() {
+            let text = "An administrator of {app} has made an account for you. Choose a password to sign in.";
+            let notice = password_notice("account_created", "Your account is ready", text);
+            self.manager.mail_password_link(&user, notice).await;
+        }
+        Ok(user)
+    }
+
+    /// Deletes a user. The audit log keeps its events about them.
+    pub async fn delete_user(&self, id: UserId) -> Result<()> {
+        self.act_on(DELETE_USERS, id, |attempt, user| async move {
+            attempt.recording(&PluginEvent::new("user_deleted"), &user).delete_user(id).await
+        })
+        .await
+    }
+
+    /// Ends all of a user's sessions, and counts them.
+    pub async fn end_sessions(&self, id: UserId) -> Result<u64> {
+        self.act_on(END_SESSIONS, id, |attempt, user| async move {
+            let manager = attempt.recording(&PluginEvent::new("sessions_revoked"), &user);
+            manager.revoke_sessions(id, None).await
+        })
+        .await
+    }
+
+    /// Mails a user a link to reset their password. Their present one works until they follow it.
+    ///
+    /// # Errors
+    ///
+    /// `UserDisabled`, `RateLimited`, and `Config` in an app without passwords or a mailer.
+    pub async fn send_password_reset(&self, id: UserId) -> Result<()> {
+        self.act_on(RESET_PASSWORDS, id, |attempt, user| async move {
+            if !self.mails_passwords() {
+                return Err(
+                    ConfigError::new("a password reset", "needs passwords and a mailer").into()
+                );
+            }
+            if user.disabled {
+                return Err(AuraError::UserDisabled);
+            }
+            self.count_mail("admin_password_resets", &user.email).await?;
+            let event = PluginEvent::new(RESET_REQUESTED);
+            let manager = attempt.record(&event, &user).await?;
+            let text = "An administrator of {app} has sent you this link to choose a new password.";
+            let notice = password_notice(RESET_REQUESTED, "Reset your password", text);
+            manager.mail_password_link(&user, notice).await;
+            manager.report(event, &user).await;
+            Ok(())
+        })
+        .await
+    }
+
+    /// Turns a user's TOTP off and ends their sessions. They are told by mail.
+    ///
+    /// # Errors
+    ///
+    /// `AccountNotFound`, if they have none.
+    pub async fn remove_totp(&self, id: UserId) -> Result<()> {
+        self.act_on(REMOVE_FACTORS, id, |attempt, user| async move {
+            let manager = attempt.recording(&unlinked(Account::TOTP), &user);
+            manager.reset_two_factor(id).await?.then_some(()).ok_or(AuraError::AccountNotFound)
+        })
+        .await
+    }
+
+    /// Removes one of a user's passkeys and ends their sessions. They are told by mail.
+    ///
+    /// # Errors
+    ///
+    /// `AccountNotFound`, if they have none of this id.
+    pub async fn remove_passkey(&self, id: UserId, passkey: AccountId) -> Result<()> {
+        self.act_on(REMOVE_FACTORS, id, |attempt, user| async move {
+            attempt
+                .recording(&unlinked(Account::PASSKEY), &user)
+                .remove_lost_passkey(id, passkey)
+                .await
+        })
+        .await
+    }
+
+    pub(crate) fn mails_passwords(&self) -> bool {
+        self.manager.has_passwords() && self.manager.has_mailer()
+    }
+}
+
+fn unlinked(provider: &str) -> PluginEvent {
+    PluginEvent::new("account_unlinked").with("provider", provider)
+}
+
+fn password_notice(name: &'static str, subject: &str, text: &str) -> Notice {
+    let advice = "If the link has expired, ask for a new one on the sign-in page.";
+    Notice::new(name, subject, text, advice).button("Choose a new password")
+}

@@ -1,0 +1,79 @@
+//! Reads and exports the audit log.
+
+use aura_app::plugin::{List, Paging};
+use aura_app::uuid::Uuid;
+use aura_app::{AuraError, PluginEvent, Result, UserId};
+
+use super::{Console, Subject};
+use crate::audit::{self, AuditEvent, EVENTS_ANONYMIZED, EVENTS_EXPORTED, EventFilter};
+use crate::permissions::{DELETE_USERS, EXPORT_EVENTS, READ_EVENTS};
+use crate::roles::find_user;
+
+const EXPORT_PAGES: usize = 10;
+const EXPORT_PAGE: u32 = 1000;
+
+impl Console {
+    /// A page of the audit log, newest first.
+    pub async fn events(&self, filter: &EventFilter, paging: Paging) -> Result<List<AuditEvent>> {
+        self.require(READ_EVENTS).await?;
+        audit::list(&self.state, &self.manager, filter, paging).await
+    }
+
+    /// Up to 10,000 events as CSV, newest first, and the `after` that gives the next ones. The export
+    /// is itself recorded.
+    pub async fn export_events(
+        &self,
+        filter: &EventFilter,
+        after: Option<Uuid>,
+    ) -> Result<(Vec<u8>, Option<Uuid>)> {
+        self.act(EXPORT_EVENTS, |attempt| async move {
+            let (mut csv, mut next, mut count) = (audit::CsvFile::new()?, after, 0);
+            for _ in 0..EXPORT_PAGES {
+                let paging = Paging::default().limit(EXPORT_PAGE).after(next);
+                let page = audit::list(&self.state, &self.manager, filter, paging).await?;
+                (count, next) = (count + page.items.len(), page.next);
+                page.items.into_iter().try_for_each(|event| csv.add(event))?;
+                if next.is_none() {
+                    break;
+                }
+            }
+            let event = PluginEvent::new(EVENTS_EXPORTED).with("count", count);
+            attempt.record(&event, Subject::default()).await?.report_about(event, None).await;
+            Ok((csv.finish()?, next))
+        })
+        .await
+    }
+
+    /// Erases a deleted user's email addresses, IP addresses, user agents and details from the audit
+    /// log. What happened, when, and their id stay. It has no route.
+    ///
+    /// # Errors
+    ///
+    /// `Refused`, while the user exists.
+    pub async fn anonymize_events(&self, id: UserId) -> Result<()> {
+        self.act(DELETE_USERS, |attempt| async move {
+            if find_user(&self.manager, id).await?.is_some() {
+                return Err(AuraError::refused("Delete the user first"));
+            }
+            let (event, about) =
+                (PluginEvent::new(EVENTS_ANONYMIZED), Subject { user_id: Some(id), email: None });
+            attempt
+                .with(audit::anonymize(id))
+                .record(&event, about)
+                .await?
+                .report_about(event, None)
+                .await;
+            Ok(())
+        })
+        .await
+    }
+
+    /// A user's own history. Of what someone else did to them, it tells only who that was.
+    pub(crate) async fn own_events(&self, id: UserId, paging: Paging) -> Result<List<AuditEvent>> {
+        let mut page =
+            audit::list(&self.state, &self.manager, &EventFilter::default().user(id), paging)
+                .await?;
+        page.items.iter_mut().for_each(AuditEvent::hide_staff_matters);
+        Ok(page)
+    }
+}

@@ -1,0 +1,98 @@
+//! Lets an administrator act as a user, for as long as they have the right to.
+
+use aura_app::chrono::TimeDelta;
+use aura_app::plugin::{Batch, Column, ID, Paging, Record, RecordTable, TableSpec};
+use aura_app::{
+    AuraError, PluginEvent, Result, Session, SessionId, SignedIn, Timestamp, TokenDigest, User,
+    UserId, UserManager,
+};
+
+use super::Console;
+use crate::audit;
+use crate::permissions::IMPERSONATE_USERS;
+use crate::rights::Rights;
+
+/// A row has the id of the session that it allows.
+const IMPERSONATIONS: RecordTable = RecordTable::new("admin_impersonations");
+const ACTOR: Column<UserId> = Column::new("actor_id");
+const ACTORS_SESSION: Column<TokenDigest> = Column::new("actor_token_hash");
+const USER: Column<UserId> = Column::new("user_id");
+const EXPIRES: Column<Timestamp> = Column::new("expires_at");
+
+pub(super) fn table() -> TableSpec {
+    TableSpec::new(IMPERSONATIONS).owner(ACTOR).column(ACTORS_SESSION).column(USER).expires(EXPIRES)
+}
+
+impl Console {
+    /// Opens a session in which the acting user acts as another.
+    ///
+    /// # Errors
+    ///
+    /// `PermissionDenied` for the actor themselves or with no acting session, and the errors of a
+    /// sign-in, such as `UserDisabled`.
+    pub async fn impersonate(&self, id: UserId) -> Result<SignedIn> {
+        self.act_on(IMPERSONATE_USERS, id, |attempt, user| async move {
+            let own = self.rights.as_ref().and_then(Rights::session);
+            let own = own.filter(|own| own.user.id != id).ok_or(AuraError::PermissionDenied)?;
+            let minutes = TimeDelta::minutes(self.settings().impersonation_minutes.into());
+            let (session_id, ends) = (SessionId::generate(), self.manager.now() + minutes);
+            let row =
+                IMPERSONATIONS.record().with(ID, session_id).with(USER, id).with(EXPIRES, ends);
+            let row = row.with(ACTOR, own.user.id).with(ACTORS_SESSION, own.session.token_hash);
+            let event = PluginEvent::new("impersonation_started").with("session_id", session_id);
+            let manager = attempt.with(Batch::new().insert(row)).recording(&event, &user);
+            manager.impersonate(own, user, session_id, ends).await
+        })
+        .await
+    }
+
+    /// Asked at each request: the actor is still signed in, and could begin it now.
+    pub(crate) async fn impersonation_holds(&self, session: &Session, user: &User) -> Result<bool> {
+        let Some(row) = self.manager.records().get(IMPERSONATIONS.by(ID, session.id)).await? else {
+            return Ok(false);
+        };
+        let found = self.manager.backend().resolve_session(&row.get(ACTORS_SESSION)?).await?;
+        let settings = self.settings();
+        Ok(found.is_some_and(|(own, actor)| {
+            session.impersonated_by() == Some(actor.id)
+                && own.expires_at > self.manager.now()
+                && (own.second_factor || !settings.require_second_factor)
+                && !actor.disabled
+                && settings.allows(&actor, IMPERSONATE_USERS)
+                && settings.covers(&actor, user)
+        }))
+    }
+
+    pub(super) async fn impersonations_by(&self, actor: UserId) -> Result<Impersonations> {
+        let newest = Paging::default().limit(100).newest_first();
+        let rows = self.manager.records().list(IMPERSONATIONS.by(ACTOR, actor), newest).await?;
+        Ok(Impersonations { actor, rows: rows.items })
+    }
+}
+
+/// Those of one actor.
+pub(super) struct Impersonations {
+    actor: UserId,
+    rows: Vec<Record>,
+}
+
+impl Impersonations {
+    /// After this none of them passes again, even if the actor gets the right back.
+    pub(super) fn void(&self) -> Batch {
+        Batch::new().delete(IMPERSONATIONS.by(ACTOR, self.actor))
+    }
+
+    /// Takes the void sessions off their users' lists of devices.
+    pub(super) async fn end_sessions(self, manager: &UserManager) {
+        let manager = manager.labelled(audit::RECORDED);
+        for row in self.rows {
+            let end = async { manager.revoke_session(row.get(USER)?, row.id().into()).await };
+            match end.await {
+                Ok(()) | Err(AuraError::SessionNotFound) => {}
+                Err(error) => {
+                    tracing::warn!(%error, "a void impersonation stays listed until its end")
+                }
+            }
+        }
+    }
+}

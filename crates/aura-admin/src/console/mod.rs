@@ -1,0 +1,214 @@
+//! What an administrator does. Routes, pages and the app's own code all come through here.
+
+mod actions;
+mod events;
+mod grants;
+mod impersonation;
+mod invitations;
+mod suspensions;
+mod users;
+
+use std::sync::Arc;
+
+use aura_app::plugin::{Batch, Permission, Request, TableSpec};
+use aura_app::{AuraError, Email, PluginEvent, RateLimit, Result, User, UserId, UserManager};
+
+pub use self::invitations::Invitation;
+pub(crate) use self::invitations::{Invited, is_invited, spend_invitations};
+pub use self::suspensions::Suspension;
+pub use self::users::{SessionSummary, SignInMethod, UserDetails, UserSummary};
+use crate::audit::{self, AuditEvent};
+use crate::errors::USER_CHANGED;
+use crate::permissions::needs_recent_factor;
+use crate::rights::Rights;
+use crate::roles::{find_user, while_unchanged};
+use crate::settings::Admin;
+use crate::state::State;
+
+/// How often an action is decided anew because its actor or its user changed meanwhile.
+const MAX_ATTEMPTS: usize = 20;
+
+pub(crate) fn tables() -> [TableSpec; 3] {
+    [suspensions::table(), impersonation::table(), invitations::table()]
+}
+
+/// The console's actions, for an app's own code. Each is written in one transaction with its row in
+/// the audit log.
+///
+/// ```
+/// use aura_admin::{ADMIN, Console};
+/// use aura_app::{Result, UserId, UserManager};
+///
+/// async fn promote(manager: &UserManager, user: UserId) -> Result<()> {
+///     Console::of(manager)?.grant(user, ADMIN.name()).await.map(drop)
+/// }
+/// ```
+///
+/// # Errors
+///
+/// Each call fails with `UserNotFound` and `Storage`. For [a user](Self::acting) it also fails as
+/// [`Rights::require`] does for the action's [permission](crate::permissions); with `PermissionDenied`
+/// for a user who has a role that the actor lacks; and with `last_admin`.
+#[derive(Clone, Debug)]
+pub struct Console {
+    manager: UserManager,
+    state: Arc<State>,
+    rights: Option<Rights>,
+}
+
+/// The checks that a request must pass for an action, whomever it is about.
+pub(crate) async fn admit(
+    manager: &UserManager,
+    rights: &Rights,
+    permission: Permission,
+) -> Result<()> {
+    rights.session().map_or(Ok(()), |current| current.require_own_session())?;
+    rights.require(permission)?;
+    if !needs_recent_factor(permission) {
+        return Ok(());
+    }
+    manager.require_recent_factor(rights.session().ok_or(AuraError::PermissionDenied)?).await
+}
+
+impl Console {
+    /// Acts on the app's own authority, with no check of rights.
+    ///
+    /// # Errors
+    ///
+    /// `Config`, when the plugin is not on.
+    pub fn of(manager: &UserManager) -> Result<Self> {
+        Ok(Self { manager: manager.clone(), state: Arc::clone(State::of(manager)?), rights: None })
+    }
+
+    /// Acts for a request, with all the checks of the console's own routes.
+    ///
+    /// # Errors
+    ///
+    /// `Config`, when the plugin is not on.
+    pub fn acting(manager: &UserManager, rights: &Rights) -> Result<Self> {
+        let manager = match rights.session() {
+            Some(current) => manager.for_session(current),
+            None => manager.for_actor(rights.user().id),
+        };
+        Ok(Self { rights: Some(rights.clone()), ..Self::of(&manager)? })
+    }
+
+    pub(crate) fn for_request(request: &Request<Rights>) -> Result<Self> {
+        Self::acting(request.manager(), &request.caller)
+    }
+
+    pub(crate) fn settings(&self) -> &Admin {
+        &self.state.settings
+    }
+
+    async fn require(&self, permission: Permission) -> Result<()> {
+        let Some(rights) = &self.rights else { return Ok(()) };
+        admit(&self.manager, rights, permission).await
+    }
+
+    /// Runs an action under the condition that its actor is as they were when it was allowed.
+    async fn act<T, F>(&self, permission: Permission, action: impl Fn(Attempt) -> F) -> Result<T>
+    where
+        F: Future<Output = Result<T>>,
+    {
+        self.require(permission).await?;
+        let mut actor = self.rights.as_ref().map(|rights| rights.user().clone());
+        for _ in 0..MAX_ATTEMPTS {
+            let conditions = actor.as_ref().map(while_unchanged).unwrap_or_default();
+            let attempt = Attempt { console: self.clone(), actor: actor.clone(), conditions };
+            match action(attempt).await {
+                Err(AuraError::Custom(USER_CHANGED)) => {}
+                outcome => return outcome,
+            }
+            if let Some(actor) = &mut actor {
+                let now = find_user(&self.manager, actor.id).await?.filter(|it| !it.disabled);
+                *actor = now.ok_or(AuraError::NotAuthenticated)?;
+                if !self.settings().allows(actor, permission) {
+                    return Err(AuraError::PermissionDenied);
+                }
+            }
+        }
+        Err(USER_CHANGED.into())
+    }
+
+    /// The same, for an action on a user, who must have no role that the actor lacks.
+    async fn act_on<T, F>(
+        &self,
+        permission: Permission,
+        id: UserId,
+        action: impl Fn(Attempt, User) -> F,
+    ) -> Result<T>
+    where
+        F: Future<Output = Result<T>>,
+    {
+        let action = &action;
+        self.act(permission, |attempt| async move {
+            let user = self.current_user(id).await?;
+            if attempt.actor.as_ref().is_some_and(|actor| !self.settings().covers(actor, &user)) {
+                return Err(AuraError::PermissionDenied);
+            }
+            action(attempt.with(while_unchanged(&user)), user).await
+        })
+        .await
+    }
+
+    /// The outbox drops a mail over the limit in silence. An administrator is told.
+    async fn count_mail(&self, name: &'static str, to: &Email) -> Result<()> {
+        let limit = RateLimit::per_hour(self.manager.config().rate_limit_mails);
+        self.manager.rate_limit(name, to.as_str(), limit, self.manager.actor()).await
+    }
+}
+
+/// One try at an action.
+struct Attempt {
+    console: Console,
+    /// As last read. `None` for the app.
+    actor: Option<User>,
+    conditions: Batch,
+}
+
+/// Whom an event is about.
+#[derive(Clone, Copy, Default)]
+struct Subject<'a> {
+    user_id: Option<UserId>,
+    email: Option<&'a Email>,
+}
+
+impl<'a> From<&'a User> for Subject<'a> {
+    fn from(user: &'a User) -> Self {
+        Self { user_id: Some(user.id), email: Some(&user.email) }
+    }
+}
+
+impl Attempt {
+    /// Adds steps to the action's transaction.
+    fn with(self, steps: Batch) -> Self {
+        Self { conditions: self.conditions.then(steps), ..self }
+    }
+
+    /// A manager whose next write also makes the steps so far, and records the event.
+    fn recording<'a>(self, event: &PluginEvent, about: impl Into<Subject<'a>>) -> UserManager {
+        let manager = self.console.manager.labelled(audit::RECORDED);
+        manager.with_batch(self.into_batch(event, about.into()))
+    }
+
+    /// For an action that has no write but its steps: makes them, and records the event.
+    async fn record<'a>(
+        self,
+        event: &PluginEvent,
+        about: impl Into<Subject<'a>>,
+    ) -> Result<UserManager> {
+        let manager = self.console.manager.labelled(audit::RECORDED);
+        manager.records().apply(self.into_batch(event, about.into())).await.map(|()| manager)
+    }
+
+    fn into_batch(self, event: &PluginEvent, about: Subject<'_>) -> Batch {
+        let Console { manager, state, .. } = &self.console;
+        let mut entry = AuditEvent::new(state, manager, event.name, event.details.clone());
+        (entry.user_id, entry.email) =
+            (about.user_id.map(UserId::uuid), about.email.map(Email::to_string));
+        entry.actor_id = manager.actor().map(UserId::uuid);
+        entry.actor_email = self.actor.map(|actor| actor.email.to_string());
+        self.conditions.insert(entry.into_row())
+    }
+}

@@ -1,0 +1,85 @@
+use aura_app::plugin::{Permission, Role};
+use aura_app::{Admits, AuraAuth, ConfigError, Guard, GuardRequest, Need, Result, async_trait};
+
+use crate::console::admit;
+use crate::permissions::needs_recent_factor;
+use crate::rights::Rights;
+use crate::state::State;
+
+/// Admits a session whose user has a permission, or a key or token of theirs that has
+/// [its scope](Permission::scope). One that is not declared stops the start.
+#[derive(Clone, Copy, Debug)]
+pub struct HasPermission(pub Permission);
+
+#[async_trait]
+impl Guard for HasPermission {
+    type Output = Rights;
+
+    async fn check(&self, request: GuardRequest<'_>) -> Result<Rights> {
+        let rights = Rights::of_principal(request.manager(), request.principal().await?)?;
+        rights.require(self.0).map(|()| rights)
+    }
+
+    fn admits(&self) -> Admits {
+        Admits::Principal(self.0.scope())
+    }
+
+    fn reads_params(&self) -> bool {
+        false
+    }
+
+    fn check_setup(&self, auth: &AuraAuth) -> Result<(), ConfigError> {
+        State::of(auth.manager())?.settings.check_permission(self.0)
+    }
+}
+
+/// Admits a session whose user has a role, or one that includes it. It admits no key or token. A role
+/// that is not declared stops the start.
+#[derive(Clone, Copy, Debug)]
+pub struct HasRole(pub Role);
+
+#[async_trait]
+impl Guard for HasRole {
+    type Output = Rights;
+
+    async fn check(&self, request: GuardRequest<'_>) -> Result<Rights> {
+        let rights = Rights::of_shared(request.manager(), request.session(Need::User).await?)?;
+        rights.require_role(self.0).map(|()| rights)
+    }
+
+    fn reads_params(&self) -> bool {
+        false
+    }
+
+    fn check_setup(&self, auth: &AuraAuth) -> Result<(), ConfigError> {
+        State::of(auth.manager())?.settings.check_role(self.0)
+    }
+}
+
+/// The guard of the console's routes and pages. It turns away early whom the action itself would.
+pub(crate) struct InConsole {
+    pub(crate) permission: Permission,
+    pub(crate) is_page: bool,
+}
+
+#[async_trait]
+impl Guard for InConsole {
+    type Output = Rights;
+
+    async fn check(&self, request: GuardRequest<'_>) -> Result<Rights> {
+        let manager = request.manager();
+        let rights = match self.admits() {
+            Admits::Principal(_) => Rights::of_principal(manager, request.principal().await?)?,
+            _ => Rights::of_shared(manager, request.session(Need::User).await?)?,
+        };
+        admit(manager, &rights, self.permission).await.map(|()| rights)
+    }
+
+    fn admits(&self) -> Admits {
+        match needs_recent_factor(self.permission) {
+            true => Admits::Session(Need::RecentFactor),
+            false if self.is_page => Admits::Session(Need::User),
+            false => Admits::Principal(self.permission.scope()),
+        }
+    }
+}

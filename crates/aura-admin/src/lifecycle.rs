@@ -1,0 +1,78 @@
+//! Where Aura calls the plugin.
+
+use std::sync::Arc;
+
+use aura_app::plugin::{Batch, ImpersonationCheck, Lifecycle, UserChange};
+use aura_app::{
+    Event, EventKind, ManagerHooks, Result, Session, SignUpAttempt, User, UserManager, async_trait,
+};
+
+use crate::audit;
+use crate::console::{Console, spend_invitations};
+use crate::state::State;
+
+#[derive(Clone)]
+pub(crate) struct Hooks(pub(crate) Arc<State>);
+
+#[async_trait]
+impl ManagerHooks for Hooks {
+    async fn before_sign_up(
+        &self,
+        manager: &UserManager,
+        attempt: &mut SignUpAttempt<'_>,
+    ) -> Result<()> {
+        self.0.settings.sign_up.check(manager, attempt).await
+    }
+
+    async fn on_event(&self, manager: &UserManager, event: &Event) {
+        if let Err(error) = audit::hear(&self.0, manager, event).await {
+            tracing::error!(%error, "the audit log missed an event");
+        }
+        if let (EventKind::SignedUp { .. }, Some(email)) = (&event.kind, &event.email)
+            && let Err(error) = spend_invitations(manager, email).await
+        {
+            tracing::warn!(%error, "a new user's invitation stays until it expires");
+        }
+    }
+}
+
+#[async_trait]
+impl Lifecycle for Hooks {
+    async fn on_start(&self, manager: &UserManager, after_migration: bool) -> Result<()> {
+        self.0.record_settings(manager).await?;
+        match manager.backend().admin() {
+            Some(store) if after_migration => Ok(store.index_user_search().await?),
+            _ => Ok(()),
+        }
+    }
+
+    async fn on_sweep(&self, manager: &UserManager) -> Result<u64> {
+        let deleted = audit::delete_old(&self.0, manager).await?;
+        Ok(deleted + Console::of(manager)?.lift_ended_suspensions().await?)
+    }
+
+    /// The last admin is kept from users' requests only, so that the app's own code can always act.
+    async fn with_user_change(
+        &self,
+        manager: &UserManager,
+        user: &User,
+        change: UserChange,
+    ) -> Result<Batch> {
+        let conditions = match change != UserChange::Enable && manager.actor().is_some() {
+            true => self.0.settings.keep_an_admin(manager, user).await?,
+            false => Batch::new(),
+        };
+        Ok(conditions.then(Console::of(manager)?.outdate_suspension(user, change).await?))
+    }
+
+    async fn on_disabled_user(&self, manager: &UserManager, user: &User) -> Result<Option<User>> {
+        Console::of(manager)?.lift_if_ended(user).await
+    }
+}
+
+#[async_trait]
+impl ImpersonationCheck for Hooks {
+    async fn allows(&self, manager: &UserManager, session: &Session, user: &User) -> Result<bool> {
+        Console::of(manager)?.impersonation_holds(session, user).await
+    }
+}

@@ -1,0 +1,43 @@
+//! The permissions of the console's own actions, for an app's roles to list.
+
+use aura_app::plugin::Permission;
+
+macro_rules! permissions {
+    ($($(#[$doc:meta])* $constant:ident = $name:literal;)*) => {
+        $($(#[$doc])* pub const $constant: Permission = Permission::new($name);)*
+
+        pub(crate) const CONSOLE: &[Permission] = &[$($constant),*];
+    };
+}
+
+permissions! {
+    /// Search users, and see their roles, sessions and ways to sign in.
+    READ_USERS = "admin:users:read";
+    /// Create a user.
+    CREATE_USERS = "admin:users:create";
+    /// Send, list and withdraw invitations.
+    INVITE_USERS = "admin:users:invite";
+    /// Disable and enable a user.
+    DISABLE_USERS = "admin:users:disable";
+    /// Delete a user.
+    DELETE_USERS = "admin:users:delete";
+    /// Act as a user.
+    IMPERSONATE_USERS = "admin:users:impersonate";
+    /// End a user's sessions.
+    END_SESSIONS = "admin:sessions:end";
+    /// Mail a user a link to reset their password.
+    RESET_PASSWORDS = "admin:passwords:reset";
+    /// Remove a user's TOTP or one of their passkeys.
+    REMOVE_FACTORS = "admin:factors:remove";
+    /// Grant and revoke the roles that one holds.
+    GRANT_ROLES = "admin:roles:grant";
+    /// Read the audit log.
+    READ_EVENTS = "admin:events:read";
+    /// Export the audit log.
+    EXPORT_EVENTS = "admin:events:export";
+}
+
+/// Those that could take an account or cannot be undone, and so need a recent sign-in.
+pub(crate) fn needs_recent_factor(permission: Permission) -> bool {
+    [DELETE_USERS, IMPERSONATE_USERS, REMOVE_FACTORS, GRANT_ROLES].contains(&permission)
+}

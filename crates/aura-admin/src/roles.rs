@@ -1,0 +1,116 @@
+//! Who holds which role.
+//!
+//! A user's roles are a column of their own row, so they are read with the session. A table repeats
+//! them only so that the holders of a role can be found; it gives nobody a right.
+
+use aura_app::plugin::{Batch, Column, Paging, Permission, RecordTable, Role, TableSpec};
+use aura_app::{AuraError, Field, FieldValue, Result, User, UserId, UserManager};
+
+use crate::errors::{LAST_ADMIN, USER_CHANGED};
+use crate::permissions::CONSOLE;
+use crate::settings::Admin;
+
+/// The role `admin`, which has every permission and includes every role.
+pub const ADMIN: Role = Role::unlimited("admin");
+
+/// Separated by spaces.
+pub(crate) const ROLES: Field<User, Option<String>> = Field::optional("admin_roles");
+
+pub(crate) const HOLDERS: RecordTable = RecordTable::new("admin_role_holders");
+pub(crate) const HOLDER: Column<UserId> = Column::new("user_id");
+pub(crate) const ROLE: Column<String> = Column::new("role");
+
+pub(crate) fn table() -> TableSpec {
+    let holders = TableSpec::new(HOLDERS).owner(HOLDER).column(ROLE);
+    holders.unique([HOLDER.name(), ROLE.name()]).index([ROLE.name()])
+}
+
+/// The names of a user's roles, with any that the app no longer declares.
+pub(crate) fn names(user: &User) -> impl Iterator<Item = &str> {
+    match user.extra.value(ROLES.name()) {
+        Some(FieldValue::Text(names)) => names.split_ascii_whitespace(),
+        _ => "".split_ascii_whitespace(),
+    }
+}
+
+/// The condition under which a decision about this user's rights still holds.
+pub(crate) fn while_unchanged(user: &User) -> Batch {
+    Batch::new().while_unchanged(user, ROLES, USER_CHANGED)
+}
+
+impl Admin {
+    /// A name that is not declared gives no right.
+    pub(crate) fn roles_of(&self, user: &User) -> impl Iterator<Item = Role> {
+        names(user).filter_map(|name| self.find_role(name))
+    }
+
+    pub(crate) fn allows(&self, user: &User, permission: Permission) -> bool {
+        self.roles_of(user).any(|role| role.allows(permission))
+    }
+
+    pub(crate) fn is_admin(&self, user: &User) -> bool {
+        self.roles_of(user).any(Role::is_unlimited)
+    }
+
+    pub(crate) fn uses_console(&self, user: &User) -> bool {
+        CONSOLE.iter().any(|permission| self.allows(user, *permission))
+    }
+
+    /// Only an admin holds a name that is not declared: another instance may know what it allows.
+    pub(crate) fn holds(&self, user: &User, name: &str) -> bool {
+        match self.find_role(name) {
+            Some(role) => self.roles_of(user).any(|held| held.covers(role)),
+            None => self.is_admin(user),
+        }
+    }
+
+    /// Whether `other` has no role that `user` lacks.
+    pub(crate) fn covers(&self, user: &User, other: &User) -> bool {
+        names(other).all(|name| self.holds(user, name))
+    }
+
+    /// The conditions under which `user` may stop being an enabled admin: that another stays one. They
+    /// share the change's transaction, so two admins cannot each count on the other.
+    pub(crate) async fn keep_an_admin(&self, manager: &UserManager, user: &User) -> Result<Batch> {
+        if user.disabled || !self.is_admin(user) {
+            return Ok(while_unchanged(user));
+        }
+        let other = self.another_admin(manager, user.id).await?.ok_or(LAST_ADMIN)?;
+        Ok(while_unchanged(user).then(while_unchanged(&other)))
+    }
+
+    async fn another_admin(&self, manager: &UserManager, except: UserId) -> Result<Option<User>> {
+        if let Some(actor) = manager.actor().filter(|id| *id != except)
+            && let Some(admin) = self.enabled_admin(manager, actor).await?
+        {
+            return Ok(Some(admin));
+        }
+        for role in self.roles.iter().filter(|role| role.is_unlimited()) {
+            let mut paging = Some(Paging::default());
+            while let Some(this) = paging {
+                let page = manager.records().list(HOLDERS.by(ROLE, role.name()), this).await?;
+                for row in &page.items {
+                    let id = row.get(HOLDER)?;
+                    if id != except
+                        && let Some(admin) = self.enabled_admin(manager, id).await?
+                    {
+                        return Ok(Some(admin));
+                    }
+                }
+                paging = page.next.map(|next| this.after(next));
+            }
+        }
+        Ok(None)
+    }
+
+    async fn enabled_admin(&self, manager: &UserManager, id: UserId) -> Result<Option<User>> {
+        Ok(find_user(manager, id).await?.filter(|user| !user.disabled && self.is_admin(user)))
+    }
+}
+
+pub(crate) async fn find_user(manager: &UserManager, id: UserId) -> Result<Option<User>> {
+    match manager.get_user(id).await {
+        Err(AuraError::UserNotFound) => Ok(None),
+        found => found.map(Some),
+    }
+}

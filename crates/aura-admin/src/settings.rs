@@ -1,0 +1,134 @@
+use aura_app::plugin::{Permission, Role};
+
+use crate::permissions::CONSOLE;
+use crate::roles::ADMIN;
+use crate::sign_up::SignUpPolicy;
+
+const MAX_ROLES: usize = 100;
+
+/// The plugin. It always has the role [`ADMIN`].
+///
+/// ```
+/// use aura_admin::permissions::{END_SESSIONS, READ_USERS};
+/// use aura_admin::{Admin, Role, SignUpPolicy};
+///
+/// const SUPPORT: Role = Role::new("support", &[READ_USERS, END_SESSIONS]);
+///
+/// let admin = Admin::new().role(SUPPORT).sign_up(SignUpPolicy::Invitation);
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Admin {
+    pub(crate) roles: Vec<Role>,
+    pub(crate) permissions: Vec<Permission>,
+    pub(crate) require_second_factor: bool,
+    pub(crate) impersonation_minutes: u32,
+    pub(crate) retention_days: u32,
+    pub(crate) max_failures_per_hour: u32,
+    pub(crate) sign_up: SignUpPolicy,
+    pub(crate) invitation_path: Option<String>,
+    pub(crate) is_outside_app: bool,
+}
+
+impl Default for Admin {
+    fn default() -> Self {
+        Self {
+            roles: vec![ADMIN],
+            permissions: CONSOLE.to_vec(),
+            require_second_factor: false,
+            impersonation_minutes: 60,
+            retention_days: 90,
+            max_failures_per_hour: 500,
+            sign_up: SignUpPolicy::Open,
+            invitation_path: None,
+            is_outside_app: false,
+        }
+    }
+}
+
+impl Admin {
+    /// The default settings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// For a program that works on an app's database without its code, as the `aura` command does. The
+    /// names of the roles and the retention are those that the app recorded at its last start.
+    pub fn outside_app() -> Self {
+        Self { is_outside_app: true, ..Self::default() }
+    }
+
+    /// Declares a role, with its permissions and the roles that it includes. There can be 100.
+    pub fn role(mut self, role: Role) -> Self {
+        if !self.roles.contains(&role) {
+            self.roles.push(role);
+        }
+        let declared = role.permissions().iter().copied().fold(self, Self::permission);
+        role.included().iter().copied().fold(declared, Self::role)
+    }
+
+    /// Declares a permission that no role lists, and that only [`ADMIN`] has.
+    pub fn permission(mut self, permission: Permission) -> Self {
+        if !self.permissions.contains(&permission) {
+            self.permissions.push(permission);
+        }
+        self
+    }
+
+    /// Whether those who have any of the console's permissions can use their roles only in a session
+    /// that was opened with a second factor. Off by default.
+    pub fn require_second_factor(self, require_second_factor: bool) -> Self {
+        Self { require_second_factor, ..self }
+    }
+
+    /// How long an impersonation lasts: from 1 to 1,440 minutes, and 60 by default.
+    pub fn impersonation_minutes(self, impersonation_minutes: u32) -> Self {
+        Self { impersonation_minutes, ..self }
+    }
+
+    /// How long the audit log keeps an event: from 1 to 36,500 days, and 90 by default.
+    pub fn retention_days(self, retention_days: u32) -> Self {
+        Self { retention_days, ..self }
+    }
+
+    /// How many of the events that strangers can cause each instance records in an hour: from 10 to
+    /// 100,000, and 500 by default.
+    pub fn max_failures_per_hour(self, max_failures_per_hour: u32) -> Self {
+        Self { max_failures_per_hour, ..self }
+    }
+
+    /// Who may sign up. Anyone, by default.
+    pub fn sign_up(self, sign_up: SignUpPolicy) -> Self {
+        Self { sign_up, ..self }
+    }
+
+    /// The path under `base_url` of the app's own page that accepts an invitation.
+    pub fn invitation_path(self, path: impl Into<String>) -> Self {
+        Self { invitation_path: Some(path.into()), ..self }
+    }
+
+    pub(crate) fn find_role(&self, name: &str) -> Option<Role> {
+        self.roles.iter().copied().find(|role| role.name() == name)
+    }
+
+    pub(crate) fn problem(&self) -> Option<String> {
+        if let Some(role) = self.roles.iter().find(|it| self.find_role(it.name()) != Some(**it)) {
+            return Some(format!("has two different roles named `{}`", role.name()));
+        }
+        let is_path = |path: &str| path.starts_with('/') && !path.starts_with("//");
+        let problem = if self.roles.len() > MAX_ROLES {
+            "has over 100 roles"
+        } else if !(1..=1440).contains(&self.impersonation_minutes) {
+            "needs an `impersonation_minutes` from 1 to 1,440"
+        } else if !(1..=36_500).contains(&self.retention_days) {
+            "needs a `retention_days` from 1 to 36,500"
+        } else if !(10..=100_000).contains(&self.max_failures_per_hour) {
+            "needs a `max_failures_per_hour` from 10 to 100,000"
+        } else if !self.invitation_path.as_deref().is_none_or(is_path) {
+            "needs an `invitation_path` that starts with one `/`"
+        } else {
+            return None;
+        };
+        Some(problem.into())
+    }
+}

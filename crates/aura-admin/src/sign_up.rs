@@ -1,0 +1,138 @@
+//! Who may sign up. Every way in stores its user through one hook, so the policy holds for all.
+
+use std::str::FromStr;
+
+use aura_app::{AuraError, Email, InvalidValue, Result, SignUpAttempt, UserManager};
+
+use crate::console::is_invited;
+
+const MAX_DOMAINS: usize = 1000;
+
+const CLOSED: &str = "Sign-up is closed";
+const NOT_INVITED: &str = "Sign-up is by invitation; follow the link in yours";
+const OTHER_DOMAIN: &str = "You cannot sign up with an address at this domain";
+
+/// Who may sign up. Under each, the app and the console can create users.
+///
+/// As text it is `open`, `closed`, `invitation`, or `domains:` and a list with commas.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SignUpPolicy {
+    /// Anyone.
+    Open,
+    /// Nobody.
+    Closed,
+    /// Whoever proves an email address that is invited. It needs a mailer.
+    Invitation,
+    /// The same, and anyone with an address at one of up to 1,000 domains; a subdomain is another. It
+    /// turns `require_verified_email` on, and so needs a mailer.
+    Domains(Vec<String>),
+}
+
+impl SignUpPolicy {
+    /// Makes [`Self::Domains`].
+    pub fn domains(domains: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self::Domains(domains.into_iter().map(Into::into).collect())
+    }
+
+    /// The policy with its domains as email addresses spell them, or what is wrong with it.
+    pub(crate) fn checked(&self, has_mailer: bool) -> Result<Self, String> {
+        if !has_mailer && !matches!(self, Self::Open | Self::Closed) {
+            return Err("needs a mailer for its `sign_up` policy, to prove email addresses".into());
+        }
+        let Self::Domains(domains) = self else { return Ok(self.clone()) };
+        if !(1..=MAX_DOMAINS).contains(&domains.len()) {
+            return Err("needs 1 to 1,000 domains in its `sign_up` policy".into());
+        }
+        let spelled = |domain: &String| match Email::parse(&format!("a@{}", domain.trim())) {
+            Ok(email) if email.local_part() == "a" => Ok(email.domain().to_owned()),
+            _ => Err(format!("has `{domain}` in its `sign_up` policy, which is not a domain")),
+        };
+        domains.iter().map(spelled).collect::<Result<_, _>>().map(Self::Domains)
+    }
+
+    /// Why the pages offer no sign-up form, if they do not.
+    pub(crate) fn refusal_of_form(&self) -> Option<&'static str> {
+        match self {
+            Self::Closed => Some(CLOSED),
+            Self::Invitation => Some(NOT_INVITED),
+            Self::Open | Self::Domains(_) => None,
+        }
+    }
+
+    /// An invitation counts only for a proven address. So nobody can take an invited one first, or
+    /// find out which are invited.
+    pub(crate) async fn check(
+        &self,
+        manager: &UserManager,
+        attempt: &SignUpAttempt<'_>,
+    ) -> Result<()> {
+        let (email, is_proven) = (&attempt.user.email, attempt.user.email_verified);
+        let refusal = match self {
+            _ if attempt.by_app => return Ok(()),
+            Self::Open => return Ok(()),
+            Self::Closed => return Err(AuraError::refused(CLOSED)),
+            Self::Domains(domains) if domains.iter().any(|it| it == email.domain()) => {
+                return Ok(());
+            }
+            Self::Domains(_) => OTHER_DOMAIN,
+            Self::Invitation => NOT_INVITED,
+        };
+        match is_proven && is_invited(manager, email).await? {
+            true => Ok(()),
+            false => Err(AuraError::refused(refusal)),
+        }
+    }
+}
+
+impl FromStr for SignUpPolicy {
+    type Err = InvalidValue;
+
+    fn from_str(text: &str) -> Result<Self, InvalidValue> {
+        match (text, text.strip_prefix("domains:")) {
+            ("open", _) => Ok(Self::Open),
+            ("closed", _) => Ok(Self::Closed),
+            ("invitation", _) => Ok(Self::Invitation),
+            (_, Some(list)) => Ok(Self::domains(list.split(',').map(str::trim))),
+            _ => {
+                Err(InvalidValue::new("enum", "Must be open, closed, invitation or domains:<list>"))
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(text: &str) -> Option<SignUpPolicy> {
+        text.parse::<SignUpPolicy>().ok()?.checked(true).ok()
+    }
+
+    #[test]
+    fn domains_are_spelled_as_in_addresses() {
+        let expected = SignUpPolicy::domains(["example.com", "example.org"]);
+        assert_eq!(read("domains: Example.COM ,example.org"), Some(expected));
+        for bad in ["", "Open", "domains:", "domains:a.com,", "domains:@a.com", "domains:*.a.com"] {
+            assert_eq!(read(bad), None, "{bad}");
+        }
+    }
+
+    #[test]
+    fn no_other_text_opens_sign_up_or_yields_a_domain_that_no_address_has() {
+        let pieces =
+            ["domains:", "open", "closed", ",", ".", "@", " ", "a", "com", "É", "\0", "\""];
+        let mut random = fastrand::Rng::with_seed(7);
+        for _ in 0..20_000 {
+            let text =
+                String::from_iter((0..random.usize(..7)).filter_map(|_| random.choice(pieces)));
+            match read(&text) {
+                Some(SignUpPolicy::Open) => assert_eq!(text, "open"),
+                Some(SignUpPolicy::Domains(domains)) => domains.iter().for_each(|domain| {
+                    assert_eq!(Email::parse(&format!("b@{domain}")).unwrap().domain(), domain);
+                }),
+                _ => {}
+            }
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! What the plugin keeps while the app runs, and what it records for programs outside the app.
+
+use std::sync::Arc;
+
+use aura_app::plugin::{Batch, Column, ID, RecordTable, TableSpec};
+use aura_app::uuid::Uuid;
+use aura_app::{AuraError, ConfigError, Result, UserManager};
+
+use crate::audit::{EventIds, Throttle};
+use crate::roles::ADMIN;
+use crate::settings::Admin;
+
+/// It has one row.
+const SETTINGS: RecordTable = RecordTable::new("admin_settings");
+const THE_ROW: Uuid = Uuid::max();
+/// Separated by spaces.
+const ROLE_NAMES: Column<String> = Column::new("roles");
+const RETENTION_DAYS: Column<i64> = Column::new("retention_days");
+
+pub(crate) fn table() -> TableSpec {
+    TableSpec::new(SETTINGS).column(ROLE_NAMES).column(RETENTION_DAYS)
+}
+
+#[derive(Debug)]
+pub(crate) struct State {
+    pub(crate) settings: Admin,
+    pub(crate) event_ids: EventIds,
+    pub(crate) throttle: Throttle,
+}
+
+impl State {
+    pub(crate) fn new(settings: Admin) -> Arc<Self> {
+        let throttle = Throttle::new(settings.max_failures_per_hour);
+        Arc::new(Self { settings, event_ids: EventIds::new(), throttle })
+    }
+
+    pub(crate) fn of(manager: &UserManager) -> Result<&Arc<Self>, ConfigError> {
+        manager.plugin_state().ok_or_else(|| {
+            ConfigError::new("the plugin `admin`", "is not on; add `.plugin(Admin::new())`")
+        })
+    }
+
+    pub(crate) async fn role_names(&self, manager: &UserManager) -> Result<Vec<String>> {
+        if !self.settings.is_outside_app {
+            return Ok(self.settings.roles.iter().map(|role| role.name().to_owned()).collect());
+        }
+        let names = recorded(manager).await?.map_or_else(|| ADMIN.name().into(), |it| it.0);
+        Ok(names.split(' ').map(String::from).collect())
+    }
+
+    /// `None` when it is not known, and nothing may be deleted.
+    pub(crate) async fn retention_days(&self, manager: &UserManager) -> Result<Option<i64>> {
+        match self.settings.is_outside_app {
+            true => Ok(recorded(manager).await?.map(|it| it.1)),
+            false => Ok(Some(self.settings.retention_days.into())),
+        }
+    }
+
+    pub(crate) async fn record_settings(&self, manager: &UserManager) -> Result<()> {
+        if self.settings.is_outside_app {
+            return Ok(());
+        }
+        let own = (self.role_names(manager).await?.join(" "), self.settings.retention_days.into());
+        let batch = match recorded(manager).await? {
+            Some(stored) if stored == own => return Ok(()),
+            Some(_) => Batch::new()
+                .update(SETTINGS.by(ID, THE_ROW), ROLE_NAMES, own.0)
+                .and_set(RETENTION_DAYS, own.1),
+            None => {
+                let row = SETTINGS.record().with(ID, THE_ROW).with(ROLE_NAMES, own.0);
+                Batch::new().insert(row.with(RETENTION_DAYS, own.1))
+            }
+        };
+        match manager.records().apply(batch).await {
+            // Another instance is starting too.
+            Err(AuraError::FieldTaken(_)) => Ok(()),
+            outcome => outcome,
+        }
+    }
+}
+
+async fn recorded(manager: &UserManager) -> Result<Option<(String, i64)>> {
+    let row = manager.records().get(SETTINGS.by(ID, THE_ROW)).await?;
+    row.map(|row| Ok((row.get(ROLE_NAMES)?, row.get(RETENTION_DAYS)?))).transpose()
+}

@@ -1,0 +1,63 @@
+//! A browser has one session cookie. While it holds an impersonation, the impersonator's own token
+//! waits in a second cookie, which is the way back.
+
+use aura_core::{ResponseHeaders, SessionToken, Transport};
+use aura_manager::SignedIn;
+use aura_transport::CookieTransport;
+
+use super::{Head, RequestAuth, RequestState};
+
+impl RequestState {
+    /// The token in that cookie.
+    pub(super) fn parked_token(&self, head: Head<'_>) -> Option<SessionToken> {
+        self.parking()?.get_tokens(head.headers).into_iter().next()
+    }
+
+    fn parking(&self) -> Option<CookieTransport> {
+        let (manager, config) = (self.auth.manager(), self.auth.config());
+        let is_used = manager.has_impersonation() && config.cookie_transport;
+        is_used.then(|| CookieTransport::for_own_session(config))
+    }
+}
+
+impl RequestAuth {
+    /// Has the response park this request's token if `new` is an impersonation. Otherwise it clears
+    /// any that is parked.
+    pub(super) fn park(&self, new: Option<&SignedIn>) {
+        let Some(cookie) = self.state.parking() else { return };
+        let own = |signed_in: &SignedIn| {
+            signed_in.session.impersonated_by()?;
+            let current = self.state.resolved_session()?.session.token_hash;
+            let token = self.tokens.iter().flatten().find(|token| token.digest() == current)?;
+            Some((token, signed_in.max_age()))
+        };
+        let mut headers = ResponseHeaders::default();
+        match new.and_then(own) {
+            Some((token, max_age)) => cookie.set_token(token, max_age, &mut headers),
+            None if self.parked.is_some() => cookie.clear_token(&mut headers),
+            None => {}
+        }
+        self.state.add_headers(&headers);
+    }
+
+    /// Ends the request's session if it is an impersonation, and hands a browser its own again.
+    #[cfg(feature = "plugins")]
+    pub(crate) async fn stop_impersonating(&self) -> aura_core::Result<Option<aura_core::UserId>> {
+        let Some(current) = self.state.resolved_session() else { return Ok(None) };
+        let Some(actor) = current.session.impersonated_by() else { return Ok(None) };
+        let own = match &self.parked {
+            Some(token) => self.manager.resolve(token).await?.map(|own| (token, own)),
+            None => None,
+        };
+        let is_current = |token: &&SessionToken| token.digest() == current.session.token_hash;
+        for token in self.tokens.iter().flatten().filter(is_current) {
+            self.manager.logout(token).await?;
+        }
+        match own.filter(|(_, own)| own.user.id == actor) {
+            Some((token, own)) => self.state.set_token(token, own.max_age()),
+            None => self.state.clear_token(),
+        }
+        self.park(None);
+        Ok(Some(current.user.id))
+    }
+}
