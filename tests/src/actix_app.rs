@@ -2,14 +2,15 @@ use std::net::TcpListener;
 
 use actix_web::web::{Data, ServiceConfig, get, post, scope, to};
 use actix_web::{App, HttpResponse, HttpServer, rt};
+use aura_actix::admin::{HasPermission, HasRole, Rights};
 use aura_actix::{
     AuraAuth, AuraAuthExt, Auth, AuthError, CurrentSession, CurrentUser, Granted, Password,
     Principal, VerifiedUser,
 };
 use tokio::sync::oneshot::Receiver;
 
-use crate::server::{OwnTeam, Team, describe};
-use crate::{PASSWORD, READ_NOTES, ROLE, WRITE_NOTES};
+use crate::server::{OwnTeam, Team, describe, has_roles, offer};
+use crate::{EDITOR, PASSWORD, READ_NOTES, READ_POSTS, ROLE, WRITE_NOTES};
 
 async fn notes(caller: Granted<Principal>) -> String {
     describe(&caller)
@@ -40,6 +41,11 @@ async fn cached(_: CurrentUser, policy: String) -> HttpResponse {
 
 fn routes(auth: &AuraAuth, app: &mut ServiceConfig) {
     let plain = |path| scope(path).route("/plain", to(async || "plain"));
+    if has_roles(auth) {
+        let posts = to(async |rights: Granted<Rights>| offer(&rights).map_err(AuthError::from));
+        app.route("/posts", posts.wrap(auth.guard(HasPermission(READ_POSTS))))
+            .service(plain("/editors").wrap(auth.guard(HasRole(EDITOR))));
+    }
     app.app_data(Data::new("state"))
         .route("/", to(async |state: Data<&'static str>| **state))
         .route("/protected", to(async |user: CurrentUser| user.name.clone()))

@@ -1,5 +1,6 @@
 use std::net::{SocketAddr, TcpListener};
 
+use aura_axum::admin::{HasPermission, HasRole, Rights};
 use aura_axum::{
     AuraAuth, AuraAuthExt, Auth, AuthError, CurrentSession, CurrentUser, Granted, Password,
     Principal, VerifiedUser,
@@ -9,8 +10,8 @@ use axum::extract::State;
 use axum::routing::{any, get, post};
 use tokio::sync::oneshot::Receiver;
 
-use crate::server::{OwnTeam, Team, describe};
-use crate::{PASSWORD, READ_NOTES, ROLE, WRITE_NOTES};
+use crate::server::{OwnTeam, Team, describe, has_roles, offer};
+use crate::{EDITOR, PASSWORD, READ_NOTES, READ_POSTS, ROLE, WRITE_NOTES};
 
 async fn notes(caller: Granted<Principal>) -> String {
     describe(&caller)
@@ -37,7 +38,14 @@ async fn all(user: CurrentUser, _: Option<CurrentUser>, _: CurrentSession) -> St
 
 pub(crate) fn serve(auth: &AuraAuth, install: bool, listener: TcpListener, dropped: Receiver<()>) {
     let plain = Router::new().route("/plain", any(async || "plain"));
-    let routes = Router::new()
+    let mut routes = Router::new();
+    if has_roles(auth) {
+        let posts = get(async |rights: Granted<Rights>| offer(&rights).map_err(AuthError::from));
+        routes = routes
+            .route("/posts", posts.route_layer(auth.guard(HasPermission(READ_POSTS))))
+            .nest("/editors", plain.clone().route_layer(auth.guard(HasRole(EDITOR))));
+    }
+    let routes = routes
         .route("/", any(async |State(state): State<&'static str>| state))
         .route("/protected", any(async |user: CurrentUser| user.name.clone()))
         .route("/verified", any(async |user: VerifiedUser| user.name.clone()))

@@ -31,8 +31,10 @@ pub(crate) fn check(port: u16, line: &str, reply: &Reply) {
     let Some(document) = DOCUMENTS.lock().unwrap().get(&port).cloned() else { return };
     let mut words = line.split([' ', '?']);
     let (method, path) = (words.next().unwrap().to_lowercase(), words.next().unwrap());
-    let templated = format!("{}/{{id}}", path.rsplit_once('/').unwrap_or_default().0);
-    let item = document["paths"].get(path).or(document["paths"].get(templated));
+    let paths = document["paths"].as_object().unwrap();
+    let templated =
+        || paths.iter().find(|(template, _)| is_instance(template, path)).map(|it| it.1);
+    let item = paths.get(path).or_else(templated);
     // What the framework refuses, or does not route to Aura, has none of our headers.
     let Some(operation) =
         item.and_then(|item| item.get(method)).filter(|_| reply.header("cache-control").is_some())
@@ -43,6 +45,9 @@ pub(crate) fn check(port: u16, line: &str, reply: &Reply) {
     let headers = response["headers"].as_object().into_iter().flatten();
     let body_fits =
         match response["content"][reply.header("content-type").unwrap_or_default()].get("schema") {
+            Some(schema) if reply.json.is_null() => {
+                fits(&document, schema, &reply.text.as_str().into())
+            }
             Some(schema) => fits(&document, schema, &reply.json),
             None if reply.text.is_empty() => response.get("content").is_none(),
             None => response["content"]["text/html"].is_object(),
@@ -51,6 +56,13 @@ pub(crate) fn check(port: u16, line: &str, reply: &Reply) {
         && body_fits
         && headers.into_iter().all(|(name, _)| reply.header(&name.to_lowercase()).is_some());
     assert!(fits, "the OpenAPI document does not allow this answer to {line}{reply:?}");
+}
+
+fn is_instance(template: &str, path: &str) -> bool {
+    let [template, path] = [template, path].map(|it| Vec::from_iter(it.split('/')));
+    let is_id = |segment: &str| segment.ends_with("id}") || segment == "{role}";
+    template.len() == path.len()
+        && template.iter().zip(path).all(|(one, other)| is_id(one) || *one == other)
 }
 
 /// The part of JSON Schema that the document uses. A named schema that lists keys must list them all.
@@ -70,6 +82,7 @@ fn fits(document: &Value, schema: &Value, value: &Value) -> bool {
         "type" => {
             list(rule).iter().any(|it| it == kind(value) || (it == "number" && value.is_number()))
         }
+        "items" | "required" if value.is_null() => true,
         "required" => list(rule).iter().all(|key| value.get(key.as_str().unwrap()).is_some()),
         "items" => list(value).iter().all(|item| fits(document, rule, item)),
         "properties" => {
@@ -77,6 +90,12 @@ fn fits(document: &Value, schema: &Value, value: &Value) -> bool {
             properties.all(|(key, schema)| {
                 value.get(key).is_none_or(|value| fits(document, schema, value))
             })
+        }
+        "additionalProperties" => {
+            value.as_object().unwrap().values().all(|it| fits(document, rule, it))
+        }
+        "maxLength" => {
+            value.as_str().is_none_or(|text| Some(text.chars().count() as u64) <= rule.as_u64())
         }
         "format" | "description" => true,
         other => panic!("`{other}` is not checked"),

@@ -20,7 +20,9 @@ pub use app::{App, Env, Events};
 pub use client::{Client, PASSWORD, Reply, Request};
 pub use database::{Engine, TestDb};
 pub use process::Process;
-pub use server::{Adapter, READ_NOTES, ROLE, Server, WRITE_NOTES};
+pub use server::{
+    Adapter, EDITOR, PUBLISH, READ_NOTES, READ_POSTS, READER, ROLE, Server, WRITE_NOTES, admin,
+};
 pub use smtp::{Smtp, certificate};
 pub use tamper::{Probe, Tamper, Tampered};
 

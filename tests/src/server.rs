@@ -1,6 +1,8 @@
 use std::net::TcpListener;
 use std::ops::Deref;
 
+use aura_axum::admin::permissions::*;
+use aura_axum::admin::{Admin, HasRole, Permission, Rights, Role};
 use aura_axum::{
     AuraAuth, AuraError, Field, Guard, GuardRequest, Need, Principal, Result, Scope, User,
     async_trait,
@@ -15,6 +17,29 @@ pub const ROLE: Field<User, String> = Field::new("role", || "member".to_owned())
 
 pub const READ_NOTES: Scope = Scope::new("notes:read");
 pub const WRITE_NOTES: Scope = Scope::new("notes:write");
+
+pub const READ_POSTS: Permission = Permission::new("posts:read");
+pub const PUBLISH: Permission = Permission::new("posts:publish");
+pub const READER: Role = Role::new("reader", &[READ_POSTS]);
+pub const EDITOR: Role = Role::new("editor", &[PUBLISH]).includes(&[READER]);
+const SUPPORT: Role = Role::new(
+    "support",
+    &[READ_USERS, INVITE_USERS, DISABLE_USERS, IMPERSONATE_USERS, END_SESSIONS, GRANT_ROLES],
+)
+.includes(&[READER]);
+
+/// The plugin, with the roles `reader`, `editor` and `support`.
+pub fn admin() -> Admin {
+    Admin::new().role(EDITOR).role(SUPPORT)
+}
+
+pub(crate) fn has_roles(auth: &AuraAuth) -> bool {
+    HasRole(EDITOR).check_setup(auth).is_ok()
+}
+
+pub(crate) fn offer(rights: &Rights) -> Result<&'static str> {
+    Ok(if rights.can(PUBLISH)? { "publish" } else { "read" })
+}
 
 pub(crate) fn describe(caller: &Principal) -> String {
     format!("{} by {}", caller.user().name, caller.kind())
@@ -55,6 +80,7 @@ pub enum Adapter {
 /// | `/api/notes` | a scope to read; another to post |
 /// | `/api/fresh-then-scope`, `/api/scope-then-fresh` | two guards, in each order |
 /// | `/api/unguarded` | a principal with no guard |
+/// | `/posts`, `/editors/plain` | a permission; a role. Only with [`admin`] |
 /// | `/teams/{team}/report` | a guard of the app's own |
 /// | `/own-login`, `/own-logout` | the `Auth` extractor |
 /// | `/nested/v2/…` | `raw_router`, nested twice |

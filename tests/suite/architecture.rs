@@ -32,12 +32,11 @@ fn dependencies_point_one_way() {
             "aura-core" => false,
             _ if PLUGINS.contains(&name) => other == "aura-app",
             "aura-axum" | "aura-actix" => other == "aura-app" || PLUGINS.contains(&other),
+            "aura-cli" if other == "aura-admin" => true,
             _ if PLUGINS.contains(&other) => false,
             "aura-app" => !matches!(other, "aura-axum" | "aura-actix" | "aura-testkit"),
             "aura-testkit" | "aura-pages" => matches!(other, "aura-core" | "aura-manager"),
-            "aura-cli" => {
-                !matches!(other, "aura-app" | "aura-axum" | "aura-actix" | "aura-testkit")
-            }
+            "aura-cli" => !matches!(other, "aura-axum" | "aura-actix" | "aura-testkit"),
             "axum-quickstart" => other == "aura-axum",
             "actix-quickstart" => other == "aura-actix",
             "aura-tests" => true,

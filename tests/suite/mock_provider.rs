@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 const VERIFIER: &str = "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk";
 const CHALLENGE: &str = "E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM";
 
-/// Vouches for whoever its code names. Like Google, it gives a refresh token only the first time.
+/// Vouches for whoever its code names, and for an address that starts with `proven`. Like Google, it gives a refresh token only the first time.
 #[derive(Default)]
 pub(crate) struct Vouching {
     pub(crate) has_granted: bool,
@@ -17,6 +17,10 @@ pub(crate) struct Vouching {
 impl OAuthProvider for Vouching {
     fn name(&self) -> &str {
         "idp"
+    }
+
+    fn is_trusted(&self) -> bool {
+        true
     }
 
     async fn authorize(
@@ -44,6 +48,7 @@ impl OAuthProvider for Vouching {
         (tokens.expires_at, tokens.refresh_token) = (Some(now), Some(Secret::new("refresh")));
         tokens.refresh_token.take_if(|_| self.has_granted);
         (identity.email, identity.tokens) = (Some(identity.subject.parse()?), Some(tokens));
+        identity.email_verified = identity.subject.starts_with("proven");
         Ok(identity)
     }
 

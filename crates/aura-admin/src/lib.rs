@@ -26,6 +26,5 @@ pub use console::{
 };
 pub use guards::{HasPermission, HasRole};
 pub use rights::Rights;
-pub use roles::ADMIN;
-pub use settings::Admin;
+pub use settings::{ADMIN, Admin};
 pub use sign_up::SignUpPolicy;

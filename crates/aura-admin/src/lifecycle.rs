@@ -8,7 +8,7 @@ use aura_app::{
 };
 
 use crate::audit;
-use crate::console::{Console, spend_invitations};
+use crate::console::{Console, is_invited, spend_invitations};
 use crate::state::State;
 
 #[derive(Clone)]
@@ -21,11 +21,12 @@ impl ManagerHooks for Hooks {
         manager: &UserManager,
         attempt: &mut SignUpAttempt<'_>,
     ) -> Result<()> {
-        self.0.settings.sign_up.check(manager, attempt).await
+        let invited = is_invited(manager, &attempt.user.email);
+        self.0.settings.sign_up.check(attempt, invited).await
     }
 
     async fn on_event(&self, manager: &UserManager, event: &Event) {
-        if let Err(error) = audit::hear(&self.0, manager, event).await {
+        if let Err(error) = self.0.recorder.hear(manager, event).await {
             tracing::error!(%error, "the audit log missed an event");
         }
         if let (EventKind::SignedUp { .. }, Some(email)) = (&event.kind, &event.email)
@@ -47,7 +48,10 @@ impl Lifecycle for Hooks {
     }
 
     async fn on_sweep(&self, manager: &UserManager) -> Result<u64> {
-        let deleted = audit::delete_old(&self.0, manager).await?;
+        let deleted = match self.0.kept_since(manager).await? {
+            Some(since) => audit::delete_before(manager, since).await?,
+            None => 0,
+        };
         Ok(deleted + Console::of(manager)?.lift_ended_suspensions().await?)
     }
 

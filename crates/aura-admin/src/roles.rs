@@ -10,9 +10,6 @@ use crate::errors::{LAST_ADMIN, USER_CHANGED};
 use crate::permissions::CONSOLE;
 use crate::settings::Admin;
 
-/// The role `admin`, which has every permission and includes every role.
-pub const ADMIN: Role = Role::unlimited("admin");
-
 /// Separated by spaces.
 pub(crate) const ROLES: Field<User, Option<String>> = Field::optional("admin_roles");
 

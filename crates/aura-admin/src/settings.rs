@@ -1,8 +1,10 @@
 use aura_app::plugin::{Permission, Role};
 
 use crate::permissions::CONSOLE;
-use crate::roles::ADMIN;
 use crate::sign_up::SignUpPolicy;
+
+/// The role `admin`, which has every permission and includes every role.
+pub const ADMIN: Role = Role::unlimited("admin");
 
 const MAX_ROLES: usize = 100;
 

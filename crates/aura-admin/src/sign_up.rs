@@ -2,9 +2,7 @@
 
 use std::str::FromStr;
 
-use aura_app::{AuraError, Email, InvalidValue, Result, SignUpAttempt, UserManager};
-
-use crate::console::is_invited;
+use aura_app::{AuraError, Email, InvalidValue, Result, SignUpAttempt};
 
 const MAX_DOMAINS: usize = 1000;
 
@@ -64,8 +62,8 @@ impl SignUpPolicy {
     /// find out which are invited.
     pub(crate) async fn check(
         &self,
-        manager: &UserManager,
         attempt: &SignUpAttempt<'_>,
+        is_invited: impl Future<Output = Result<bool>>,
     ) -> Result<()> {
         let (email, is_proven) = (&attempt.user.email, attempt.user.email_verified);
         let refusal = match self {
@@ -78,7 +76,7 @@ impl SignUpPolicy {
             Self::Domains(_) => OTHER_DOMAIN,
             Self::Invitation => NOT_INVITED,
         };
-        match is_proven && is_invited(manager, email).await? {
+        match is_proven && is_invited.await? {
             true => Ok(()),
             false => Err(AuraError::refused(refusal)),
         }

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
+use aura_app::chrono::TimeDelta;
 use aura_app::plugin::{Batch, Column, ID, RecordTable, TableSpec};
 use aura_app::uuid::Uuid;
-use aura_app::{AuraError, ConfigError, Result, UserManager};
+use aura_app::{AuraError, ConfigError, Result, Timestamp, UserManager};
 
-use crate::audit::{EventIds, Throttle};
-use crate::roles::ADMIN;
-use crate::settings::Admin;
+use crate::audit::Recorder;
+use crate::settings::{ADMIN, Admin};
 
 /// It has one row.
 const SETTINGS: RecordTable = RecordTable::new("admin_settings");
@@ -24,14 +24,12 @@ pub(crate) fn table() -> TableSpec {
 #[derive(Debug)]
 pub(crate) struct State {
     pub(crate) settings: Admin,
-    pub(crate) event_ids: EventIds,
-    pub(crate) throttle: Throttle,
+    pub(crate) recorder: Recorder,
 }
 
 impl State {
     pub(crate) fn new(settings: Admin) -> Arc<Self> {
-        let throttle = Throttle::new(settings.max_failures_per_hour);
-        Arc::new(Self { settings, event_ids: EventIds::new(), throttle })
+        Arc::new(Self { recorder: Recorder::new(settings.max_failures_per_hour), settings })
     }
 
     pub(crate) fn of(manager: &UserManager) -> Result<&Arc<Self>, ConfigError> {
@@ -48,12 +46,14 @@ impl State {
         Ok(names.split(' ').map(String::from).collect())
     }
 
-    /// `None` when it is not known, and nothing may be deleted.
-    pub(crate) async fn retention_days(&self, manager: &UserManager) -> Result<Option<i64>> {
-        match self.settings.is_outside_app {
-            true => Ok(recorded(manager).await?.map(|it| it.1)),
-            false => Ok(Some(self.settings.retention_days.into())),
-        }
+    /// The time of the oldest event that the log keeps. `None` when that is not known.
+    pub(crate) async fn kept_since(&self, manager: &UserManager) -> Result<Option<Timestamp>> {
+        let days = match self.settings.is_outside_app {
+            true => recorded(manager).await?.map(|it| it.1),
+            false => Some(self.settings.retention_days.into()),
+        };
+        let kept = days.filter(|days| *days > 0).and_then(TimeDelta::try_days);
+        Ok(kept.and_then(|kept| manager.now().checked_sub_signed(kept)))
     }
 
     pub(crate) async fn record_settings(&self, manager: &UserManager) -> Result<()> {

@@ -88,6 +88,10 @@ pub(crate) enum UserCommand {
     Enable(Who),
     /// Mark a user's address as verified
     Verify(Who),
+    /// Give a user a role, such as `admin`
+    Grant(Holding),
+    /// Take a role from a user
+    Revoke(Holding),
     /// Set a password from a prompt or standard input, and end the user's sessions
     SetPassword(Who),
     /// Turn a user's TOTP off, with its recovery codes, and end their sessions
@@ -111,6 +115,14 @@ pub(crate) enum UserCommand {
         #[arg(long, short)]
         yes: bool,
     },
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Holding {
+    #[command(flatten)]
+    pub(crate) who: Who,
+    /// A role that the app declares
+    pub(crate) role: String,
 }
 
 #[derive(Subcommand)]

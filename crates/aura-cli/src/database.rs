@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use aura_admin::Admin;
+use aura_app::plugin::{Plugin, add_to_parts};
 use aura_backend_sqlx::SqlxBackend;
 use aura_backend_sqlx::bulk::{self, Survey};
 use aura_backend_sqlx::sqlx::sqlite::{SqliteConnectOptions, SqlitePool};
@@ -47,6 +49,8 @@ pub(crate) struct Database {
     /// It knows no extra fields, so they take their columns' defaults.
     pub(crate) backend: SqlxBackend,
     pub(crate) survey: Survey,
+    /// Whether it is open for writing, and the app has roles and an audit log.
+    pub(crate) has_admin: bool,
 }
 
 impl Database {
@@ -77,7 +81,8 @@ impl Database {
         if needs_tables && !backend.pending_migration().await?.is_empty() {
             return Err(unmigrated("the tables are missing or out of date"));
         }
-        Ok(Self { survey: bulk::survey(&backend).await?, config, backend })
+        let has_admin = access == Access::Write && has_admin(&backend).await?;
+        Ok(Self { survey: bulk::survey(&backend).await?, config, backend, has_admin })
     }
 
     /// The same connections, reading and writing these extra fields and plugins' tables too.
@@ -97,7 +102,9 @@ impl Database {
 
     /// A manager that knows the tables which plugins have recorded.
     pub(crate) async fn manager_for_plugins(&self) -> Result<UserManager> {
-        let (plugins, mut parts) = (bulk::present_plugins(&self.backend).await?, Parts::default());
+        let (mut plugins, mut parts) =
+            (bulk::present_plugins(&self.backend).await?, Parts::default());
+        plugins.retain(|tables| !self.has_admin || !is_admin(tables));
         parts.schema = plugins.into_iter().fold(parts.schema, Schema::with_tables);
         self.start(self.config.clone(), parts)
     }
@@ -113,8 +120,9 @@ impl Database {
         self.start(config, parts)
     }
 
-    /// Nobody signs in here, so the ways to do so are off, whatever parts the app has for them.
-    fn start(&self, config: Config, parts: Parts) -> Result<UserManager> {
+    /// Nobody signs in here, so the ways to do so are off, whatever parts the app has for them. What is
+    /// done here goes into the app's audit log, if it has one.
+    fn start(&self, config: Config, mut parts: Parts) -> Result<UserManager> {
         let config = config
             .totp(false)
             .passkeys(false)
@@ -124,8 +132,19 @@ impl Database {
             .require_verified_email(false)
             .rate_limit(false)
             .sweep_interval_seconds(0);
+        if self.has_admin {
+            add_to_parts(Admin::outside_app(), &config, &mut parts)?;
+        }
         Ok(UserManager::start(config, Box::new(self.backend.clone()), parts)?)
     }
+}
+
+pub(crate) async fn has_admin(backend: &SqlxBackend) -> Result<bool> {
+    Ok(bulk::present_plugins(backend).await?.iter().any(is_admin))
+}
+
+fn is_admin(tables: &PluginTables) -> bool {
+    tables.plugin == Admin::outside_app().name()
 }
 
 fn unmigrated(problem: &str) -> Failure {

@@ -1,6 +1,8 @@
 //! Everything switched on: cookies and Bearer tokens, mail, magic links and codes, TOTP, passkeys,
-//! an OpenID Connect provider, the ready-made pages, API keys, usernames, sliding sessions, and an audit log. Mail is
-//! printed unless `AURA_SMTP_URL` is set.
+//! an OpenID Connect provider, the ready-made pages, API keys, usernames, sliding sessions, roles, the
+//! admin console and the audit log. Mail is printed unless `AURA_SMTP_URL` is set.
+//!
+//! Sign up, and then run `aura user grant EMAIL admin` to reach `/staff` and `/auth/ui/admin`.
 
 mod notes;
 mod provider;
@@ -8,6 +10,8 @@ mod provider;
 use std::error::Error;
 use std::net::SocketAddr;
 
+use aura_axum::admin::permissions::{END_SESSIONS, READ_EVENTS, READ_USERS, RESET_PASSWORDS};
+use aura_axum::admin::{ADMIN, Admin, HasRole, Role};
 use aura_axum::{
     ApiKeys, AuraAuth, AuraAuthExt, Config, ConsoleMailer, CurrentUser, Event, Hooks, Secret,
     Usernames, VerifiedUser, async_trait,
@@ -19,11 +23,14 @@ use serde_json::{Value, json};
 
 const DAY: u64 = 86_400;
 
+const SUPPORT: Role =
+    Role::new("support", &[READ_USERS, READ_EVENTS, END_SESSIONS, RESET_PASSWORDS]);
+
 /// Prints one line of JSON for everything that matters to security.
-struct AuditLog;
+struct PrintEvents;
 
 #[async_trait]
-impl Hooks for AuditLog {
+impl Hooks for PrintEvents {
     async fn on_event(&self, event: &Event) {
         println!("{}", json!(event));
     }
@@ -85,8 +92,12 @@ async fn main() -> Result<(), Box<dyn Error>> {
     let has_smtp = config.smtp_url.is_some();
     let keys =
         ApiKeys::new().scope(notes::READ, "Read your notes").scope(notes::WRITE, "Write notes");
-    let mut builder =
-        AuraAuth::builder(config).hooks(AuditLog).plugin(Usernames::new()).plugin(keys);
+    let admin = Admin::new().role(SUPPORT);
+    let mut builder = AuraAuth::builder(config)
+        .hooks(PrintEvents)
+        .plugin(Usernames::new())
+        .plugin(keys)
+        .plugin(admin);
     if let Some(provider) = provider::from_env()? {
         builder = builder.provider(provider);
     }
@@ -97,6 +108,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
         .route("/", get(async || Redirect::to("auth/ui/account")))
         .route("/api/notes", notes::routes(&auth))
         .route("/ready", auth.readiness())
+        .route("/staff", get(async || "Only for admins").route_layer(auth.guard(HasRole(ADMIN))))
         .route("/protected", get(async |user: CurrentUser| greet(&user.name)))
         .route("/verified", get(async |user: VerifiedUser| greet(&user.name)))
         .route(

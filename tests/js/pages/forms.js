@@ -8,7 +8,8 @@
 //   mistake  Fields to spoil it with.
 //   typed    The fields that must keep their text.
 //   lapses   It rests on a link or a code that is dead after a night.
-import { FIREFOX, NEW_PASSWORD, PASSWORD, mail, nextCode } from "./rig.js";
+//   brief    It shares its page and its handler with another form, so it is only sent, and reloaded.
+import { FIREFOX, NEW_PASSWORD, PASSWORD, mail, nextCode, promote } from "./rig.js";
 
 const PRIMARY = "button.primary";
 const IN_DIALOG = ":popover-open button.destroy";
@@ -26,9 +27,9 @@ async function turnOnTotp(user) {
   user.seed = secret;
 }
 
-/** Opens the account page, and on it the fold or the dialog that holds `inside`. */
-async function unfold(page, inside) {
-  await page.open("account");
+/** Opens a page, and on it the fold or the dialog that holds `inside`. */
+async function unfold(page, inside, url = "account") {
+  await page.open(url);
   const holder = page.locator("details, [popover]").filter({ has: page.locator(inside) }).first();
   const id = await holder.getAttribute("id");
   await (id ? page.locator(`[popovertarget="${id}"]`).first() : holder.locator("summary")).click();
@@ -43,6 +44,26 @@ const asksForMail = (name) => ({
   typed: ["email"],
   done: "Check your inbox",
 });
+
+/** A form on the console's page of another user, whom `setUp` prepares. */
+const onUser = (name, done, { setUp, inDialog, ...rest } = {}) => ({
+  name: `admin-${name}`,
+  async prepare(user) {
+    await promote(user);
+    user.other = await user.meet();
+    user.page = `admin/users/${user.other.id}`;
+    await setUp?.(user);
+  },
+  reach: (page, user) => (inDialog ? unfold(page, `input[value="${name}"]`, user.page) : page.open(user.page)),
+  button: inDialog ? IN_DIALOG : action(name),
+  done,
+  ...rest,
+});
+
+async function invite(user) {
+  await promote(user);
+  await user.call("POST", "admin/invitations", { email: `guest-${user.email}` });
+}
 
 export const FORMS = [
   {
@@ -236,5 +257,63 @@ export const FORMS = [
     reach: (page) => unfold(page, 'form[action$="/revoke"]'),
     button: IN_DIALOG,
     done: "The API key is revoked",
+  },
+  {
+    name: "admin-new-user",
+    prepare: promote,
+    reach: (page, user) => page.open("admin/new-user", { name: "آدا", email: `new-${user.email}` }),
+    mistake: { email: "nobody" },
+    typed: ["name", "email"],
+    done: "Send a password reset",
+  },
+  onUser("disable", "Account disabled", {
+    reach: (page, user) => unfold(page, "#reason", user.page).then(() => page.type({ reason: "إزعاج" })),
+    mistake: { reason: "آ".repeat(501) },
+    typed: ["reason"],
+  }),
+  onUser("grant", "Role granted", { reach: (page, user) => page.open(user.page).then(() => page.selectOption("select", "editor")) }),
+  onUser("impersonate", "You are acting as this user"),
+  onUser("delete-user", "Account deleted", { inDialog: true }),
+  onUser("enable", "Account enabled", { brief: true, setUp: (user) => user.call("POST", `${user.page}/disable`) }),
+  onUser("revoke", "Role revoked", { brief: true, inDialog: true, setUp: (user) => promote(user.other) }),
+  onUser("send-reset", "Password reset requested", { brief: true }),
+  onUser("end-sessions", "Devices were signed out", { brief: true, inDialog: true }),
+  onUser("remove-totp", "Way to sign in removed", { brief: true, inDialog: true, setUp: (user) => turnOnTotp(user.other) }),
+  onUser("remove-passkey", "Way to sign in removed", { brief: true, inDialog: true, setUp: (user) => user.other.addPasskey() }),
+  onUser("stop", "Impersonation ended", {
+    lapses: true,
+    forgets: true,
+    async reach(page, user) {
+      await page.open("account");
+      if (await page.locator(".impersonation").count()) return;
+      await page.open(user.page);
+      await page.send(action("impersonate"));
+    },
+    button: ".impersonation button",
+  }),
+  {
+    name: "admin-invite",
+    prepare: promote,
+    reach: (page, user) => page.open("admin/invitations", { email: `guest-${user.email}` }),
+    mistake: { email: "nobody" },
+    typed: ["email"],
+    done: "Invitation sent",
+  },
+  {
+    name: "admin-withdraw",
+    brief: true,
+    prepare: invite,
+    reach: (page) => unfold(page, 'form[action$="/withdraw"]', "admin/invitations"),
+    button: IN_DIALOG,
+    done: "Invitation withdrawn",
+  },
+  {
+    name: "join",
+    anonymous: true,
+    link: (user) => invite(user).then(async () => (await mail()).link),
+    reach: (page) => page.type({ name: "آدا", new_password: PASSWORD }),
+    mistake: { new_password: "short" },
+    typed: ["name"],
+    done: HOME,
   },
 ].map((form) => ({ button: PRIMARY, typed: [], ...form }));

@@ -2,7 +2,7 @@
 // and in Arabic. With SCREENSHOTS=<folder>, it saves a picture of each, narrow and wide, light and dark.
 import assert from "node:assert/strict";
 import { FORMS } from "./forms.js";
-import { LOOKS, audit, finish, mailbox, mails, newContext } from "./rig.js";
+import { LOOKS, audit, finish, mailbox, mails, newContext, promote } from "./rig.js";
 import { stage } from "./scene.js";
 
 /** Names, data, and the app's own sentences. */
@@ -13,20 +13,20 @@ async function look(page, name, locale, looks) {
   if (locale === "en") return;
   const [direction, text] = await page.evaluate(() => {
     const copy = document.body.cloneNode(true);
-    for (const code of copy.querySelectorAll("code")) code.remove();
+    for (const code of copy.querySelectorAll('code, [translate="no"]')) code.remove();
     return [getComputedStyle(document.body).direction, `${document.title} ${copy.textContent}`];
   });
   assert.deepEqual([direction, text.replace(NOT_TRANSLATED, "").match(/[A-Za-z].*/g)], ["rtl", null], name);
 }
 
 for (const [locale, looks] of [["en", LOOKS.slice(0, 2)], ["ar", LOOKS.slice(2, 3)]]) {
-  for (const form of FORMS) {
+  for (const form of FORMS.filter(({ brief }) => !brief)) {
     const { page, reach } = await stage(form, { locale });
     await reach(page);
     await look(page, form.name, locale, looks);
     await page.send(form.button);
     // Many forms end on the account page, which others have looked at.
-    if (form.name === "profile" || !(await page.locator("nav").count())) await look(page, `${form.name}-done`, locale, looks);
+    if (["profile", "admin-impersonate", "admin-delete-user"].includes(form.name) || !(await page.locator("nav").count())) await look(page, `${form.name}-done`, locale, looks);
     if (form.link) await page.goBack().then(() => look(page, `${form.name}-dead`, locale, looks.slice(0, 1)));
     if (!form.mistake) continue;
     const again = await stage(form, { locale });
@@ -35,6 +35,10 @@ for (const [locale, looks] of [["en", LOOKS.slice(0, 2)], ["ar", LOOKS.slice(2, 
     await page.send(form.button);
     await look(page, `${form.name}-mistake`, locale, looks.slice(0, 1));
   }
+
+  const { page } = await stage({ prepare: promote }, { locale });
+  await page.open("admin/events");
+  await look(page, "admin-events", locale, looks);
 
   await mails();
   const reader = await (await newContext()).newPage();

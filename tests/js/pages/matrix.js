@@ -175,7 +175,7 @@ const isWhole = more[0] === "all" && !process.env.FORMS;
 const habits = more[0] === "all" ? Object.keys(HABITS) : ["reload and Back", more[0]];
 const picked = process.env.FORMS ?? (more[0] === "all" ? "" : "^(sign-up|reauthenticate|totp-confirm|api-key)$");
 for (const habit of habits) {
-  for (const form of FORMS.filter(({ name }) => name.match(picked))) {
+  for (const form of FORMS.filter(({ name, brief }) => name.match(picked) && (!brief || habit === habits[0]))) {
     await HABITS[habit](form).catch((error) => failures.push(`${form.name}, ${habit}: ${error.stack.slice(0, 900)}`));
     held = null;
   }

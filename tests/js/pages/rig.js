@@ -1,6 +1,6 @@
 // What the scripts in this folder share. Each is run as: script APP_ORIGIN SIDE_ORIGIN [MORE...]
-// The side origin serves the new mails at /mail and the new events at /events, and moves the app's
-// clock at /wait/<seconds>.
+// The side origin serves the new mails at /mail and the new events at /events, moves the app's
+// clock at /wait/<seconds>, and makes an admin at /promote/<email>.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import axe from "axe-core";
@@ -20,6 +20,7 @@ export async function mails() {
 }
 export const mail = async () => (await mails()).findLast((it) => it.link ?? it.code);
 export const events = async () => (await fetch(`${side}/events`)).json();
+export const promote = (user) => fetch(`${side}/promote/${user.email}`);
 export const wait = async (seconds) => (await fetch(`${side}/wait/${seconds}`)).text();
 export const nextCode = async (seed) => execFileSync("oathtool", ["--totp", "-b", "--now", `@${await wait(30)}`, seed]).toString().trim();
 

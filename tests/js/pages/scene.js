@@ -16,7 +16,8 @@ async function newUser(language, unverified) {
     return answer;
   };
   user.addPasskey = async () => user.call("POST", "passkeys/register", registration(await user.call("POST", "passkeys/register/options")));
-  await user.call("POST", "register", { name: "", email: user.email, password: PASSWORD });
+  user.meet = () => newUser(language);
+  user.id = (await user.call("POST", "register", { name: "", email: user.email, password: PASSWORD })).user.id;
   const token = new URL((await mail()).link).searchParams.get("token");
   if (!unverified) await user.call("POST", "email/verify", { token });
   return user;

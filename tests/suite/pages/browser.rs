@@ -4,6 +4,7 @@ use std::net::TcpListener;
 use std::time::Duration;
 
 use aura_app::adapter::{Mount, endpoints};
+use aura_axum::admin::Console;
 use aura_axum::{AuraAuth, Clock, Provider};
 use aura_testkit::{CapturedMail, CapturingMailer, TestClock};
 use aura_tests::{Adapter, Env, Events, Process, Server};
@@ -46,7 +47,7 @@ async fn every_page_and_mail_is_accessible_and_translated(env: Env) {
     run(env, "looks.js", "").await;
 }
 
-/// Serves the app, and beside it on another origin its mail, its events and its clock.
+/// Serves the app, and beside it on another origin its mail, its events, its clock and a way to make admins.
 async fn run(env: Env, script: &str, habits: &str) {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let base = format!("http://localhost:{}", listener.local_addr().unwrap().port());
@@ -75,6 +76,11 @@ async fn run(env: Env, script: &str, habits: &str) {
         let (content, link, code) = (&mail.content, mail.link(), mail.code());
         json!({"kind": mail.kind, "subject": content.subject, "html": content.html, "link": link, "code": code})
     };
+    let (console, manager) = (Console::of(auth.manager()).unwrap(), auth.manager().clone());
+    let promote = move |Path(email): Path<String>| async move {
+        let user = manager.find_user(&email.parse().unwrap()).await.unwrap().unwrap();
+        Json(console.grant(user.id, "admin").await.unwrap())
+    };
     let mail =
         move || async move { Json(Vec::from_iter(mailer.take(&auth).await.iter().map(view))) };
     let wait = move |Path(seconds)| async move {
@@ -82,6 +88,7 @@ async fn run(env: Env, script: &str, habits: &str) {
         clock.now().timestamp().to_string()
     };
     let side = Router::new().route("/mail", get(mail)).route("/wait/{seconds}", get(wait));
+    let side = side.route("/promote/{email}", get(promote));
     let side = side.route("/events", get(move || async move { Json(events.names()) }));
     let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
     let beside = format!("http://localhost:{}", listener.local_addr().unwrap().port());

@@ -4,7 +4,7 @@ mod browser;
 mod forms;
 mod languages;
 mod released;
-mod tab;
+pub(crate) mod tab;
 
 use aura_axum::{Config, Theme};
 use aura_tests::{App, Env, PASSWORD, Request};

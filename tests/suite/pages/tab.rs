@@ -5,15 +5,15 @@ use std::collections::BTreeMap;
 use aura_tests::{Client, Reply, Request};
 
 #[derive(Clone)]
-pub(super) struct Tab {
-    pub(super) client: Client,
-    pub(super) cookies: BTreeMap<String, String>,
-    pub(super) language: &'static str,
+pub(crate) struct Tab {
+    pub(crate) client: Client,
+    pub(crate) cookies: BTreeMap<String, String>,
+    pub(crate) language: &'static str,
     stamp: String,
 }
 
 impl Tab {
-    pub(super) fn new(client: Client, session: Option<&str>) -> Self {
+    pub(crate) fn new(client: Client, session: Option<&str>) -> Self {
         let cookies = session.map(|token| ("aura_token".to_owned(), token.to_owned()));
         Self {
             client,
@@ -24,7 +24,7 @@ impl Tab {
     }
 
     /// `url` is a page's name, or a `Location`.
-    pub(super) fn request(&self, method: &str, url: &str) -> Request {
+    pub(crate) fn request(&self, method: &str, url: &str) -> Request {
         let url = url.trim_start_matches("https://app.test").split('#').next().unwrap();
         let path = if url.starts_with('/') { url.to_owned() } else { format!("ui/{url}") };
         let cookies = self.cookies.iter().map(|(name, value)| format!("{name}={value}; "));
@@ -33,12 +33,12 @@ impl Tab {
         request.header("accept-language", self.language)
     }
 
-    pub(super) fn form(&self, url: &str, fields: &str) -> Request {
+    pub(crate) fn form(&self, url: &str, fields: &str) -> Request {
         self.request("POST", url).body(format!("_form={}&{fields}", self.stamp))
     }
 
     /// Takes in an answer, and gives its `Location`, if any.
-    pub(super) fn receive(&mut self, reply: &Reply) -> Option<String> {
+    pub(crate) fn receive(&mut self, reply: &Reply) -> Option<String> {
         for cookie in reply.all("set-cookie") {
             let (name, value) = cookie.split(';').next().unwrap().split_once('=').unwrap();
             self.cookies.insert(name.into(), value.into());
@@ -57,16 +57,16 @@ impl Tab {
         reply
     }
 
-    pub(super) async fn open(&mut self, url: &str) -> Reply {
+    pub(crate) async fn open(&mut self, url: &str) -> Reply {
         self.follow(self.request("GET", url)).await
     }
 
-    pub(super) async fn send(&mut self, url: &str, fields: &str) -> Reply {
+    pub(crate) async fn send(&mut self, url: &str, fields: &str) -> Reply {
         self.follow(self.form(url, fields)).await
     }
 
     /// Sends a form, and stops at its redirect.
-    pub(super) async fn post(&mut self, url: &str, fields: &str) -> String {
+    pub(crate) async fn post(&mut self, url: &str, fields: &str) -> String {
         let reply = self.form(url, fields).await.expect(303);
         self.receive(&reply).unwrap()
     }

@@ -1,5 +1,6 @@
 //! The mechanism for plugins, and the plugins that come with Aura.
 
+pub(crate) mod admin;
 mod api_keys;
 mod migrations;
 mod pages;
@@ -30,7 +31,7 @@ pub(crate) fn keys() -> ApiKeys {
 }
 
 pub(crate) fn all(parts: AuraAuthBuilder) -> AuraAuthBuilder {
-    parts.plugin(Usernames::new()).plugin(keys())
+    parts.plugin(Usernames::new()).plugin(keys()).plugin(aura_tests::admin())
 }
 
 pub(crate) fn ask_for_key(app: &App, session: &str) -> Request {

@@ -11,8 +11,6 @@ use aura_app::{Result, Timestamp, UserId, UserManager};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::state::State;
-
 /// It has no foreign key, so that it outlives its users.
 pub(super) const EVENTS: RecordTable = RecordTable::new("admin_events");
 pub(super) const AT: Column<Timestamp> = Column::new("at");
@@ -71,15 +69,15 @@ pub struct AuditEvent {
 
 impl AuditEvent {
     /// An event of this moment and this manager's client, which names no user yet.
-    pub(crate) fn new(
-        state: &State,
+    pub(super) fn new(
+        ids: &EventIds,
         manager: &UserManager,
         name: &str,
         details: impl IntoIterator<Item = (String, Value)>,
     ) -> Self {
         let (at, client) = (manager.now().trunc_subsecs(3), manager.client());
         Self {
-            id: state.event_ids.next(at),
+            id: ids.next(at),
             at,
             event: name.to_owned(),
             user_id: None,
@@ -158,10 +156,10 @@ pub(crate) fn anonymize(id: UserId) -> Batch {
 
 /// Makes ids that begin with their event's time, so that a span of time is a span of the primary key.
 #[derive(Debug)]
-pub(crate) struct EventIds(Mutex<ContextV7>);
+pub(super) struct EventIds(Mutex<ContextV7>);
 
 impl EventIds {
-    pub(crate) fn new() -> Self {
+    pub(super) fn new() -> Self {
         Self(Mutex::new(ContextV7::new()))
     }
 

@@ -8,18 +8,17 @@ mod titles;
 
 use aura_app::plugin::Batch;
 use aura_app::serde_json::{self, Value};
-use aura_app::{Email, Event, EventKind, Result, UserId, UserManager};
+use aura_app::{Email, Event, EventKind, PluginEvent, Result, UserId, UserManager};
 
 pub(crate) use self::csv::CsvFile;
 pub use self::entry::AuditEvent;
-pub(crate) use self::entry::{EventIds, anonymize, table};
+use self::entry::EventIds;
+pub(crate) use self::entry::{anonymize, table};
 pub use self::query::EventFilter;
-pub(crate) use self::query::{delete_old, list};
-pub(crate) use self::throttle::Throttle;
-use self::throttle::{Budget, Verdict};
+pub(crate) use self::query::{delete_before, list};
+use self::throttle::{Budget, Throttle, Verdict};
 pub(crate) use self::titles::*;
 use crate::roles::find_user;
-use crate::state::State;
 
 /// The label of a manager whose write carries its own row of the log.
 pub(crate) const RECORDED: &str = "admin";
@@ -28,26 +27,48 @@ pub(crate) const RECORDED: &str = "admin";
 const COMMON: [&str; 8] =
     ["event", "at", "user_id", "email", "ip_address", "user_agent", "actor_id", "impersonated"];
 
-/// Records an event that Aura or another plugin reports.
-pub(crate) async fn hear(state: &State, manager: &UserManager, event: &Event) -> Result<()> {
-    let Some(budget) = budget_of(event) else { return Ok(()) };
-    let Ok(Value::Object(mut details)) = serde_json::to_value(&event.kind) else { return Ok(()) };
-    let name = match &event.kind {
-        EventKind::VerificationIssued { .. } => RESET_REQUESTED.to_owned(),
-        _ => details.get("event").and_then(Value::as_str).unwrap_or_default().to_owned(),
-    };
-    details.retain(|key, _| !COMMON.contains(&key.as_str()));
-    let entry = match state.throttle.admit(budget, &name, event) {
-        Verdict::Record => {
-            describe(AuditEvent::new(state, manager, &name, details), manager, event).await?
-        }
-        Verdict::Drop => return Ok(()),
-        Verdict::DropAndSay(count) => {
-            let details = [("at_least".to_owned(), count.into()), ("last".to_owned(), name.into())];
-            AuditEvent::new(state, manager, EVENTS_DROPPED, details)
-        }
-    };
-    manager.records().apply(Batch::new().insert(entry.into_row())).await
+/// Makes the rows of the log.
+#[derive(Debug)]
+pub(crate) struct Recorder {
+    ids: EventIds,
+    throttle: Throttle,
+}
+
+impl Recorder {
+    pub(crate) fn new(max_failures_per_hour: u32) -> Self {
+        Self { ids: EventIds::new(), throttle: Throttle::new(max_failures_per_hour) }
+    }
+
+    /// An event that its caller stores, beside the change that it tells of.
+    pub(crate) fn entry(&self, manager: &UserManager, event: &PluginEvent) -> AuditEvent {
+        AuditEvent::new(&self.ids, manager, event.name, event.details.clone())
+    }
+
+    /// Records an event that Aura or another plugin reports.
+    pub(crate) async fn hear(&self, manager: &UserManager, event: &Event) -> Result<()> {
+        let Some(budget) = budget_of(event) else { return Ok(()) };
+        let Ok(Value::Object(mut details)) = serde_json::to_value(&event.kind) else {
+            return Ok(());
+        };
+        let name = match &event.kind {
+            EventKind::VerificationIssued { .. } => RESET_REQUESTED.to_owned(),
+            _ => details.get("event").and_then(Value::as_str).unwrap_or_default().to_owned(),
+        };
+        details.retain(|key, _| !COMMON.contains(&key.as_str()));
+        let entry = match self.throttle.admit(budget, &name, event) {
+            Verdict::Record => {
+                describe(AuditEvent::new(&self.ids, manager, &name, details), manager, event)
+                    .await?
+            }
+            Verdict::Drop => return Ok(()),
+            Verdict::DropAndSay(count) => {
+                let details =
+                    [("at_least".to_owned(), count.into()), ("last".to_owned(), name.into())];
+                AuditEvent::new(&self.ids, manager, EVENTS_DROPPED, details)
+            }
+        };
+        manager.records().apply(Batch::new().insert(entry.into_row())).await
+    }
 }
 
 /// `None` for an event that is not recorded: it has its row already, or follows from another.

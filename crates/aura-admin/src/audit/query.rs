@@ -2,12 +2,10 @@
 
 use std::net::IpAddr;
 
-use aura_app::chrono::TimeDelta;
 use aura_app::plugin::{Batch, Filter, ID, List, Paging};
 use aura_app::{Result, Timestamp, UserId, UserManager};
 
 use super::entry::{ACTOR, AT, AuditEvent, EVENTS, EventIds, IP_ADDRESS, NAME, USER};
-use crate::state::State;
 
 const DELETED_AT_ONCE: u32 = 250;
 /// So that one sweep ends, however much a shorter retention has made old.
@@ -62,12 +60,12 @@ impl EventFilter {
 
 /// Newest first. An event past the retention is not shown, whether or not a sweep has deleted it.
 pub(crate) async fn list(
-    state: &State,
     manager: &UserManager,
+    kept_since: Option<Timestamp>,
     filter: &EventFilter,
     paging: Paging,
 ) -> Result<List<AuditEvent>> {
-    let since = filter.since.max(kept_since(state, manager).await?);
+    let since = filter.since.max(kept_since);
     let after = paging.after.into_iter().chain(filter.until.map(EventIds::bound)).min();
     let page = manager.records().list(filter.rows(), paging.after(after).newest_first()).await?;
     let mut events = page.items.iter().map(AuditEvent::of).collect::<Result<Vec<_>>>()?;
@@ -77,8 +75,7 @@ pub(crate) async fn list(
 }
 
 /// Rows have no expiry of their own, so that a change of the retention holds for those already stored.
-pub(crate) async fn delete_old(state: &State, manager: &UserManager) -> Result<u64> {
-    let Some(since) = kept_since(state, manager).await? else { return Ok(0) };
+pub(crate) async fn delete_before(manager: &UserManager, since: Timestamp) -> Result<u64> {
     let (mut deleted, mut paging) = (0, Paging::default().limit(DELETED_AT_ONCE));
     while deleted < MAX_DELETED_IN_A_SWEEP {
         let (page, mut batch) = (manager.records().list(EVENTS.all(), paging).await?, Batch::new());
@@ -95,10 +92,4 @@ pub(crate) async fn delete_old(state: &State, manager: &UserManager) -> Result<u
         paging = paging.after(next);
     }
     Ok(deleted)
-}
-
-async fn kept_since(state: &State, manager: &UserManager) -> Result<Option<Timestamp>> {
-    let kept =
-        state.retention_days(manager).await?.filter(|days| *days > 0).and_then(TimeDelta::try_days);
-    Ok(kept.and_then(|kept| manager.now().checked_sub_signed(kept)))
 }

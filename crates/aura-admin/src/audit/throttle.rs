@@ -31,7 +31,7 @@ pub(super) enum Verdict {
 }
 
 #[derive(Debug)]
-pub(crate) struct Throttle {
+pub(super) struct Throttle {
     for_strangers: u32,
     hasher: RandomState,
     hour: Mutex<Hour>,
@@ -46,7 +46,7 @@ struct Hour {
 }
 
 impl Throttle {
-    pub(crate) fn new(for_strangers: u32) -> Self {
+    pub(super) fn new(for_strangers: u32) -> Self {
         Self { for_strangers, hasher: RandomState::new(), hour: Mutex::default() }
     }
 

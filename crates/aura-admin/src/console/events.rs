@@ -16,7 +16,7 @@ impl Console {
     /// A page of the audit log, newest first.
     pub async fn events(&self, filter: &EventFilter, paging: Paging) -> Result<List<AuditEvent>> {
         self.require(READ_EVENTS).await?;
-        audit::list(&self.state, &self.manager, filter, paging).await
+        self.list_events(filter, paging).await
     }
 
     /// Up to 10,000 events as CSV, newest first, and the `after` that gives the next ones. The export
@@ -30,7 +30,7 @@ impl Console {
             let (mut csv, mut next, mut count) = (audit::CsvFile::new()?, after, 0);
             for _ in 0..EXPORT_PAGES {
                 let paging = Paging::default().limit(EXPORT_PAGE).after(next);
-                let page = audit::list(&self.state, &self.manager, filter, paging).await?;
+                let page = self.list_events(filter, paging).await?;
                 (count, next) = (count + page.items.len(), page.next);
                 page.items.into_iter().try_for_each(|event| csv.add(event))?;
                 if next.is_none() {
@@ -68,11 +68,14 @@ impl Console {
         .await
     }
 
+    async fn list_events(&self, filter: &EventFilter, paging: Paging) -> Result<List<AuditEvent>> {
+        audit::list(&self.manager, self.state.kept_since(&self.manager).await?, filter, paging)
+            .await
+    }
+
     /// A user's own history. Of what someone else did to them, it tells only who that was.
     pub(crate) async fn own_events(&self, id: UserId, paging: Paging) -> Result<List<AuditEvent>> {
-        let mut page =
-            audit::list(&self.state, &self.manager, &EventFilter::default().user(id), paging)
-                .await?;
+        let mut page = self.list_events(&EventFilter::default().user(id), paging).await?;
         page.items.iter_mut().for_each(AuditEvent::hide_staff_matters);
         Ok(page)
     }

@@ -17,7 +17,7 @@ pub use self::invitations::Invitation;
 pub(crate) use self::invitations::{Invited, is_invited, spend_invitations};
 pub use self::suspensions::Suspension;
 pub use self::users::{SessionSummary, SignInMethod, UserDetails, UserSummary};
-use crate::audit::{self, AuditEvent};
+use crate::audit;
 use crate::errors::USER_CHANGED;
 use crate::permissions::needs_recent_factor;
 use crate::rights::Rights;
@@ -204,7 +204,7 @@ impl Attempt {
 
     fn into_batch(self, event: &PluginEvent, about: Subject<'_>) -> Batch {
         let Console { manager, state, .. } = &self.console;
-        let mut entry = AuditEvent::new(state, manager, event.name, event.details.clone());
+        let mut entry = state.recorder.entry(manager, event);
         (entry.user_id, entry.email) =
             (about.user_id.map(UserId::uuid), about.email.map(Email::to_string));
         entry.actor_id = manager.actor().map(UserId::uuid);

@@ -1,5 +1,6 @@
 mod doctor;
 mod risks;
+mod role;
 mod session;
 mod upkeep;
 mod user;

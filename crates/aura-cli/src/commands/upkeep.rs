@@ -4,7 +4,7 @@ use aura_core::Backend;
 use serde_json::json;
 
 use crate::Outcome;
-use crate::database::{Access, Database, settings};
+use crate::database::{Access, Database, has_admin, settings};
 use crate::failure::Result;
 use crate::output::{Output, count};
 
@@ -12,6 +12,11 @@ pub(super) async fn migrate(output: Output) -> Result {
     let database = Database::open(settings()?, Access::Create).await?;
     let changed = !database.backend.pending_migration().await.is_ok_and(|sql| sql.is_empty());
     database.backend.create_tables().await?;
+    if let Some(store) = database.backend.admin()
+        && has_admin(&database.backend).await?
+    {
+        store.index_user_search().await?;
+    }
     let version = database.survey.latest_version;
     let said = if changed { "Migrated to" } else { "Already at" };
     output.show(

@@ -2,7 +2,7 @@ use aura_core::{AuraError, Backend, Email, Listing, Name, User, UserId};
 use aura_manager::NewUser;
 use serde_json::{Value, json};
 
-use super::{find_user, point_to_next_page};
+use super::{find_user, point_to_next_page, role};
 use crate::args::{UserCommand, Who};
 use crate::database::{Access, Database, settings};
 use crate::failure::Result;
@@ -25,6 +25,8 @@ pub(super) async fn run(command: UserCommand, output: Output) -> Result {
     let (user, done) = match command {
         Show(who) => return show(&database, find(who).await?.id, output).await,
         List(paging) => return list(&database, paging.into(), output).await,
+        Grant(holding) => return role::grant(&database, holding, output).await,
+        Revoke(holding) => return role::revoke(&database, holding, output).await,
         Create { email, name, verified, no_password } => {
             let name = Name::parse(&name).map_err(|fault| AuraError::from(fault.at("name")))?;
             let mut new = NewUser::new(name, Email::parse(&email)?);
@@ -81,7 +83,7 @@ pub(super) async fn run(command: UserCommand, output: Output) -> Result {
     output.show(to_json(&user), format!("{done} {} ({}).", plain(user.email.as_str()), user.id))
 }
 
-fn to_json(user: &User) -> Value {
+pub(super) fn to_json(user: &User) -> Value {
     let mut json = json!(user);
     json["disabled"] = user.disabled.into();
     json

@@ -1,4 +1,4 @@
-//! The command knows no plugin, and works from what the database records of them.
+//! The command works from what the database records of plugins.
 
 use aura_axum::chrono::TimeDelta;
 use aura_axum::{ApiKeys, AuraAuthBuilder, Clock, Usernames};
@@ -11,6 +11,8 @@ aura_tests::on_each_database![
     plugins_rows_move_whole_to_any_database,
     an_import_brings_back_no_revoked_key,
     support_commands_end_a_users_keys,
+    the_command_makes_the_first_admin_and_is_audited,
+    roles_and_the_log_move_with_an_export,
 ];
 
 fn plugins(parts: AuraAuthBuilder) -> AuraAuthBuilder {
@@ -112,4 +114,61 @@ async fn tables_that_are_half_upgraded_are_not_exported() {
     let app = lived_in(SQLITE).await.0;
     app.db.execute("UPDATE aura_plugins SET finished = FALSE").await;
     aura(&app.db, "export").fails("the plugin `api-keys` has not finished");
+}
+
+fn with_roles(parts: AuraAuthBuilder) -> AuraAuthBuilder {
+    plugins(parts).plugin(aura_tests::admin().retention_days(3650))
+}
+
+async fn the_command_makes_the_first_admin_and_is_audited(env: Env) {
+    let app = env.build(|config| config, with_roles).await;
+    let (session, zoe) = (app.sign_up_verified(ADA).await, app.sign_up(ZOE).await);
+    let log = app.get("admin/events").bearer(&session);
+    log.clone().await.fails(403, "permission_denied");
+    let said = aura(&app.db, &format!("user grant {ADA} admin")).exits(0);
+    assert!(said.out.contains("now has the role admin") && said.err.is_empty());
+    assert_eq!(aura(&app.db, &format!("user grant {ADA} admin")).json(0)["changed"], false);
+    assert!(
+        aura(&app.db, &format!("user grant {ZOE} editor")).exits(0).err.contains("not verified")
+    );
+    app.get("/editors/plain").bearer(&zoe).await.expect(200);
+    aura(&app.db, &format!("user grant {ZOE} editr")).fails("admin, editor, reader, support");
+    aura(&app.db, "user grant nobody@example.com admin").fails("nobody@example.com");
+    assert_eq!(aura(&app.db, &format!("user revoke {ZOE} editor")).json(0)["roles"], json!([]));
+    app.get("/editors/plain").bearer(&zoe).await.fails(403, "permission_denied");
+    for command in ["user disable", "user delete --yes"] {
+        aura(&app.db, &format!("{command} {ZOE}")).exits(0);
+    }
+    let events = log.await.expect(200).json;
+    for name in ["role_granted", "role_revoked", "user_disabled", "user_deleted"] {
+        assert!(each(&events["items"], "event").contains(&name), "{name}");
+    }
+
+    let old = (app.clock.now() - TimeDelta::days(100)).format("%F %T");
+    for (at, pruned) in [(old.to_string(), json!(null)), ("2001-01-01 00:00:00".into(), json!(2))] {
+        app.db
+            .execute(&format!("UPDATE admin_events SET at = '{at}' WHERE event = 'role_granted'"))
+            .await;
+        assert_eq!(aura(&app.db, "prune").json(0)["plugin_rows"], pruned);
+    }
+}
+
+async fn roles_and_the_log_move_with_an_export(env: Env) {
+    let (old, db) =
+        (SQLITE.build(|config| config, with_roles).await, TestDb::new(env.engine).await);
+    for email in [ADA, ZOE] {
+        old.sign_up_verified(email).await;
+        aura(&old.db, &format!("user grant {email} admin")).exits(0);
+    }
+    let export = aura(&old.db, "export").exits(0).out;
+    aura(&db, "import --from aura -").input(export).exits(0);
+    let new = env.reopen(db, |config| config, with_roles).await;
+    let session = new.sign_in(ADA).await;
+    let events = new.get("admin/events?event=role_granted").bearer(&session).await.expect(200).json;
+    assert_eq!(each(&events["items"], "email"), [ZOE, ADA]);
+    new.delete("me").bearer(&session).await.expect(204);
+
+    let plain = env.app().await;
+    plain.sign_up(ADA).await;
+    aura(&plain.db, &format!("user grant {ADA} admin")).fails("`admin` plugin");
 }

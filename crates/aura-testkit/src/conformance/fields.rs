@@ -16,7 +16,7 @@ pub(super) const BY_FIELD: &[super::Check] = &[("a_user_is_found_by_a_unique_fie
     Box::pin(a_user_is_found_by_a_unique_field(rig))
 })];
 
-const TEXT: Field<User, String> = Field::new("text", || "it's".into());
+pub(super) const TEXT: Field<User, String> = Field::new("text", || "it's".into());
 const NUMBER: Field<User, i64> = Field::new("number", || -1);
 const FLAG: Field<User, Option<bool>> = Field::optional("flag");
 const TIME: Field<User, Option<Timestamp>> = Field::optional("time");

@@ -15,6 +15,7 @@ mod admin;
 mod counters;
 mod credentials;
 mod fields;
+mod joint_writes;
 mod live_session;
 mod plugin_tables;
 mod record_races;
@@ -101,7 +102,8 @@ pub async fn assert_conforms(backend: impl Backend) -> Report {
 pub async fn run(mut backend: impl Backend) -> Report {
     let mut report = Report::default();
     let mut schema = fields::schema();
-    let mut of_records = [records::CHECKS, record_races::CHECKS, fields::BY_FIELD].concat();
+    let mut of_records =
+        [records::CHECKS, record_races::CHECKS, fields::BY_FIELD, joint_writes::CHECKS].concat();
     match backend.records() {
         Some(_) => schema = schema.with_tables(plugin_tables::tables()),
         None => report.without_records.extend(of_records.drain(..).map(|(name, _)| name)),
