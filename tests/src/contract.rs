@@ -43,15 +43,15 @@ pub(crate) fn check(port: u16, line: &str, reply: &Reply) {
     };
     let response = &operation["responses"][reply.status.to_string()];
     let headers = response["headers"].as_object().into_iter().flatten();
-    let body_fits =
-        match response["content"][reply.header("content-type").unwrap_or_default()].get("schema") {
-            Some(schema) if reply.json.is_null() => {
-                fits(&document, schema, &reply.text.as_str().into())
-            }
-            Some(schema) => fits(&document, schema, &reply.json),
-            None if reply.text.is_empty() => response.get("content").is_none(),
-            None => response["content"]["text/html"].is_object(),
-        };
+    let media_type = reply.header("content-type").and_then(|it| it.split(';').next());
+    let body_fits = match response["content"][media_type.unwrap_or_default()].get("schema") {
+        Some(schema) if reply.json.is_null() => {
+            fits(&document, schema, &reply.text.as_str().into())
+        }
+        Some(schema) => fits(&document, schema, &reply.json),
+        None if reply.text.is_empty() => response.get("content").is_none(),
+        None => response["content"]["text/html"].is_object(),
+    };
     let fits = response.is_object()
         && body_fits
         && headers.into_iter().all(|(name, _)| reply.header(&name.to_lowercase()).is_some());

@@ -9,8 +9,10 @@ macro_rules! pages {
 
 pages! {
     readme: "README.md",
+    admin: "docs/admin.md",
     api_keys: "docs/api-keys.md",
     asvs: "docs/asvs.md",
+    audit_log: "docs/audit-log.md",
     configuration: "docs/configuration.md",
     databases: "docs/databases.md",
     deploying: "docs/deploying.md",
@@ -27,6 +29,7 @@ pages! {
     providers: "docs/providers.md",
     quickstart: "docs/quickstart.md",
     recovery: "docs/recovery.md",
+    roles: "docs/roles.md",
     routes: "docs/routes.md",
     sessions: "docs/sessions-and-cookies.md",
     testing: "docs/testing.md",

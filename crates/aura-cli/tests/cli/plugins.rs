@@ -2,7 +2,7 @@
 
 use aura_axum::chrono::TimeDelta;
 use aura_axum::{ApiKeys, AuraAuthBuilder, Clock, Usernames};
-use aura_tests::{App, Engine, Env, PASSWORD, READ_NOTES, TestDb};
+use aura_tests::{App, Engine, Env, PASSWORD, READ_NOTES, TestDb, WRITE_NOTES};
 use serde_json::json;
 
 use crate::{ADA, SQLITE, ZOE, aura, counts, each};
@@ -16,7 +16,9 @@ aura_tests::on_each_database![
 ];
 
 fn plugins(parts: AuraAuthBuilder) -> AuraAuthBuilder {
-    parts.plugin(ApiKeys::new().scope(READ_NOTES, "Read")).plugin(Usernames::new())
+    parts
+        .plugin(ApiKeys::new().scope(READ_NOTES, "Read").scope(WRITE_NOTES, "Write"))
+        .plugin(Usernames::new())
 }
 
 async fn new_key(app: &App, email: &str) -> String {
@@ -133,7 +135,7 @@ async fn the_command_makes_the_first_admin_and_is_audited(env: Env) {
     );
     app.get("/editors/plain").bearer(&zoe).await.expect(200);
     aura(&app.db, &format!("user grant {ZOE} editr")).fails("admin, editor, reader, support");
-    aura(&app.db, "user grant nobody@example.com admin").fails("nobody@example.com");
+    aura(&app.db, "user grant nobody@example.com admin").fails("User not found");
     assert_eq!(aura(&app.db, &format!("user revoke {ZOE} editor")).json(0)["roles"], json!([]));
     app.get("/editors/plain").bearer(&zoe).await.fails(403, "permission_denied");
     for command in ["user disable", "user delete --yes"] {

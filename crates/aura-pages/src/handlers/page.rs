@@ -146,6 +146,9 @@ impl<'a> Page<'a> {
 
     /// An error that no form can mend.
     pub(crate) fn dead_end(&self, error: AuraError) -> Result<Answer> {
+        if matches!(error, AuraError::InvalidToken) {
+            return self.dead_link();
+        }
         self.show("message", json!({ "title": "That did not work" }), Some(error))
     }
 

@@ -77,6 +77,11 @@ impl App {
         Ok(self.load_with(header, &list, path, 64, 1)?.per_second)
     }
 
+    /// The same, with a session each, at any path.
+    pub fn burst_at(&self, path: &str) -> Result<f64> {
+        Ok(self.load_with("Cookie", &self.tokens, path, 64, 1)?.per_second)
+    }
+
     /// Fails if any request does, so that an error is never counted as speed.
     fn load_with(
         &self,
@@ -115,13 +120,21 @@ impl App {
         body: &Value,
         statuses: &[&str],
     ) -> Result<Duration> {
-        let (body, mut reply) = (body.to_string(), String::new());
-        let head = format!("POST /auth/{route} HTTP/1.1\r\nHost: localhost\r\nConnection: close");
         let forwarded = client.map_or(String::new(), |ip| format!("X-Forwarded-For: {ip}\r\n"));
+        self.send(&format!("POST /auth/{route}"), &forwarded, &body.to_string(), statuses)
+    }
+
+    /// Gets an auth route as the first user, and says how long it took.
+    pub fn get(&self, route: &str) -> Result<Duration> {
+        self.send(&format!("GET /auth/{route}"), &format!("Cookie: aura_token={:043}\r\n", 0), "", &["200"])
+    }
+
+    fn send(&self, line: &str, headers: &str, body: &str, statuses: &[&str]) -> Result<Duration> {
+        let (head, mut reply) = (format!("{line} HTTP/1.1\r\nHost: localhost\r\nConnection: close"), String::new());
         let mut stream = TcpStream::connect(("127.0.0.1", self.port))?;
         let start = Instant::now();
         stream.write_all(
-            format!("{head}\r\n{forwarded}Content-Length: {}\r\n\r\n{body}", body.len()).as_bytes(),
+            format!("{head}\r\n{headers}Content-Length: {}\r\n\r\n{body}", body.len()).as_bytes(),
         )?;
         stream.read_to_string(&mut reply)?;
         let expected = reply.split(' ').nth(1).is_some_and(|status| statuses.contains(&status));

@@ -1,12 +1,13 @@
 //! Runs the benchmarks and prints their tables: `driver [ROUNDS] [PART...]`.
 //!
-//! The parts are `sqlite`, `postgres`, `pgbouncer`, `mysql`, `plugins`, `timing`, `argon2` and
-//! `import`. Every round takes each measure once, and a ratio is of two measures from the same round.
+//! The parts are `sqlite`, `postgres`, `pgbouncer`, `mysql`, `plugins`, `roles`, `search`, `timing`,
+//! `argon2` and `import`. Every round takes each measure once, and a ratio is of two measures from the same round.
 
 mod app;
 mod import;
 mod plugins;
 mod report;
+mod roles;
 
 use std::path::Path;
 use std::time::Duration;
@@ -59,6 +60,13 @@ fn main() -> Result {
         bench.plugins("SQLite", None)?;
         bench.plugins("PostgreSQL", Some(&Postgres::start()?.url()))?;
         bench.username_timing()?;
+    }
+    if wanted("roles") {
+        bench.roles("SQLite", None)?;
+        bench.roles("PostgreSQL", Some(&Postgres::start()?.url()))?;
+    }
+    if wanted("search") {
+        bench.search(&Postgres::start()?.url())?;
     }
     if wanted("timing") {
         bench.timing()?;

@@ -1,14 +1,14 @@
 //! The same app on axum-login and tower-sessions' sqlx store, laid out as their docs advise. Both
-//! of its lookups are by primary key, and its SQLite file is in WAL mode.
+//! of its lookups are by primary key, and its SQLite file is in WAL mode. A permission takes a third.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use axum::http::StatusCode;
 use axum::routing::get;
 use axum::{Json, Router};
 use axum_login::tower_sessions::session::{Id, Record};
 use axum_login::tower_sessions::{SessionManagerLayer, SessionStore};
-use axum_login::{AuthManagerLayerBuilder, AuthSession, AuthUser, AuthnBackend};
+use axum_login::{AuthManagerLayerBuilder, AuthSession, AuthUser, AuthnBackend, AuthzBackend, permission_required};
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqliteSynchronous};
 use sqlx::{MySqlPool, PgPool, SqlitePool};
 use tower_sessions_sqlx_store::{MySqlStore, PostgresStore, SqliteStore};
@@ -67,6 +67,23 @@ impl AuthnBackend for Users {
     }
 }
 
+impl AuthzBackend for Users {
+    type Permission = String;
+
+    async fn get_group_permissions(&self, user: &User) -> sqlx::Result<HashSet<String>> {
+        let sql = "SELECT permission FROM members JOIN permissions USING (group_id) WHERE person_id = $1";
+        let found = match self {
+            Self::Sqlite(pool) => sqlx::query_scalar(sql).bind(user.id).fetch_all(pool).await?,
+            Self::Postgres(pool) => sqlx::query_scalar(sql).bind(user.id).fetch_all(pool).await?,
+            Self::MySql(pool) => {
+                let sql = sqlx::AssertSqlSafe(sql.replace("$1", "?"));
+                sqlx::query_scalar(sql).bind(user.id).fetch_all(pool).await?
+            }
+        };
+        Ok(HashSet::from_iter(found))
+    }
+}
+
 async fn protected(
     session: AuthSession<Users>,
 ) -> std::result::Result<Json<serde_json::Value>, StatusCode> {
@@ -80,7 +97,11 @@ pub async fn serve() -> Result {
          INSERT INTO people
          WITH RECURSIVE n (id) AS (SELECT 0 UNION ALL SELECT id + 1 FROM n WHERE id < 499)
          SELECT a.id * 500 + b.id, '{NAME}', '{HASH}' FROM n a, n b WHERE a.id * 500 + b.id < {}
-         ORDER BY 1",
+         ORDER BY 1;
+         CREATE TABLE members (person_id INTEGER, group_id INTEGER, PRIMARY KEY (person_id, group_id));
+         INSERT INTO members SELECT id, 1 FROM people;
+         CREATE TABLE permissions (group_id INTEGER, permission VARCHAR(64), PRIMARY KEY (group_id, permission));
+         INSERT INTO permissions VALUES (1, 'posts:read'), (1, 'posts:publish')",
         session_count()?
     ));
     if url.starts_with("sqlite") {
@@ -128,5 +149,6 @@ async fn fill(store: &impl SessionStore) -> Result {
 
 async fn run(users: Users, store: impl SessionStore + Clone) -> Result {
     let layer = AuthManagerLayerBuilder::new(users, SessionManagerLayer::new(store)).build();
-    serve_axum(Router::new().route("/protected", get(protected)).layer(layer)).await
+    let permitted = get(protected).route_layer(permission_required!(Users, "posts:publish"));
+    serve_axum(Router::new().route("/protected", get(protected)).route("/permitted", permitted).layer(layer)).await
 }

@@ -275,7 +275,7 @@ async fn bad_input_is_named_and_changes_nothing(env: Env) {
         );
     }
     let create = |body| office.post("admin/users", body).bearer(&ada.token);
-    assert_eq!(create(json!({"name": "\n", "email": "no"})).await.bad_fields(), ["name", "email"]);
+    assert_eq!(create(json!({"name": "a\0", "email": "no"})).await.bad_fields(), ["name", "email"]);
     create(json!({"email": CY, "password": "short"})).await.fails(400, "weak_password");
     for query in [
         "users?limit=0",

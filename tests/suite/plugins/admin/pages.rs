@@ -1,12 +1,11 @@
 //! `js/pages/forms.js` puts each of these forms through a browser too.
 
-use aura_axum::Theme;
 use aura_axum::admin::SignUpPolicy;
+use aura_axum::{Config, Theme};
 use aura_tests::{Env, PASSWORD, admin};
 use serde_json::json;
 
 use super::{CY, Office, Person, hire};
-use crate::pages::pages;
 use crate::pages::tab::Tab;
 use crate::{ADA, BOB};
 
@@ -17,6 +16,10 @@ aura_tests::on_both_adapters![
     the_log_is_filtered_as_people_type,
     a_policy_takes_the_sign_up_form_away,
 ];
+
+fn pages(config: Config) -> Config {
+    crate::pages::pages(config).bearer_transport(true)
+}
 
 fn tab(office: &Office, person: &Person) -> Tab {
     Tab::new(***office, Some(&person.token))

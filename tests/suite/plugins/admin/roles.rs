@@ -212,8 +212,14 @@ async fn a_role_that_is_no_longer_declared_gives_nothing_and_protects_its_holder
 }
 
 async fn a_key_has_a_permission_only_with_its_scope(env: Env) {
-    let scopes =
-        ["notes:read", READ_POSTS.name(), READ_USERS.name(), "admin:roles:grant", "editor"];
+    let scopes = [
+        "notes:read",
+        "notes:write",
+        READ_POSTS.name(),
+        READ_USERS.name(),
+        "admin:roles:grant",
+        "editor",
+    ];
     let keys = scopes.into_iter().fold(ApiKeys::new(), |keys, it| keys.scope(Scope::new(it), "It"));
     let office = Office::of(env.build(|it| it, |it| it.plugin(admin()).plugin(keys)).await).await;
     let key = async |owner: &Person, scopes: &[&str]| {

@@ -17,8 +17,13 @@ aura_tests::on_both_adapters![
 ];
 
 async fn office(env: Env, policy: SignUpPolicy) -> Office {
-    let every_way =
-        |it: Config| it.magic_link(true).email_code(true).passwordless_sign_up(true).passkeys(true);
+    let every_way = |it: Config| {
+        it.magic_link(true)
+            .email_code(true)
+            .passwordless_sign_up(true)
+            .passkeys(true)
+            .oauth_return_urls(["https://app.test/"])
+    };
     let app = env.build(every_way, |it| {
         it.provider(Vouching { has_granted: false }).plugin(admin().sign_up(policy))
     });
