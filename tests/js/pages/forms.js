@@ -8,7 +8,7 @@
 //   mistake  Fields to spoil it with.
 //   typed    The fields that must keep their text.
 //   lapses   It rests on a link or a code that is dead after a night.
-//   brief    It shares its page and its handler with another form, so it is only sent, and reloaded.
+//   brief    It is one button that keeps no text, beside others that get every habit. It is only sent, and reloaded.
 import { FIREFOX, NEW_PASSWORD, PASSWORD, mail, nextCode, promote } from "./rig.js";
 
 const PRIMARY = "button.primary";
@@ -281,11 +281,8 @@ export const FORMS = [
   onUser("remove-totp", "Way to sign in removed", { brief: true, inDialog: true, setUp: (user) => turnOnTotp(user.other) }),
   onUser("remove-passkey", "Way to sign in removed", { brief: true, inDialog: true, setUp: (user) => user.other.addPasskey() }),
   onUser("stop", "Impersonation ended", {
-    lapses: true,
-    forgets: true,
+    brief: true,
     async reach(page, user) {
-      await page.open("account");
-      if (await page.locator(".impersonation").count()) return;
       await page.open(user.page);
       await page.send(action("impersonate"));
     },

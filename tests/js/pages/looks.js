@@ -20,7 +20,7 @@ async function look(page, name, locale, looks) {
 }
 
 for (const [locale, looks] of [["en", LOOKS.slice(0, 2)], ["ar", LOOKS.slice(2, 3)]]) {
-  for (const form of FORMS.filter(({ brief }) => !brief)) {
+  for (const form of FORMS.filter(({ name, brief }) => !brief && name.match(process.env.FORMS ?? ""))) {
     const { page, reach } = await stage(form, { locale });
     await reach(page);
     await look(page, form.name, locale, looks);
@@ -43,7 +43,7 @@ for (const [locale, looks] of [["en", LOOKS.slice(0, 2)], ["ar", LOOKS.slice(2, 
   await mails();
   const reader = await (await newContext()).newPage();
   const kinds = new Map(mailbox.splice(0).map((mail) => [mail.kind, mail]));
-  assert.ok(kinds.size >= 12, [...kinds.keys()].join());
+  assert.ok(process.env.FORMS || kinds.size >= 12, [...kinds.keys()].join());
   for (const [kind, { html }] of kinds) {
     await reader.setContent(html);
     await look(reader, `mail-${kind}`, locale, looks);
