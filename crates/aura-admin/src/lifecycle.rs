@@ -29,7 +29,8 @@ impl ManagerHooks for Hooks {
         if let Err(error) = self.0.recorder.hear(manager, event).await {
             tracing::error!(%error, "the audit log missed an event");
         }
-        if let (EventKind::SignedUp { .. }, Some(email)) = (&event.kind, &event.email)
+        if let (EventKind::SignedUp { .. } | EventKind::EmailVerified, Some(email)) =
+            (&event.kind, &event.email)
             && let Err(error) = spend_invitations(manager, email).await
         {
             tracing::warn!(%error, "a new user's invitation stays until it expires");

@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use aura_app::Config;
 use aura_app::plugin::{Plugin, Registry};
 
 use crate::errors::{LAST_ADMIN, USER_CHANGED};
@@ -77,12 +78,25 @@ impl Admin {
             Ok(policy) => admin.sign_up = policy,
             Err(problem) => _ = registry.refuse(problem),
         }
-        if admin.require_second_factor && !registry.config().totp && !registry.config().passkeys {
-            registry.refuse("needs `totp` or `passkeys` for its `require_second_factor`");
+        if admin.require_second_factor
+            && let Some(problem) = second_factor_problem(registry.config())
+        {
+            registry.refuse(problem);
         }
         if let Some(problem) = admin.problem() {
             registry.refuse(problem);
         }
         admin
+    }
+}
+
+fn second_factor_problem(config: &Config) -> Option<&'static str> {
+    match (config.totp, config.passkeys) {
+        (false, false) => Some("needs `totp` or `passkeys` for its `require_second_factor`"),
+        (_, true) if !config.passkeys_guard_changes => Some(
+            "needs `passkeys_guard_changes` for its `require_second_factor`; without it, a password \
+             is enough to add a factor beside an admin's passkey",
+        ),
+        _ => None,
     }
 }

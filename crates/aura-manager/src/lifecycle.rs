@@ -89,7 +89,9 @@ impl UserManager {
                     ..Self::on(self.shared.clone())
                 };
                 let enabled = contained("`on_disabled_user`", plugin.on_disabled_user(&app, &user));
-                user = enabled.await?.unwrap_or(user);
+                // What was checked against the old credentials must not pass for the new ones.
+                let is_same = |now: &User| now.credential_version == user.credential_version;
+                user = enabled.await?.filter(is_same).unwrap_or(user);
             }
         }
         Ok(user)

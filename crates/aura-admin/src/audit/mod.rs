@@ -75,10 +75,12 @@ impl Recorder {
 fn budget_of(event: &Event) -> Option<Budget> {
     match &event.kind {
         EventKind::MailFailed { .. } | EventKind::RateLimited { .. } => Some(Budget::Strangers),
+        EventKind::SignInFailed { .. } if event.email.is_some() => Some(Budget::Guesses),
         EventKind::SignInFailed { .. } | EventKind::TokenRejected => Some(Budget::Strangers),
         _ if event.label == Some(RECORDED) => None,
         EventKind::VerificationIssued { purpose, .. } => {
-            (*purpose == "reset_password" && event.actor_id.is_none()).then_some(Budget::Strangers)
+            let is_by_console = event.actor_id.is_some() && !event.impersonated;
+            (*purpose == "reset_password" && !is_by_console).then_some(Budget::Strangers)
         }
         EventKind::SessionEnded { .. } | EventKind::SessionsExpired { .. } => None,
         _ if event.actor_id.is_some() => Some(Budget::Unlimited),
@@ -95,11 +97,7 @@ async fn describe(
 ) -> Result<AuditEvent> {
     entry.email = match (&event.email, event.user_id) {
         // What was typed for an address that no user has may be a password.
-        (Some(_), None)
-            if !matches!(event.kind, EventKind::Plugin(_) | EventKind::MailFailed { .. }) =>
-        {
-            None
-        }
+        (Some(_), None) if !matches!(event.kind, EventKind::Plugin(_)) => None,
         (Some(email), _) => Some(email.to_string()),
         (None, id) => email_of(manager, id).await?,
     };

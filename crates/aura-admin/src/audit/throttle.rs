@@ -12,9 +12,11 @@ const PER_USER: u32 = 300;
 const MAX_COUNTS: usize = 500_000;
 
 /// Whose allowance an event uses.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Hash)]
 pub(super) enum Budget {
-    /// Anyone can cause it.
+    /// A failed sign-in to an email address. Cheaper junk must not push these out.
+    Guesses,
+    /// Anything else that anyone can cause.
     Strangers,
     /// Its user caused it.
     User,
@@ -41,7 +43,6 @@ pub(super) struct Throttle {
 struct Hour {
     number: i64,
     counts: HashMap<u64, u32>,
-    from_strangers: u32,
     dropped: u64,
 }
 
@@ -51,17 +52,18 @@ impl Throttle {
     }
 
     pub(super) fn admit(&self, budget: Budget, name: &str, event: &Event) -> Verdict {
-        let total = self.for_strangers;
-        // So that one client, or guesses at one account, cannot use up what is left for the others.
+        let half = self.for_strangers / 2;
         let limits = match budget {
             Budget::Unlimited => return Verdict::Record,
-            Budget::User => [Some((self.key((0, name, event.user_id)), PER_USER)), None],
-            Budget::Strangers => [
+            Budget::User => [Some((self.key((budget, name, event.user_id)), PER_USER)), None, None],
+            // So that one client, or guesses at one account, cannot use up what is left for the others.
+            Budget::Guesses | Budget::Strangers => [
+                Some((self.key(budget), half)),
+                event.ip_address.map(|it| (self.key((budget, network(it))), half.div_ceil(5))),
                 event
                     .email
                     .as_ref()
-                    .map(|it| (self.key((1, name, it.as_str())), total.div_ceil(25))),
-                event.ip_address.map(|it| (self.key((2, network(it))), total.div_ceil(10))),
+                    .map(|it| (self.key((budget, name, it.as_str())), half.div_ceil(10))),
             ],
         };
         let mut hour = self.hour.lock().unwrap_or_else(PoisonError::into_inner);
@@ -71,16 +73,15 @@ impl Throttle {
         }
         let is_spent =
             |(key, limit): &(u64, u32)| hour.counts.get(key).is_some_and(|count| count >= limit);
-        if limits.iter().flatten().any(is_spent)
-            || (budget == Budget::Strangers && hour.from_strangers >= total)
-        {
+        if limits.iter().flatten().any(is_spent) {
             hour.dropped += 1;
             let is_round = 10u64.pow(hour.dropped.ilog10()) == hour.dropped;
             return if is_round { Verdict::DropAndSay(hour.dropped) } else { Verdict::Drop };
         }
-        hour.from_strangers += u32::from(budget == Budget::Strangers);
         for (key, _) in limits.into_iter().flatten() {
-            if hour.counts.len() < MAX_COUNTS || hour.counts.contains_key(&key) {
+            // The limits in all bound how many keys strangers add.
+            let has_room = !matches!(budget, Budget::User) || hour.counts.len() < MAX_COUNTS;
+            if has_room || hour.counts.contains_key(&key) {
                 *hour.counts.entry(key).or_default() += 1;
             }
         }
@@ -131,10 +132,10 @@ mod tests {
                 &format!("2001:db9:{n:x}::1"),
                 "a@example.com"
             )),
-            20
+            25
         );
-        assert_eq!(recorded(&throttle, budget, |_| failure(1, "", "")), 430);
-        assert_eq!(recorded(&throttle, budget, |_| failure(2, "", "")), 500);
+        assert_eq!(recorded(&throttle, budget, |_| failure(1, "", "")), 175);
+        assert_eq!(recorded(&throttle, budget, |_| failure(2, "", "")), 250);
         assert_eq!(
             recorded(&throttle, budget, |_| failure(1, "", "")),
             0,
@@ -143,7 +144,7 @@ mod tests {
     }
 
     #[test]
-    fn a_flood_from_strangers_hides_nothing_that_users_and_admins_do() {
+    fn a_flood_of_junk_hides_no_guess_and_nothing_that_users_and_admins_do() {
         let (throttle, user) = (Throttle::new(10), UserId::generate());
         recorded(&throttle, Budget::Strangers, |_| failure(1, "", ""));
         let own = |_| {
@@ -151,6 +152,7 @@ mod tests {
             event.user_id = Some(user);
             event
         };
+        assert_eq!(recorded(&throttle, Budget::Guesses, own), 5);
         assert_eq!(recorded(&throttle, Budget::User, own), 300);
         assert_eq!(recorded(&throttle, Budget::Unlimited, own), 2000);
     }

@@ -16,7 +16,7 @@ impl Console {
     }
 
     /// Gives a user a role, from their next request on, and says whether it is new to them. An acting
-    /// user must hold it.
+    /// user must hold it. Impersonations of the user end.
     ///
     /// # Errors
     ///
@@ -31,11 +31,12 @@ impl Console {
                 return Ok(false);
             }
             let holder = HOLDERS.record().with(HOLDER, id).with(ROLE, role);
-            let attempt = attempt.with(forget_holder(id, role).insert(holder));
+            let impersonations = self.impersonations(id, true).await?;
+            let attempt =
+                attempt.with(forget_holder(id, role).insert(holder)).with(impersonations.void());
             let event = PluginEvent::new(ROLE_GRANTED).with("role", role);
-            set_roles(attempt, &user, roles::names(&user).chain([role]).collect(), event)
-                .await
-                .map(|()| true)
+            set_roles(attempt, &user, roles::names(&user).chain([role]).collect(), event).await?;
+            impersonations.end_sessions(&self.manager).await.map(|()| true)
         })
         .await
     }
@@ -57,12 +58,11 @@ impl Console {
             if self.manager.actor().is_some() && !kept.iter().copied().any(is_unlimited) {
                 attempt = attempt.with(self.settings().keep_an_admin(&self.manager, &user).await?);
             }
-            let impersonations = self.impersonations_by(id).await?;
+            let impersonations = self.impersonations(id, false).await?;
             let attempt = attempt.with(forget_holder(id, role)).with(impersonations.void());
             set_roles(attempt, &user, kept, PluginEvent::new(ROLE_REVOKED).with("role", role))
                 .await?;
-            impersonations.end_sessions(&self.manager).await;
-            Ok(true)
+            impersonations.end_sessions(&self.manager).await.map(|()| true)
         })
         .await
     }

@@ -1,14 +1,13 @@
 //! Lets an administrator act as a user, for as long as they have the right to.
 
 use aura_app::chrono::TimeDelta;
-use aura_app::plugin::{Batch, Column, ID, Paging, Record, RecordTable, TableSpec};
+use aura_app::plugin::{Batch, Column, Filter, ID, Paging, Record, RecordTable, TableSpec};
 use aura_app::{
     AuraError, PluginEvent, Result, Session, SessionId, SignedIn, Timestamp, TokenDigest, User,
     UserId, UserManager,
 };
 
 use super::Console;
-use crate::audit;
 use crate::permissions::IMPERSONATE_USERS;
 use crate::rights::Rights;
 
@@ -20,7 +19,12 @@ const USER: Column<UserId> = Column::new("user_id");
 const EXPIRES: Column<Timestamp> = Column::new("expires_at");
 
 pub(super) fn table() -> TableSpec {
-    TableSpec::new(IMPERSONATIONS).owner(ACTOR).column(ACTORS_SESSION).column(USER).expires(EXPIRES)
+    TableSpec::new(IMPERSONATIONS)
+        .owner(ACTOR)
+        .column(ACTORS_SESSION)
+        .column(USER)
+        .expires(EXPIRES)
+        .index([USER.name()])
 }
 
 impl Console {
@@ -46,8 +50,16 @@ impl Console {
         .await
     }
 
-    /// Asked at each request: the actor is still signed in, and could begin it now.
+    /// Asked at each request. One that fails is ended, so that it cannot pass again.
     pub(crate) async fn impersonation_holds(&self, session: &Session, user: &User) -> Result<bool> {
+        let holds = self.could_begin_now(session, user).await?;
+        if !holds {
+            end_session(&self.manager, user.id, session.id).await;
+        }
+        Ok(holds)
+    }
+
+    async fn could_begin_now(&self, session: &Session, user: &User) -> Result<bool> {
         let Some(row) = self.manager.records().get(IMPERSONATIONS.by(ID, session.id)).await? else {
             return Ok(false);
         };
@@ -63,36 +75,38 @@ impl Console {
         }))
     }
 
-    pub(super) async fn impersonations_by(&self, actor: UserId) -> Result<Impersonations> {
+    /// Those that a change of this user's roles ends: by them if they lose one, of them if they gain one.
+    pub(super) async fn impersonations(&self, id: UserId, gains: bool) -> Result<Impersonations> {
+        let which = IMPERSONATIONS.by(if gains { USER } else { ACTOR }, id);
         let newest = Paging::default().limit(100).newest_first();
-        let rows = self.manager.records().list(IMPERSONATIONS.by(ACTOR, actor), newest).await?;
-        Ok(Impersonations { actor, rows: rows.items })
+        let rows = self.manager.records().list(which.clone(), newest).await?.items;
+        Ok(Impersonations { which, rows })
     }
 }
 
-/// Those of one actor.
 pub(super) struct Impersonations {
-    actor: UserId,
+    which: Filter,
     rows: Vec<Record>,
 }
 
 impl Impersonations {
-    /// After this none of them passes again, even if the actor gets the right back.
+    /// After this none of them passes again, even if the change is undone.
     pub(super) fn void(&self) -> Batch {
-        Batch::new().delete(IMPERSONATIONS.by(ACTOR, self.actor))
+        Batch::new().delete(self.which.clone())
     }
 
     /// Takes the void sessions off their users' lists of devices.
-    pub(super) async fn end_sessions(self, manager: &UserManager) {
-        let manager = manager.labelled(audit::RECORDED);
+    pub(super) async fn end_sessions(self, manager: &UserManager) -> Result<()> {
         for row in self.rows {
-            let end = async { manager.revoke_session(row.get(USER)?, row.id().into()).await };
-            match end.await {
-                Ok(()) | Err(AuraError::SessionNotFound) => {}
-                Err(error) => {
-                    tracing::warn!(%error, "a void impersonation stays listed until its end")
-                }
-            }
+            end_session(manager, row.get(USER)?, row.id().into()).await;
         }
+        Ok(())
+    }
+}
+
+async fn end_session(manager: &UserManager, user: UserId, id: SessionId) {
+    match manager.revoke_session(user, id).await {
+        Ok(()) | Err(AuraError::SessionNotFound) => {}
+        Err(error) => tracing::warn!(%error, "a void impersonation stays listed until its end"),
     }
 }

@@ -177,8 +177,7 @@ impl Invited {
         let spend = Batch::new().delete_or(INVITATIONS.by(ID, self.id), AuraError::InvalidToken);
         let manager = manager.with_batch(spend);
         if !manager.has_passwords() {
-            let user = manager.create_user(new, None).await?;
-            return manager.open_session(user, "invitation", options).await;
+            return manager.register_by("invitation", new, options).await;
         }
         let missing = || InvalidValue::new("missing", "Field required").at("password");
         let signed_in =
@@ -196,9 +195,13 @@ pub(crate) async fn is_invited(manager: &UserManager, email: &Email) -> Result<b
     Ok(false)
 }
 
-/// Deletes the invitations of someone who has signed up in another way.
+/// Deletes the invitations of someone who has signed up in another way. Anyone can sign up with an
+/// address that they have not proved, so that spends none.
 pub(crate) async fn spend_invitations(manager: &UserManager, email: &Email) -> Result<()> {
-    if !manager.has_mailer() || rows_for(manager, email).await?.is_empty() {
+    let is_proven = async || {
+        Ok::<_, AuraError>(manager.find_user(email).await?.is_some_and(|it| it.email_verified))
+    };
+    if !manager.has_mailer() || rows_for(manager, email).await?.is_empty() || !is_proven().await? {
         return Ok(());
     }
     manager.records().apply(Batch::new().delete(INVITATIONS.by(EMAIL, email.as_str()))).await

@@ -135,7 +135,11 @@ impl Endpoint {
         if route.place == Place::Page {
             return Box::pin(super::pages::serve(route, call)).await;
         }
-        (route.handler)(admit(route, call).await?).await
+        let call = admit(route, call).await?;
+        if route.method != "GET" && call.manager().has_impersonation() {
+            Box::pin(call.auth.note_impersonator()).await?;
+        }
+        (route.handler)(call).await
     }
 
     fn method_not_allowed(&self) -> Response {

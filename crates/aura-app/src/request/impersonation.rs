@@ -21,6 +21,21 @@ impl RequestState {
 }
 
 impl RequestAuth {
+    /// Has events name an impersonator on a route that reads no session, too. It admits nobody.
+    pub(crate) async fn note_impersonator(&self) -> aura_core::Result<()> {
+        let slot =
+            self.state.impersonator_slot().filter(|_| self.state.resolved_session().is_none());
+        let Some(slot) = slot else { return Ok(()) };
+        for token in self.tokens.iter().flatten() {
+            let session = self.manager.backend().get_session_by_token(&token.digest()).await?;
+            let live = session.filter(|session| session.expires_at > self.manager.now());
+            if let Some(actor) = live.and_then(|session| session.impersonated_by()) {
+                slot.get_or_init(|| actor);
+            }
+        }
+        Ok(())
+    }
+
     /// Has the response park this request's token if `new` is an impersonation. Otherwise it clears
     /// any that is parked.
     pub(super) fn park(&self, new: Option<&SignedIn>) {

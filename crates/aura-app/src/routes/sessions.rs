@@ -26,7 +26,10 @@ pub(super) async fn revoke(call: &Call<'_>) -> Result<Response> {
     let id = or_answer!(call.path_id("session_id"));
     call.manager().revoke_own_session(&current, id).await?;
     if id == current.session.id {
-        call.auth.state.clear_token();
+        match current.session.impersonated_by() {
+            Some(_) => call.auth.logout().await?,
+            None => call.auth.state.clear_token(),
+        }
     }
     Ok(Response::empty(204))
 }

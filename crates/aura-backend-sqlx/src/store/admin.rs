@@ -6,7 +6,10 @@ use sea_query::{BinOper, Expr, ExprTrait, Func, Order, SelectStatement};
 
 use super::expiry::is_no_tombstone;
 use super::{Store, is};
+use crate::Dialect;
 use crate::tables::TableName;
+
+const NEAR_USERS: u32 = 10_000;
 
 impl Store {
     fn narrow<Id: Copy + Into<Uuid>>(
@@ -32,11 +35,37 @@ impl Store {
         select.and_where_option(listing.after.map(|after| Expr::col(id.clone()).gt(after.into())));
         select.order_by(id, Order::Asc).limit(listing.limit.into()).take()
     }
+
+    /// PostgreSQL cannot tell how rare a short text is, and would read every user in order of id to fill
+    /// the page. So common text is looked for among the next few, and rare text through the trigram index.
+    async fn search_users(&self, listing: &Listing<UserId>) -> BackendResult<Vec<User>> {
+        let (table, users) = (&self.tables.users, || self.tables.select::<User>());
+        let mut next = Listing::default().limit(Ord::max(NEAR_USERS, listing.limit));
+        next.after = listing.after;
+        let near = users()
+            .from_clear()
+            .from_subquery(self.narrow(users(), table, &next), table.iden())
+            .take();
+        let found = self.all(&self.narrow(near, table, listing)).await?;
+        if found.len() == listing.limit as usize {
+            return Ok(found);
+        }
+        // The same order, but not one that the primary key gives.
+        let by_id = Expr::cust(r#"id::text COLLATE "C""#);
+        self.all(
+            self.narrow(users(), table, listing).clear_order_by().order_by_expr(by_id, Order::Asc),
+        )
+        .await
+    }
 }
 
 #[async_trait]
 impl AdminStore for Store {
     async fn list_users(&self, listing: &Listing<UserId>) -> BackendResult<Vec<User>> {
+        let has_trigram = listing.search.as_ref().is_some_and(|text| text.chars().count() >= 3);
+        if has_trigram && self.dialect() == Dialect::Postgres {
+            return self.search_users(listing).await;
+        }
         self.all(&self.narrow(self.tables.select::<User>(), &self.tables.users, listing)).await
     }
 

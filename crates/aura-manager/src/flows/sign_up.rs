@@ -131,8 +131,24 @@ impl UserManager {
                 self.note_further_sign_up(email, same).await?;
                 Ok(if same { SignUp::Repeated } else { SignUp::Taken })
             }
+            // A hook's refusal comes before the comparison that stands in for the hash.
+            Err(error) if !is_hashed => self.hash_accepted(password, email).await.and(Err(error)),
             Err(error) => Err(error),
         }
+    }
+
+    /// Signs up someone who has proved who they are in a plugin's own way, which is named `method`, and
+    /// signs them in. They get no password and no mail.
+    #[instrument(skip_all)]
+    pub async fn register_by(
+        &self,
+        method: &str,
+        new: NewUser,
+        options: SignInOptions,
+    ) -> Result<SignedIn> {
+        self.count_sign_up(&new.email).await?;
+        let user = self.store_user(new, with_password(None), method, Greeting::None).await?;
+        self.open_session(user, method, options).await
     }
 
     /// Creates a user on the app's own authority: no rate limit, no mail and no session. A
@@ -179,7 +195,9 @@ impl UserManager {
 
         let method = method.to_owned();
         self.run_uncancellable(|this| async move {
-            let joint = this.joint(Writer::Unconditional(this.backend()), Batch::new())?;
+            let writer =
+                if by_app { this.writer().await? } else { Writer::Unconditional(this.backend()) };
+            let joint = this.joint(writer, Batch::new())?;
             joint
                 .finish(joint.backend().create_user(&user, account.as_slice()).await, |()| true)?;
             // A user whom the app creates is not the client, who may be an admin.

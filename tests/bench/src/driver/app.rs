@@ -126,11 +126,17 @@ impl App {
 
     /// Gets an auth route as the first user, and says how long it took.
     pub fn get(&self, route: &str) -> Result<Duration> {
-        self.send(&format!("GET /auth/{route}"), &format!("Cookie: aura_token={:043}\r\n", 0), "", &["200"])
+        self.send(
+            &format!("GET /auth/{route}"),
+            &format!("Cookie: aura_token={:043}\r\n", 0),
+            "",
+            &["200"],
+        )
     }
 
     fn send(&self, line: &str, headers: &str, body: &str, statuses: &[&str]) -> Result<Duration> {
-        let (head, mut reply) = (format!("{line} HTTP/1.1\r\nHost: localhost\r\nConnection: close"), String::new());
+        let (head, mut reply) =
+            (format!("{line} HTTP/1.1\r\nHost: localhost\r\nConnection: close"), String::new());
         let mut stream = TcpStream::connect(("127.0.0.1", self.port))?;
         let start = Instant::now();
         stream.write_all(

@@ -40,7 +40,10 @@ impl Bench<'_> {
                 }
                 for (against, total) in [("a session", totals[1]), ("axum-login's", totals[2])] {
                     if round > 0 {
-                        self.ratios.add(format!("{db}, {framework}: a permission against {against}"), totals[0] / total);
+                        self.ratios.add(
+                            format!("{db}, {framework}: a permission against {against}"),
+                            totals[0] / total,
+                        );
                     }
                 }
             }
@@ -49,11 +52,13 @@ impl Bench<'_> {
     }
 
     pub fn search(&mut self, server: &str) -> Result {
-        let (data, settings) = (self.data("search", 1000, Some(server)), [ON[0], ("CROWD", "999000")]);
+        let (data, settings) =
+            (self.data("search", 1000, Some(server)), [ON[0], ("CROWD", "999000")]);
         App::start("aura-axum", &data, &settings)?;
         let start = Instant::now();
         let app = App::start("aura-axum", &data, &settings)?;
-        self.figures.add("A start that indexes 1,000,000 users: seconds", start.elapsed().as_secs_f64());
+        self.figures
+            .add("A start that indexes 1,000,000 users: seconds", start.elapsed().as_secs_f64());
         for _ in 0..self.rounds {
             for (what, text) in SEARCHES {
                 let took = app.get(&format!("admin/users?search={text}"))?;

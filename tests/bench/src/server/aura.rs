@@ -58,10 +58,13 @@ pub async fn on_actix() -> Result {
         let scoped = plugins::are_on()
             .then(|| scoped.wrap(auth.guard(plugins::READ)).wrap(auth.middleware()));
         let by_role = roles::are_on().then(|| {
-            let guarded = resource("/guarded").to(async |user: CurrentUser| Json(greeting(&user.name)));
-            let permitted = resource("/permitted").to(async |rights: Granted<Rights>| Json(greeting(&rights.user().name)));
+            let guarded =
+                resource("/guarded").to(async |user: CurrentUser| Json(greeting(&user.name)));
+            let permitted = resource("/permitted")
+                .to(async |rights: Granted<Rights>| Json(greeting(&rights.user().name)));
             let guard = auth.guard(HasPermission(roles::PUBLISH));
-            [guarded.wrap(auth.require_user()), permitted.wrap(guard)].map(|it| it.wrap(auth.middleware()))
+            [guarded.wrap(auth.require_user()), permitted.wrap(guard)]
+                .map(|it| it.wrap(auth.middleware()))
         });
         actix_web::App::new()
             .service(resource("/open").to(async || Json(greeting(NAME))))

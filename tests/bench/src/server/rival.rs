@@ -8,7 +8,9 @@ use axum::routing::get;
 use axum::{Json, Router};
 use axum_login::tower_sessions::session::{Id, Record};
 use axum_login::tower_sessions::{SessionManagerLayer, SessionStore};
-use axum_login::{AuthManagerLayerBuilder, AuthSession, AuthUser, AuthnBackend, AuthzBackend, permission_required};
+use axum_login::{
+    AuthManagerLayerBuilder, AuthSession, AuthUser, AuthnBackend, AuthzBackend, permission_required,
+};
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqliteSynchronous};
 use sqlx::{MySqlPool, PgPool, SqlitePool};
 use tower_sessions_sqlx_store::{MySqlStore, PostgresStore, SqliteStore};
@@ -71,7 +73,8 @@ impl AuthzBackend for Users {
     type Permission = String;
 
     async fn get_group_permissions(&self, user: &User) -> sqlx::Result<HashSet<String>> {
-        let sql = "SELECT permission FROM members JOIN permissions USING (group_id) WHERE person_id = $1";
+        let sql =
+            "SELECT permission FROM members JOIN permissions USING (group_id) WHERE person_id = $1";
         let found = match self {
             Self::Sqlite(pool) => sqlx::query_scalar(sql).bind(user.id).fetch_all(pool).await?,
             Self::Postgres(pool) => sqlx::query_scalar(sql).bind(user.id).fetch_all(pool).await?,
@@ -150,5 +153,11 @@ async fn fill(store: &impl SessionStore) -> Result {
 async fn run(users: Users, store: impl SessionStore + Clone) -> Result {
     let layer = AuthManagerLayerBuilder::new(users, SessionManagerLayer::new(store)).build();
     let permitted = get(protected).route_layer(permission_required!(Users, "posts:publish"));
-    serve_axum(Router::new().route("/protected", get(protected)).route("/permitted", permitted).layer(layer)).await
+    serve_axum(
+        Router::new()
+            .route("/protected", get(protected))
+            .route("/permitted", permitted)
+            .layer(layer),
+    )
+    .await
 }

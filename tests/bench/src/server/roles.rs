@@ -25,9 +25,13 @@ pub async fn finish_filling(url: &str) -> Result {
         "UPDATE users SET admin_roles = 'editor admin' WHERE email = 'user0@example.com'".into(),
     ];
     if let Ok(count) = std::env::var("CROWD") {
-        statements.extend([DROP_INDEX.into(), CROWD.replace("{count}", &count.parse::<u32>()?.to_string())]);
+        statements.extend([
+            DROP_INDEX.into(),
+            CROWD.replace("{count}", &count.parse::<u32>()?.to_string()),
+        ]);
     }
-    statements.push(if url.starts_with("sqlite") { "VACUUM" } else { "VACUUM FULL ANALYZE" }.into());
+    statements
+        .push(if url.starts_with("sqlite") { "VACUUM" } else { "VACUUM FULL ANALYZE" }.into());
     let mut connection = AnyConnection::connect(url).await?;
     for sql in statements {
         sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut connection).await?;

@@ -148,7 +148,7 @@ async fn a_deleted_users_events_stay_until_they_are_anonymized(env: Env) {
 }
 
 async fn a_flood_is_cut_off_and_says_so(env: Env) {
-    let office = Office::with(env, behind_a_proxy, admin().max_failures_per_hour(20)).await;
+    let office = Office::with(env, behind_a_proxy, admin().max_failures_per_hour(40)).await;
     // To the start of an hour, which is what the limit counts in.
     office.wait(3600 - office.clock.now().timestamp() as u64 % 3600);
     let flood = async || {
@@ -165,8 +165,9 @@ async fn a_flood_is_cut_off_and_says_so(env: Env) {
         office.log("event=events_dropped").await[0]["details"],
         json!({"at_least": 10, "last": "token_rejected"})
     );
+    office.login(BOB, "a wrong guess").from("203.0.113.1").await.expect(401);
     office.sign_in(BOB).await;
-    assert_eq!(office.log("limit=1").await[0]["event"], "signed_in");
+    assert_eq!(each(&office.log("limit=2").await, "event"), ["signed_in", "sign_in_failed"]);
     office.wait(3600);
     flood().await;
     assert_eq!(office.db.count("admin_events WHERE event = 'token_rejected'").await, 40);

@@ -1,7 +1,7 @@
 use aura_axum::admin::permissions::*;
 use aura_axum::admin::{Permission, Role};
 use aura_axum::chrono::TimeDelta;
-use aura_axum::{Clock, MailKind, UserId};
+use aura_axum::{Clock, MailKind, Password, UserId};
 use aura_tests::{Env, PASSWORD, admin};
 use serde_json::json;
 
@@ -20,6 +20,8 @@ aura_tests::on_each_database![
 aura_tests::on_both_adapters![
     each_action_has_its_own_permission,
     a_locked_out_user_is_helped_and_told,
+    an_old_password_does_not_pass_when_its_user_is_enabled_meanwhile,
+    no_user_is_created_for_a_session_that_has_ended_meanwhile,
     bad_input_is_named_and_changes_nothing,
 ];
 
@@ -137,6 +139,27 @@ async fn a_suspension_ends_by_itself_and_lifts_no_later_one(env: Env) {
     manager.disable_user(bob.id).await.unwrap();
     drop(resume);
     assert!(signing_in.await.unwrap().status > 400 && office.user(BOB).await.disabled);
+}
+
+async fn an_old_password_does_not_pass_when_its_user_is_enabled_meanwhile(env: Env) {
+    let office = Office::open(env).await;
+    let (manager, bob) = (office.auth.manager(), office.bob.id);
+    let as_checked = manager.disable_user(bob).await.unwrap();
+    manager.set_password(bob, &Password::new(NEW_PASSWORD)).await.unwrap();
+    manager.enable_user(bob).await.unwrap();
+    let opened = manager.open_session(as_checked, "password", Default::default()).await;
+    assert_eq!(opened.unwrap_err().code(), "user_disabled");
+}
+
+async fn no_user_is_created_for_a_session_that_has_ended_meanwhile(env: Env) {
+    let office = Office::open(env).await;
+    let held = office.probe.pause("create_user");
+    let create = office.post("admin/users", json!({"email": CY})).bearer(&office.ada.token);
+    let (creating, resume) = (tokio::spawn(create.into_future()), held.await.unwrap());
+    office.auth.manager().revoke_sessions(office.ada.id, None).await.unwrap();
+    drop(resume);
+    creating.await.unwrap().fails(401, "not_authenticated");
+    assert_eq!(office.db.count("users").await, 2);
 }
 
 /// Each action's permission, method and path. `@` stands for the user's own path.

@@ -51,6 +51,13 @@ async fn it_is_flagged_names_its_actor_and_has_a_way_back(env: Env) {
     assert_eq!(each(&log, "event"), ["signed_out", "user_updated", "impersonation_started"]);
     assert_eq!((each(&log, "actor_email"), &log[1]["impersonated"]), (vec![ADA; 3], &json!(true)));
 
+    let as_bob = act_as(&office, ada, bob).await;
+    office.login(BOB, "a wrong guess").bearer(&as_bob.token).await.expect(401);
+    office.post("password/forgot", json!({"email": BOB})).bearer(&as_bob.token).await.expect(202);
+    office.mails().await;
+    let log = office.log(&format!("limit=2&actor_id={}", ada.id)).await;
+    assert_eq!(each(&log, "event"), ["password_reset_requested", "sign_in_failed"]);
+
     let own = items(office.get("events?limit=3").bearer(&bob.token)).await;
     assert_eq!((each(&own, "ip_address"), each(&own, "actor_email")), (vec!["-"; 3], vec!["-"; 3]));
 }
@@ -149,8 +156,13 @@ async fn it_ends_when_its_actor_could_no_longer_begin_it(env: Env) {
                 assert!(!without_plugin.is_live(&as_bob.token).await);
                 continue;
             }
-            _ => drop(console.grant(bob.id, "editor").await.unwrap()),
+            _ => {
+                console.grant(bob.id, "editor").await.unwrap();
+                console.revoke(bob.id, "editor").await.unwrap();
+            }
         }
         assert!(!office.is_live(&as_bob.token).await, "{cause}");
     }
+    assert_eq!(manager.list_sessions(bob.id).await.unwrap().len(), 1);
+    assert_eq!(office.log("event=session_revoked").await.len(), 7);
 }

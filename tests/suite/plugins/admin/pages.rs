@@ -123,6 +123,14 @@ async fn an_impersonation_has_a_banner_in_any_layout_and_a_way_back(env: Env) {
     assert!(back.contains("Impersonation ended") && !back.contains("You are acting"));
     assert_eq!(tab.request("GET", "/auth/me").await.json["email"], ADA);
 
+    let mut second = Tab::new(**office, Some(&office.sign_in(ADA).await));
+    let own = second.cookies["aura_token"].clone();
+    second.open(&bobs).await;
+    second.send(&bobs, "action=impersonate").await;
+    let id = second.request("GET", "/session").await.text;
+    second.request("DELETE", &format!("/auth/sessions/{id}")).await.expect(204);
+    assert!(!office.is_live(&own).await);
+
     tab.send(&bobs, "action=impersonate").await;
     tab.send("account", "action=sign-out").await;
     assert!(

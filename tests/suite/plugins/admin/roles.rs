@@ -278,6 +278,9 @@ async fn a_mistyped_name_stops_the_start(env: Env) {
     let rights = Rights::of(manager, &current).unwrap();
     assert_eq!(rights.can(MISTYPED).unwrap_err().code(), "misconfigured");
 
+    let unguarded = AuraAuth::builder(aura_testkit::config().passkeys(true));
+    let error = unguarded.plugin(admin().require_second_factor(true)).build().await.unwrap_err();
+    assert!(error.to_string().contains("`passkeys_guard_changes`"), "{error}");
     for (plugin, problem) in [
         (admin().role(TWIN), "two different roles named `editor`"),
         (Admin::new().role(Role::new("admin", &[])), "two different roles named `admin`"),

@@ -1,5 +1,5 @@
 use aura_axum::admin::{Console, SignUpPolicy};
-use aura_axum::{Config, Password};
+use aura_axum::{Config, NewUser, Password};
 use aura_tests::{Env, PASSWORD, Reply, Request, admin};
 use serde_json::json;
 
@@ -13,6 +13,8 @@ aura_tests::on_both_adapters![
     the_policy_holds_for_every_way_in,
     an_invitation_ends_with_its_time_or_its_senders_right,
     a_domain_counts_once_the_address_is_proven,
+    a_stranger_who_signs_up_first_spends_no_invitation,
+    a_plugins_own_way_to_sign_up_is_held_to_the_policy,
     invitations_are_limited_and_can_lead_to_the_apps_own_page,
 ];
 
@@ -147,6 +149,25 @@ async fn an_invitation_ends_with_its_time_or_its_senders_right(env: Env) {
         join(&office, &token).await.fails(400, "invalid_token");
         sign_up_by(&office, "link", CY).await.fails(403, "refused");
     }
+}
+
+async fn a_stranger_who_signs_up_first_spends_no_invitation(env: Env) {
+    let office = office(env, SignUpPolicy::Open).await;
+    let token = invite(&office, &office.ada.token, CY).await;
+    office.register_with(CY, NEW_PASSWORD).await.expect(201);
+    join(&office, &token).await.fails(409, "user_already_exists");
+    assert_eq!(office.db.count("admin_invitations").await, 1);
+}
+
+/// How an app that is built without passwords accepts an invitation.
+async fn a_plugins_own_way_to_sign_up_is_held_to_the_policy(env: Env) {
+    let office = office(env, SignUpPolicy::Invitation).await;
+    let new = || NewUser::new(Default::default(), CY.parse().unwrap()).verified();
+    let sign_up = || office.auth.manager().register_by("invitation", new(), Default::default());
+    assert_eq!(sign_up().await.unwrap_err().code(), "refused");
+    invite(&office, &office.ada.token, CY).await;
+    assert!(office.is_live(sign_up().await.unwrap().token.expose()).await);
+    assert_eq!(office.log("event=signed_up").await[0]["details"]["method"], "invitation");
 }
 
 async fn a_domain_counts_once_the_address_is_proven(env: Env) {
