@@ -6,7 +6,7 @@ use serde_json::json;
 use crate::Outcome;
 use crate::database::{Access, Database, has_admin, settings};
 use crate::failure::Result;
-use crate::output::{Output, count};
+use crate::output::{Output, aside, count};
 
 pub(super) async fn migrate(output: Output) -> Result {
     let database = Database::open(settings()?, Access::Create).await?;
@@ -14,8 +14,9 @@ pub(super) async fn migrate(output: Output) -> Result {
     database.backend.create_tables().await?;
     if let Some(store) = database.backend.admin()
         && has_admin(&database.backend).await?
+        && let Err(error) = store.index_user_search().await
     {
-        store.index_user_search().await?;
+        aside(&format!("warning: searches for users stay slow, for want of their index: {error}"));
     }
     let version = database.survey.latest_version;
     let said = if changed { "Migrated to" } else { "Already at" };
