@@ -73,14 +73,7 @@ impl Transaction {
     /// so that error is final.
     pub(crate) async fn commit(self) -> sqlx::Result<()> {
         let dialect = self.dialect();
-        self.send_commit().await.map_err(|error| match Transient::of(&error, dialect) {
-            None | Some(Transient::Conflict | Transient::Locked) => error,
-            Some(_) => Fault::Final(BackendError::unavailable(format!(
-                "a commit may or may not have happened: {}",
-                describe(&error)
-            )))
-            .into(),
-        })
+        self.send_commit().await.map_err(|error| final_if_outcome_unknown(error, dialect))
     }
 
     /// Commits an operation that is safe to repeat even if this commit did happen.
@@ -105,11 +98,15 @@ impl Transaction {
         if let Some(sql) = self.settings.before_hook() {
             self.script(sql).await?;
         }
-        let (sql, values) = self.dialect().build(check);
+        let (dialect, is_repeatable) = (self.dialect(), !self.has_joint_steps);
+        let (sql, values) = dialect.build(check);
         let lease = self.lease.as_mut().ok_or(sqlx::Error::WorkerCrashed)?;
         lease.reusable = false;
         let outcome = lease.connection()?.commit_after_hook(hook, user, (own_sql(sql), values));
-        let outcome = outcome.await?;
+        let outcome = outcome.await.map_err(|error| match is_repeatable {
+            true => error,
+            false => final_if_outcome_unknown(error, dialect),
+        })?;
         lease.reusable = true;
         self.ended();
         outcome
@@ -144,5 +141,17 @@ impl Transaction {
             run_to_completion(async move { (lease.send(request, limit).await, lease) }).await;
         self.lease = Some(lease);
         reply
+    }
+}
+
+/// Keeps a commit from being tried again, unless its error shows that it did not happen.
+fn final_if_outcome_unknown(error: sqlx::Error, dialect: Dialect) -> sqlx::Error {
+    match Transient::of(&error, dialect) {
+        None | Some(Transient::Conflict | Transient::Locked) => error,
+        Some(_) => Fault::Final(BackendError::unavailable(format!(
+            "a commit may or may not have happened: {}",
+            describe(&error)
+        )))
+        .into(),
     }
 }

@@ -1,9 +1,11 @@
 //! Connections that are dropped without a word, cut, or killed.
 
+use aura_axum::admin::Console;
 use aura_axum::{
-    AuraAuth, CredentialChange, Database, EndSessions, NewUser, SessionToken, UserUpdate,
+    AuraAuth, CredentialChange, Database, EndSessions, NewUser, NewUserHook, SessionToken, User,
+    UserUpdate, async_trait,
 };
-use aura_tests::{App, Engine, Env, TestDb};
+use aura_tests::{App, Engine, Env, TestDb, admin};
 use serde_json::json;
 use xtask::servers::Relay;
 
@@ -17,6 +19,11 @@ aura_tests::on_each_server![
     a_commit_of_unknown_outcome_is_repeated_only_if_that_is_safe,
     the_locks_of_a_vanished_connection_end,
 ];
+
+aura_tests::on_postgres![a_commit_that_also_holds_a_plugins_rows_is_not_repeated];
+
+/// With its length before it, so that it is a message of its own.
+const POSTGRES_COMMIT: &str = "\x0bCOMMIT\0";
 
 /// A new database, and the same again as seen through a relay.
 async fn relayed(env: Env) -> (TestDb, TestDb, Relay) {
@@ -91,9 +98,8 @@ async fn a_commit_of_unknown_outcome_is_repeated_only_if_that_is_safe(env: Env) 
     let token = app.sign_up_verified(ADA).await;
     let (ada, manager) = (app.user(ADA).await, app.auth.manager());
     let current = manager.resolve(&SessionToken::parse(token).unwrap()).await.unwrap().unwrap();
-    // With its length and type before it, so that it is a message of its own.
     let commit = match env.engine {
-        Engine::Postgres => "\x0bCOMMIT\0",
+        Engine::Postgres => POSTGRES_COMMIT,
         _ => "\x1f\0\0\0\x03COMMIT",
     };
 
@@ -109,6 +115,30 @@ async fn a_commit_of_unknown_outcome_is_repeated_only_if_that_is_safe(env: Env) 
     let error = manager.backend().change_credentials(ada.id, &change).await.unwrap_err();
     assert!(error.to_string().contains("may or may not"), "{error}");
     assert_eq!(app.user(ADA).await.credential_version, ada.credential_version + 1);
+}
+
+async fn a_commit_that_also_holds_a_plugins_rows_is_not_repeated(env: Env) {
+    struct NoRows;
+
+    #[async_trait]
+    impl NewUserHook<sqlx::Postgres> for NoRows {
+        async fn user_created(&self, _: &mut sqlx::PgConnection, _: &User) -> sqlx::Result<()> {
+            Ok(())
+        }
+    }
+
+    for has_hook in [false, true] {
+        let (direct, db, relay) = relayed(env).await;
+        let pool = sqlx::PgPool::connect_lazy(&db.url).unwrap();
+        let pool = if has_hook { Database::with_hook(pool, NoRows) } else { pool.into() };
+        let app = env.reopen(db, |config| config, |parts| parts.pool(pool).plugin(admin())).await;
+        relay.lose_answer_to(POSTGRES_COMMIT);
+        let new = NewUser::new(Default::default(), ADA.parse().unwrap());
+        let error =
+            Console::of(app.auth.manager()).unwrap().create_user(new, None).await.unwrap_err();
+        assert!(error.to_string().contains("may or may not"), "{error}");
+        assert_eq!((direct.count("users").await, direct.count("admin_events").await), (1, 1));
+    }
 }
 
 async fn the_locks_of_a_vanished_connection_end(env: Env) {

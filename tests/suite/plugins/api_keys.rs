@@ -378,9 +378,14 @@ async fn the_list_is_paged(env: Env) {
     let last = page(&format!("limit=2&after={}", first["next"].as_str().unwrap())).await.json;
     let names = [&first["items"][0], &first["items"][1], &last["items"][0]].map(|key| &key["name"]);
     assert_eq!((names, &last["next"]), (["c", "b", "a"].map(Value::from).each_ref(), &Value::Null));
-    for (query, field) in
-        [("limit=0", "limit"), ("limit=101", "limit"), ("limit=x", "limit"), ("after=1", "after")]
-    {
+    for (query, field) in [
+        ("limit=0", "limit"),
+        ("limit=101", "limit"),
+        ("limit=x", "limit"),
+        ("limit=", "limit"),
+        ("limit", "limit"),
+        ("after=1", "after"),
+    ] {
         assert_eq!(page(query).await.expect(422).json["detail"][0]["loc"], json!(["query", field]));
     }
 }

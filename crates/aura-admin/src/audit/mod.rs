@@ -8,7 +8,7 @@ mod titles;
 
 use aura_app::plugin::Batch;
 use aura_app::serde_json::{self, Value};
-use aura_app::{Email, Event, EventKind, PluginEvent, Result, UserId, UserManager};
+use aura_app::{Account, Email, Event, EventKind, PluginEvent, Result, UserId, UserManager};
 
 pub(crate) use self::csv::CsvFile;
 pub use self::entry::AuditEvent;
@@ -75,6 +75,13 @@ impl Recorder {
 fn budget_of(event: &Event) -> Option<Budget> {
     match &event.kind {
         EventKind::MailFailed { .. } | EventKind::RateLimited { .. } => Some(Budget::Strangers),
+        // Only someone who has passed the first factor can try a code.
+        EventKind::SignInFailed { method, .. }
+            if method == Account::TOTP && event.user_id.is_some() =>
+        {
+            Some(Budget::User)
+        }
+        // Whether or not a user has the address, or the time of the write would show which.
         EventKind::SignInFailed { .. } if event.email.is_some() => Some(Budget::Guesses),
         EventKind::SignInFailed { .. } | EventKind::TokenRejected => Some(Budget::Strangers),
         _ if event.label == Some(RECORDED) => None,

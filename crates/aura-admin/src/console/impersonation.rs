@@ -53,8 +53,8 @@ impl Console {
     /// Asked at each request. One that fails is ended, so that it cannot pass again.
     pub(crate) async fn impersonation_holds(&self, session: &Session, user: &User) -> Result<bool> {
         let holds = self.could_begin_now(session, user).await?;
-        if !holds {
-            end_session(&self.manager, user.id, session.id).await;
+        if !holds && let Some(actor) = session.impersonated_by() {
+            end_session(&self.manager.for_actor(actor), user.id, session.id).await;
         }
         Ok(holds)
     }
@@ -98,7 +98,8 @@ impl Impersonations {
     /// Takes the void sessions off their users' lists of devices.
     pub(super) async fn end_sessions(self, manager: &UserManager) -> Result<()> {
         for row in self.rows {
-            end_session(manager, row.get(USER)?, row.id().into()).await;
+            let actor = manager.actor().map_or_else(|| row.get(ACTOR), Ok)?;
+            end_session(&manager.for_actor(actor), row.get(USER)?, row.id().into()).await;
         }
         Ok(())
     }

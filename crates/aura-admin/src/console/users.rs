@@ -10,9 +10,11 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Console, Suspension};
+use crate::errors::invalid;
 use crate::permissions::READ_USERS;
 use crate::roles::{self, find_user};
 
+const MAX_SEARCH_CHARS: usize = 256;
 const MAX_SESSIONS: u32 = 100;
 
 /// A user, as the console lists them.
@@ -97,10 +99,16 @@ impl From<Session> for SessionSummary {
 }
 
 impl Console {
-    /// A page of users, oldest first. `search` is part of a name or an email address, or a whole id;
-    /// empty, it finds everyone.
+    /// A page of users, oldest first. `search` is part of a name or an email address, or a whole id,
+    /// in up to 256 characters. Empty, it finds everyone.
     pub async fn users(&self, search: &str, paging: Paging) -> Result<List<UserSummary>> {
         self.require(READ_USERS).await?;
+        if search.chars().count() > MAX_SEARCH_CHARS {
+            return Err(invalid(
+                "search",
+                format!("Must be at most {MAX_SEARCH_CHARS} characters"),
+            ));
+        }
         let search = search.trim();
         if let (Ok(id), None) = (search.parse(), paging.after)
             && let Some(user) = find_user(&self.manager, id).await?

@@ -1,5 +1,6 @@
 //! What a plugin's route takes. No error repeats what the client sent.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use aura_core::records::Paging;
@@ -48,7 +49,7 @@ pub struct Json<T>(pub T);
 #[derive(Clone)]
 pub struct Form<T>(pub T);
 
-/// The query of the URL, read as a form is.
+/// The query of the URL. It is read as a form is, but an empty value is no number or boolean.
 #[derive(Clone)]
 pub struct Query<T>(pub T);
 
@@ -150,7 +151,7 @@ impl<T: DeserializeOwned + JsonSchema + Send + 'static> ReadInput for Form<T> {
     }
 
     fn read(call: &Call<'_>, fields: &Value) -> Result<Self> {
-        read_form(&call.body, fields).map(Self)
+        read_form(&call.body, fields, Vec::new()).map(Self)
     }
 }
 
@@ -166,14 +167,29 @@ impl<T: DeserializeOwned + JsonSchema + Send + 'static> ReadInput for Query<T> {
     }
 
     fn read(call: &Call<'_>, fields: &Value) -> Result<Self> {
-        read_form(call.head.query.as_bytes(), fields).map(Self)
+        let query = call.head.query.as_bytes();
+        let takes_no_text = |name: &str| {
+            matches!(type_of(&fields["properties"][name]), Some("integer" | "number" | "boolean"))
+        };
+        let empty = form_urlencoded::parse(query)
+            .filter(|(name, value)| value.is_empty() && takes_no_text(name));
+        let empty = BTreeSet::from_iter(empty.map(|(name, _)| name));
+        read_form(query, fields, empty.iter().map(|name| mistyped(name, fields)).collect())
+            .map(Self)
     }
 }
 
-fn read_form<T: DeserializeOwned>(encoded: &[u8], fields: &Value) -> Result<T> {
+/// The fields in `faults` are already known to be bad.
+fn read_form<T: DeserializeOwned>(
+    encoded: &[u8],
+    fields: &Value,
+    mut faults: Vec<FieldError>,
+) -> Result<T> {
     let mut pairs = Vec::from_iter(form_urlencoded::parse(encoded));
     let missing = missing(fields, |name| pairs.iter().any(|(key, _)| key == name));
-    gather(missing, |without| {
+    pairs.retain(|(key, _)| faults.iter().all(|fault| fault.field != *key));
+    faults.extend(missing);
+    gather(faults, |without| {
         pairs.retain(|(key, _)| Some(&**key) != without);
         let form = form_urlencoded::Serializer::new(String::new()).extend_pairs(&pairs).finish();
         deserialize(serde_html_form::Deserializer::from_bytes(form.as_bytes()), fields)
@@ -212,23 +228,29 @@ fn deserialize<'de, T: Deserialize<'de>>(
     fields: &Value,
 ) -> Result<T, FieldError> {
     serde_path_to_error::deserialize(input).map_err(|error| {
-        let name = error.path().iter().next().map(ToString::to_string).unwrap_or_default();
-        let Some(field) = fields["properties"].get(&name) else {
-            return InvalidValue::new("value_error", "Not what this route takes").at("");
-        };
-        let kind = field["type"].as_str().or(field["type"][0].as_str());
-        let (kind, message) = match (field["format"].as_str(), kind) {
-            _ if field.get("enum").is_some() => ("enum", "Not one of the allowed values"),
-            (Some("date-time"), _) => ("datetime_type", "Must be an RFC 3339 time"),
-            (Some("uuid"), _) => ("uuid_type", "Must be a UUID"),
-            (_, Some("string")) => ("string_type", "Must be a string"),
-            (_, Some("integer")) => ("int_type", "Must be a whole number within its range"),
-            (_, Some("boolean")) => ("bool_type", "Must be true or false"),
-            (_, Some("array")) => ("list_type", "Must be a list of valid items"),
-            _ => ("value_error", "Not a valid value"),
-        };
-        InvalidValue::new(kind, message).at(name)
+        mistyped(&error.path().iter().next().map(ToString::to_string).unwrap_or_default(), fields)
     })
+}
+
+fn type_of(field: &Value) -> Option<&str> {
+    field["type"].as_str().or(field["type"][0].as_str())
+}
+
+fn mistyped(name: &str, fields: &Value) -> FieldError {
+    let Some(field) = fields["properties"].get(name) else {
+        return InvalidValue::new("value_error", "Not what this route takes").at("");
+    };
+    let (kind, message) = match (field["format"].as_str(), type_of(field)) {
+        _ if field.get("enum").is_some() => ("enum", "Not one of the allowed values"),
+        (Some("date-time"), _) => ("datetime_type", "Must be an RFC 3339 time"),
+        (Some("uuid"), _) => ("uuid_type", "Must be a UUID"),
+        (_, Some("string")) => ("string_type", "Must be a string"),
+        (_, Some("integer")) => ("int_type", "Must be a whole number within its range"),
+        (_, Some("boolean")) => ("bool_type", "Must be true or false"),
+        (_, Some("array")) => ("list_type", "Must be a list of valid items"),
+        _ => ("value_error", "Not a valid value"),
+    };
+    InvalidValue::new(kind, message).at(name)
 }
 
 fn content<T: JsonSchema>(media_type: &'static str) -> Content {

@@ -23,8 +23,7 @@ impl RequestState {
 impl RequestAuth {
     /// Has events name an impersonator on a route that reads no session, too. It admits nobody.
     pub(crate) async fn note_impersonator(&self) -> aura_core::Result<()> {
-        let slot =
-            self.state.impersonator_slot().filter(|_| self.state.resolved_session().is_none());
+        let slot = self.state.impersonator_slot().filter(|_| !self.state.knows_caller());
         let Some(slot) = slot else { return Ok(()) };
         for token in self.tokens.iter().flatten() {
             let session = self.manager.backend().get_session_by_token(&token.digest()).await?;

@@ -107,6 +107,11 @@ impl RequestState {
             .filter(|current| self.acts_for(current.user.id))
     }
 
+    /// Whether a session or another credential has been found.
+    pub(super) fn knows_caller(&self) -> bool {
+        self.resolved_session().is_some() || self.principal.get().is_some_and(Result::is_ok)
+    }
+
     /// A request acts for one user. Of one user's session and another's credential, whichever is asked
     /// for second does not count, so that two guards cannot each be met by someone else.
     fn acts_for(&self, user_id: UserId) -> bool {

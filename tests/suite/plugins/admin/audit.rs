@@ -5,6 +5,7 @@ use aura_tests::{Env, PASSWORD, TestDb, admin};
 use serde_json::json;
 
 use super::{Office, each, items};
+use crate::devices::{Totp, second_step};
 use crate::plugins::{all, ask_for_key};
 use crate::{ADA, BOB, DAY, NEW_PASSWORD};
 
@@ -16,7 +17,11 @@ aura_tests::on_each_database![
     a_deleted_users_events_stay_until_they_are_anonymized,
 ];
 
-aura_tests::on_both_adapters![a_flood_is_cut_off_and_says_so, an_export_keeps_text_as_text];
+aura_tests::on_both_adapters![
+    a_flood_is_cut_off_and_says_so,
+    a_flood_of_guesses_hides_no_wrong_code,
+    an_export_keeps_text_as_text
+];
 
 fn behind_a_proxy(config: Config) -> Config {
     config.trusted_proxies(["127.0.0.1"])
@@ -171,6 +176,21 @@ async fn a_flood_is_cut_off_and_says_so(env: Env) {
     office.wait(3600);
     flood().await;
     assert_eq!(office.db.count("admin_events WHERE event = 'token_rejected'").await, 40);
+}
+
+async fn a_flood_of_guesses_hides_no_wrong_code(env: Env) {
+    let settings = |it| behind_a_proxy(it).totp(true);
+    let office = Office::with(env, settings, admin().max_failures_per_hour(10)).await;
+    let totp = Totp::turn_on(&office, &office.bob.token).await.unwrap();
+    office.wait(3600 - office.clock.now().timestamp() as u64 % 3600);
+    for n in 0..8 {
+        let guess = office.login(&format!("{n}@example.com"), "a wrong guess");
+        guess.from(&format!("203.0.113.{n}")).await.expect(401);
+    }
+    let first = office.login(BOB, PASSWORD).await;
+    second_step(&office, &first, &totp.code_at(&office, 3000)).await.fails(400, "invalid_code");
+    let failures = office.log("event=sign_in_failed").await;
+    assert_eq!(each(&failures, "email"), [BOB, "-", "-", "-", "-", "-"]);
 }
 
 async fn an_export_keeps_text_as_text(env: Env) {

@@ -302,6 +302,11 @@ async fn bad_input_is_named_and_changes_nothing(env: Env) {
     create(json!({"email": CY, "password": "short"})).await.fails(400, "weak_password");
     for query in [
         "users?limit=0",
+        "users?limit=",
+        &format!("users?search={}", "a".repeat(257)),
+        &format!("events?event={}", "a".repeat(256)),
+        "events?user_id=",
+        "events?since=",
         "users?after=1",
         "users?search=%00",
         "users/1",

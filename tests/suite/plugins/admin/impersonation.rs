@@ -1,10 +1,11 @@
 use aura_axum::admin::Console;
+use aura_axum::admin::permissions::DISABLE_USERS;
 use aura_axum::{Config, SessionToken};
 use aura_tests::{Env, PASSWORD, TestDb, admin};
 use serde_json::json;
 
 use super::{CY, Office, Person, each, grant, hire, items};
-use crate::plugins::{all, ask_for_key};
+use crate::plugins::{all, ask_for_key, keys};
 use crate::{ADA, BOB, NEW_PASSWORD};
 
 aura_tests::everywhere![it_is_flagged_names_its_actor_and_has_a_way_back];
@@ -13,6 +14,8 @@ aura_tests::on_both_adapters![
     it_has_a_fixed_end_and_takes_no_place_of_the_users,
     it_changes_no_way_in_and_does_not_nest,
     it_ends_when_its_actor_could_no_longer_begin_it,
+    its_cookie_adds_nothing_to_the_request_of_a_key,
+    an_intruders_ends_when_the_admin_resets_their_password,
 ];
 
 async fn act_as(office: &Office, actor: &Person, user: &Person) -> Person {
@@ -164,5 +167,40 @@ async fn it_ends_when_its_actor_could_no_longer_begin_it(env: Env) {
         assert!(!office.is_live(&as_bob.token).await, "{cause}");
     }
     assert_eq!(manager.list_sessions(bob.id).await.unwrap().len(), 1);
-    assert_eq!(office.log("event=session_revoked").await.len(), 7);
+    let ended = office.log("event=session_revoked").await;
+    assert!(ended.len() == 7 && !each(&ended, "actor_id").contains(&"-"), "{ended:?}");
+}
+
+async fn its_cookie_adds_nothing_to_the_request_of_a_key(env: Env) {
+    let keys = keys().scope(DISABLE_USERS.scope(), "Disable users");
+    let both = |it: Config| it.cookie_transport(true).bearer_transport(true);
+    let office = Office::of(env.build(both, |it| it.plugin(admin()).plugin(keys)).await).await;
+    let (cy, as_bob) =
+        (hire(&office, CY, &["admin"]).await, act_as(&office, &office.ada, &office.bob).await);
+    let wanted = json!({"name": "CI", "scopes": [DISABLE_USERS.name()]});
+    let key = office.post("api-keys", wanted).bearer(&cy.token).await.expect(201).json;
+    let by_key = Person { id: cy.id, token: key["key"].as_str().unwrap().into() };
+    office.on(&by_key, "POST", &office.bob, "/disable").cookie(&as_bob.token).await.expect(200);
+    let recorded = &office.log("event=user_disabled").await[0];
+    assert_eq!((&recorded["actor_id"], &recorded["actor_email"]), (&json!(cy.id), &json!(CY)));
+}
+
+async fn an_intruders_ends_when_the_admin_resets_their_password(env: Env) {
+    let office = Office::open(env).await;
+    let intruder = Person { id: office.ada.id, token: office.sign_in(ADA).await };
+    let as_bob = act_as(&office, &intruder, &office.bob).await;
+    office
+        .post("admin/invitations", json!({"email": CY}))
+        .bearer(&intruder.token)
+        .await
+        .expect(201);
+    let invitation = office.mail().await.token().unwrap().to_owned();
+
+    office
+        .reset(&office.mailed_token("password/forgot", ADA).await, NEW_PASSWORD)
+        .await
+        .expect(200);
+    assert!(!office.is_live(&as_bob.token).await);
+    let join = json!({"token": invitation, "name": "Cy", "password": PASSWORD});
+    office.post("register/invited", join).await.fails(400, "invalid_token");
 }
