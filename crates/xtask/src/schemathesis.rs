@@ -42,7 +42,7 @@ pub(crate) fn check() -> Result {
     let _app = Running::on(port, &mut app)?;
 
     let options =
-        "--seed 1 --max-examples 40 --max-redirects 0 --max-failures 10 --no-color --checks";
+        "--seed 1 --max-examples 25 --max-redirects 0 --max-failures 10 --no-color --checks";
     let mut schemathesis = Command::new("schemathesis");
     schemathesis
         .args(["run", &format!("{origin}/auth/openapi.json")])

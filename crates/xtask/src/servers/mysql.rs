@@ -84,7 +84,13 @@ impl MySql {
             ["--initialize-insecure".to_owned(), format!("--init-file={}", script.display())];
         home.run(home.command(mysqld)?.args(data).args(fill))?;
         let mut command = home.command(mysqld)?;
-        command.args(data).args(["--mysqlx=0", "--sync-binlog=0"]);
+        command.args(data).args([
+            "--mysqlx=0",
+            "--sync-binlog=0",
+            "--performance-schema=0",
+            "--innodb-doublewrite=0",
+            "--innodb-log-writer-threads=0",
+        ]);
         Ok(command)
     }
 
