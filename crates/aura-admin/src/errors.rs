@@ -1,4 +1,4 @@
-use aura_app::{AuraError, ErrorCode, InvalidValue};
+use aura_app::{AuraError, ErrorCode, InvalidValue, Result};
 
 pub(crate) const LAST_ADMIN: ErrorCode =
     ErrorCode::new(409, "last_admin", "This is the last administrator; appoint another first");
@@ -11,4 +11,11 @@ pub(crate) const NO_INVITATION: ErrorCode =
 
 pub(crate) fn invalid(field: &str, why: impl Into<String>) -> AuraError {
     InvalidValue::new("value_error", why).at(field).into()
+}
+
+pub(crate) fn check_length(field: &str, text: &str, max_chars: usize) -> Result<()> {
+    if text.chars().count() > max_chars {
+        return Err(invalid(field, format!("Must be at most {max_chars} characters")));
+    }
+    Ok(())
 }

@@ -31,7 +31,7 @@ impl Console {
                 return Ok(false);
             }
             let holder = HOLDERS.record().with(HOLDER, id).with(ROLE, role);
-            let impersonations = self.impersonations(id, true).await?;
+            let impersonations = self.impersonations_of(id).await?;
             let attempt =
                 attempt.with(forget_holder(id, role).insert(holder)).with(impersonations.void());
             let event = PluginEvent::new(ROLE_GRANTED).with("role", role);
@@ -58,7 +58,7 @@ impl Console {
             if self.manager.actor().is_some() && !kept.iter().copied().any(is_unlimited) {
                 attempt = attempt.with(self.settings().keep_an_admin(&self.manager, &user).await?);
             }
-            let impersonations = self.impersonations(id, false).await?;
+            let impersonations = self.impersonations_by(id).await?;
             let attempt = attempt.with(forget_holder(id, role)).with(impersonations.void());
             set_roles(attempt, &user, kept, PluginEvent::new(ROLE_REVOKED).with("role", role))
                 .await?;

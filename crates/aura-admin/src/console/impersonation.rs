@@ -75,9 +75,15 @@ impl Console {
         }))
     }
 
-    /// Those that a change of this user's roles ends: by them if they lose one, of them if they gain one.
-    pub(super) async fn impersonations(&self, id: UserId, gains: bool) -> Result<Impersonations> {
-        let which = IMPERSONATIONS.by(if gains { USER } else { ACTOR }, id);
+    pub(super) async fn impersonations_by(&self, actor: UserId) -> Result<Impersonations> {
+        self.impersonations(IMPERSONATIONS.by(ACTOR, actor)).await
+    }
+
+    pub(super) async fn impersonations_of(&self, user: UserId) -> Result<Impersonations> {
+        self.impersonations(IMPERSONATIONS.by(USER, user)).await
+    }
+
+    async fn impersonations(&self, which: Filter) -> Result<Impersonations> {
         let newest = Paging::default().limit(100).newest_first();
         let rows = self.manager.records().list(which.clone(), newest).await?.items;
         Ok(Impersonations { which, rows })

@@ -198,10 +198,10 @@ pub(crate) async fn is_invited(manager: &UserManager, email: &Email) -> Result<b
 /// Deletes the invitations of someone who has signed up in another way. Anyone can sign up with an
 /// address that they have not proved, so that spends none.
 pub(crate) async fn spend_invitations(manager: &UserManager, email: &Email) -> Result<()> {
-    let is_proven = async || {
-        Ok::<_, AuraError>(manager.find_user(email).await?.is_some_and(|it| it.email_verified))
-    };
-    if !manager.has_mailer() || rows_for(manager, email).await?.is_empty() || !is_proven().await? {
+    if !manager.has_mailer() || rows_for(manager, email).await?.is_empty() {
+        return Ok(());
+    }
+    if !manager.find_user(email).await?.is_some_and(|user| user.email_verified) {
         return Ok(());
     }
     manager.records().apply(Batch::new().delete(INVITATIONS.by(EMAIL, email.as_str()))).await

@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Attempt, Console};
-use crate::errors::{USER_CHANGED, invalid};
+use crate::errors::{USER_CHANGED, check_length, invalid};
 use crate::permissions::DISABLE_USERS;
 use crate::roles::find_user;
 
@@ -50,12 +50,7 @@ impl Suspension {
 
     fn checked(self, now: Timestamp) -> Result<Self> {
         let reason = self.reason.as_deref().map(str::trim).filter(|text| !text.is_empty());
-        if reason.is_some_and(|text| text.chars().count() > MAX_REASON_CHARS) {
-            return Err(invalid(
-                "reason",
-                format!("Must be at most {MAX_REASON_CHARS} characters"),
-            ));
-        }
+        check_length("reason", reason.unwrap_or_default(), MAX_REASON_CHARS)?;
         if self.until.is_some_and(|until| until <= now) {
             return Err(invalid("until", "Must be in the future"));
         }

@@ -10,7 +10,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Console, Suspension};
-use crate::errors::invalid;
+use crate::errors::check_length;
 use crate::permissions::READ_USERS;
 use crate::roles::{self, find_user};
 
@@ -103,12 +103,7 @@ impl Console {
     /// in up to 256 characters. Empty, it finds everyone.
     pub async fn users(&self, search: &str, paging: Paging) -> Result<List<UserSummary>> {
         self.require(READ_USERS).await?;
-        if search.chars().count() > MAX_SEARCH_CHARS {
-            return Err(invalid(
-                "search",
-                format!("Must be at most {MAX_SEARCH_CHARS} characters"),
-            ));
-        }
+        check_length("search", search, MAX_SEARCH_CHARS)?;
         let search = search.trim();
         if let (Ok(id), None) = (search.parse(), paging.after)
             && let Some(user) = find_user(&self.manager, id).await?
