@@ -3,13 +3,14 @@ use std::net::TcpListener;
 use actix_web::web::{Data, ServiceConfig, get, post, scope, to};
 use actix_web::{App, HttpResponse, HttpServer, rt};
 use aura_actix::admin::{HasPermission, HasRole, Rights};
+use aura_actix::organizations::Membership;
 use aura_actix::{
     AuraAuth, AuraAuthExt, Auth, AuthError, CurrentSession, CurrentUser, Granted, Password,
     Principal, VerifiedUser,
 };
 use tokio::sync::oneshot::Receiver;
 
-use crate::server::{OwnTeam, Team, describe, has_roles, offer};
+use crate::server::{OwnTeam, Team, describe, has_roles, member_guards, offer, place};
 use crate::{EDITOR, PASSWORD, READ_NOTES, READ_POSTS, ROLE, WRITE_NOTES};
 
 async fn notes(caller: Granted<Principal>) -> String {
@@ -45,6 +46,10 @@ fn routes(auth: &AuraAuth, app: &mut ServiceConfig) {
         let posts = to(async |rights: Granted<Rights>| offer(&rights).map_err(AuthError::from));
         app.route("/posts", posts.wrap(auth.guard(HasPermission(READ_POSTS))))
             .service(plain("/editors").wrap(auth.guard(HasRole(EDITOR))));
+    }
+    for (path, guard) in member_guards(auth) {
+        let route = to(async |it: Granted<Membership>| place(&it));
+        app.service(scope(&format!("/orgs/{{id}}{path}")).route("", route).wrap(auth.guard(guard)));
     }
     app.app_data(Data::new("state"))
         .route("/", to(async |state: Data<&'static str>| **state))

@@ -1,6 +1,7 @@
 use std::net::{SocketAddr, TcpListener};
 
 use aura_axum::admin::{HasPermission, HasRole, Rights};
+use aura_axum::organizations::Membership;
 use aura_axum::{
     AuraAuth, AuraAuthExt, Auth, AuthError, CurrentSession, CurrentUser, Granted, Password,
     Principal, VerifiedUser,
@@ -10,7 +11,7 @@ use axum::extract::State;
 use axum::routing::{any, get, post};
 use tokio::sync::oneshot::Receiver;
 
-use crate::server::{OwnTeam, Team, describe, has_roles, offer};
+use crate::server::{OwnTeam, Team, describe, has_roles, member_guards, offer, place};
 use crate::{EDITOR, PASSWORD, READ_NOTES, READ_POSTS, ROLE, WRITE_NOTES};
 
 async fn notes(caller: Granted<Principal>) -> String {
@@ -44,6 +45,10 @@ pub(crate) fn serve(auth: &AuraAuth, install: bool, listener: TcpListener, dropp
         routes = routes
             .route("/posts", posts.route_layer(auth.guard(HasPermission(READ_POSTS))))
             .nest("/editors", plain.clone().route_layer(auth.guard(HasRole(EDITOR))));
+    }
+    for (path, guard) in member_guards(auth) {
+        let route = Router::new().route(path, any(async |it: Granted<Membership>| place(&it)));
+        routes = routes.nest("/orgs/{id}", route.route_layer(auth.guard(guard)));
     }
     let routes = routes
         .route("/", any(async |State(state): State<&'static str>| state))

@@ -21,7 +21,8 @@ pub use client::{Client, PASSWORD, Reply, Request};
 pub use database::{Engine, TestDb};
 pub use process::Process;
 pub use server::{
-    Adapter, EDITOR, PUBLISH, READ_NOTES, READ_POSTS, READER, ROLE, Server, WRITE_NOTES, admin,
+    Adapter, EDITOR, PAY, PUBLISH, READ_NOTES, READ_POSTS, READER, ROLE, Server, WRITE_NOTES,
+    admin, organizations,
 };
 pub use smtp::{Smtp, certificate};
 pub use tamper::{Probe, Tamper, Tampered};

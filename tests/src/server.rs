@@ -3,6 +3,7 @@ use std::ops::Deref;
 
 use aura_axum::admin::permissions::*;
 use aura_axum::admin::{Admin, HasRole, Permission, Rights, Role};
+use aura_axum::organizations::{self, IsMember, Membership, Organizations};
 use aura_axum::{
     AuraAuth, AuraError, Field, Guard, GuardRequest, Need, Principal, Result, Scope, User,
     async_trait,
@@ -35,6 +36,30 @@ pub fn admin() -> Admin {
 
 pub(crate) fn has_roles(auth: &AuraAuth) -> bool {
     HasRole(EDITOR).check_setup(auth).is_ok()
+}
+
+pub const PAY: Permission = Permission::new("invoices:pay");
+const BILLING: Role = Role::new("billing", &[PAY]).includes(&[organizations::MEMBER]);
+
+/// The plugin, with the role `billing` beside the default ones.
+pub fn organizations() -> Organizations {
+    Organizations::new().role(BILLING)
+}
+
+/// Each path under `/orgs/{id}`, with its guard, if the app has what that needs.
+pub(crate) fn member_guards(auth: &AuraAuth) -> impl Iterator<Item = (&'static str, IsMember)> {
+    let any = IsMember::new();
+    let guards = [
+        ("/report", any),
+        ("/notes", any.scope(READ_NOTES)),
+        ("/invoices", any.permission(PAY)),
+        ("/admins", any.role(organizations::ADMIN)),
+    ];
+    guards.into_iter().filter(|(_, guard)| guard.check_setup(auth).is_ok())
+}
+
+pub(crate) fn place(member: &Membership) -> String {
+    format!("{} of {}", member.role(), member.organization().slug)
 }
 
 pub(crate) fn offer(rights: &Rights) -> Result<&'static str> {
@@ -81,6 +106,7 @@ pub enum Adapter {
 /// | `/api/fresh-then-scope`, `/api/scope-then-fresh` | two guards, in each order |
 /// | `/api/unguarded` | a principal with no guard |
 /// | `/posts`, `/editors/plain` | a permission; a role. Only with [`admin`] |
+/// | `/orgs/{id}/report`, `…/notes`, `…/invoices`, `…/admins` | a member; or their key; a permission; a role. Only with [`organizations`](fn@organizations) |
 /// | `/teams/{team}/report` | a guard of the app's own |
 /// | `/own-login`, `/own-logout` | the `Auth` extractor |
 /// | `/nested/v2/…` | `raw_router`, nested twice |

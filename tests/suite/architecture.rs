@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::docs::{files, root};
 
-const PLUGINS: [&str; 3] = ["aura-admin", "aura-api-keys", "aura-usernames"];
+const PLUGINS: [&str; 4] = ["aura-admin", "aura-api-keys", "aura-organizations", "aura-usernames"];
 
 fn cargo(arguments: &str) -> String {
     let output = Command::new(env!("CARGO")).args(arguments.split(' ')).output().unwrap();
@@ -33,6 +33,7 @@ fn dependencies_point_one_way() {
             _ if PLUGINS.contains(&name) => other == "aura-app",
             "aura-axum" | "aura-actix" => other == "aura-app" || PLUGINS.contains(&other),
             "aura-cli" if other == "aura-admin" => true,
+            "aura-cli" | "aura-testkit" if other == "aura-organizations" => true,
             _ if PLUGINS.contains(&other) => false,
             "aura-app" => !matches!(other, "aura-axum" | "aura-actix" | "aura-testkit"),
             "aura-testkit" | "aura-pages" => matches!(other, "aura-core" | "aura-manager"),
@@ -59,7 +60,7 @@ fn nothing_is_built_that_a_package_does_not_need() {
     for (package, unwanted) in [
         ("aura-core", "sqlx http axum actix-web tokio"),
         ("aura-manager", "sqlx http bcrypt"),
-        ("aura-testkit", "sqlx http"),
+        ("aura-testkit", "sqlx http aura-app"),
         ("aura-app", "http axum actix-web"),
         ("custom-backend", "sqlx sea-query"),
         ("custom-transport", "sqlx http"),
@@ -67,7 +68,8 @@ fn nothing_is_built_that_a_package_does_not_need() {
         ("aura-app", "ring reqwest sha1 totp-rs ciborium minijinja fluent-bundle"),
         (
             "aura-axum",
-            "aura-admin aura-api-keys aura-usernames csv schemars serde_html_form unicode-security",
+            "aura-admin aura-api-keys aura-organizations aura-usernames csv schemars serde_html_form \
+             unicode-security",
         ),
         ("actix-quickstart", "axum sqlx-postgres sqlx-mysql rustls mail-builder argon2"),
     ] {

@@ -60,6 +60,37 @@ impl Guide {
         id
     }
 
+    /// Takes an organization through its life, and leaves another with an open invitation.
+    async fn runs_organization(&mut self, session: &str) {
+        let client = *self.app;
+        let ask = async |method, path: &str, body| {
+            let reply = client.request(method, path).json(body).bearer(session).await;
+            assert!(reply.status < 300, "{reply:?}");
+            reply.json
+        };
+        let invite = json!({"email": "cy@example.com", "role": "owner"});
+        let id = ask("POST", "organizations", json!({"name": "Acme"})).await["id"].clone();
+        ask("POST", "organizations/acme/invitations", invite).await;
+        let body = json!({"token": self.mailed(), "password": PASSWORD});
+        let joined = client.post("invitations/register", body).await;
+        self.secrets.push(joined.token());
+        let cy =
+            format!("organizations/acme/members/{}", joined.json["user"]["id"].as_str().unwrap());
+        for list in
+            ["organizations", "organizations/acme/members", "organizations/acme/invitations"]
+        {
+            ask("GET", list, json!({})).await;
+        }
+        ask("POST", "api-keys", json!({"name": "CI", "scopes": [], "organization_id": id})).await;
+        ask("PATCH", &cy, json!({"role": "member"})).await;
+        ask("DELETE", &cy, json!({})).await;
+        ask("DELETE", "organizations/acme", json!({})).await;
+        ask("POST", "organizations", json!({"name": "Acme"})).await;
+        ask("POST", "organizations/acme/invitations", json!({"email": BOB, "role": "member"}))
+            .await;
+        self.mailed();
+    }
+
     async fn asks(&mut self, route: &str, email: &str) -> String {
         self.app.post(route, json!({"email": email})).await.expect(202);
         self.mailed()
@@ -171,6 +202,7 @@ pub(crate) async fn tour(env: Env) -> Tour {
     let token = guide.signs_in(client.register(ADA)).await;
     guide.mailed();
     guide.makes_key(&token).await;
+    guide.runs_organization(&token).await;
     for route in ["password/forgot", "magic-link", "email-code"] {
         guide.asks(route, ADA).await;
     }

@@ -9,6 +9,7 @@ use aura_app::{
 
 use crate::audit;
 use crate::console::{Console, is_invited, spend_invitations};
+use crate::sign_up::SignUpPolicy;
 use crate::state::State;
 
 #[derive(Clone)]
@@ -21,8 +22,16 @@ impl ManagerHooks for Hooks {
         manager: &UserManager,
         attempt: &mut SignUpAttempt<'_>,
     ) -> Result<()> {
-        let invited = is_invited(manager, &attempt.user.email);
-        self.0.settings.sign_up.check(attempt, invited).await
+        let (policy, email) = (&self.0.settings.sign_up, &attempt.user.email);
+        // Any user can invite to a tenant, which must not open an app that is for certain domains.
+        let tenants = manager.tenants().filter(|_| *policy == SignUpPolicy::Invitation);
+        let invited = async {
+            match tenants {
+                Some(tenants) if tenants.has_invited(manager, email).await? => Ok(true),
+                _ => is_invited(manager, email).await,
+            }
+        };
+        policy.check(attempt, invited).await
     }
 
     async fn on_event(&self, manager: &UserManager, event: &Event) {

@@ -20,10 +20,11 @@ pub enum SignUpPolicy {
     Open,
     /// Nobody.
     Closed,
-    /// Whoever proves an email address that is invited. It needs a mailer.
+    /// Whoever proves an email address that is invited, by the console or to an organization. It needs
+    /// a mailer.
     Invitation,
-    /// The same, and anyone with an address at one of up to 1,000 domains; a subdomain is another. It
-    /// turns `require_verified_email` on, and so needs a mailer.
+    /// Whoever the console invites, and anyone with an address at one of up to 1,000 domains; a subdomain
+    /// is another. It turns `require_verified_email` on, and so needs a mailer.
     Domains(Vec<String>),
 }
 

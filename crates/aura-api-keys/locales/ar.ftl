@@ -8,6 +8,9 @@ api-keys-30-days = بعد 30 يومًا
 api-keys-90-days = بعد 90 يومًا
 api-keys-year = بعد سنة
 api-keys-never = بلا انتهاء
+api-keys-reach = نطاق العمل
+api-keys-everywhere = حيثما كان لديك حق الوصول
+api-keys-only-in = في { $organization } فقط
 api-keys-create-button = إنشاء المفتاح
 api-keys-copy-title = انسخ مفتاح API
 api-keys-copy-text = لن يُعرض مرة أخرى. حافظ عليه كما تحافظ على كلمة المرور.
@@ -20,6 +23,7 @@ api-keys-revoke-consequence = سيتوقف كل ما يستخدمه عن الع�
 api-keys-revoked = تم إبطال مفتاح API.
 api-keys-was-revoked = تم إبطال مفتاح API
 
+error-api-keys-not-member = لست عضوًا في هذه المؤسسة
 error-api-keys-no-scope = اختر أذونات المفتاح
 error-api-keys-name =
     { $count ->

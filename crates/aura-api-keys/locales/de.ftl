@@ -8,6 +8,9 @@ api-keys-30-days = In 30 Tagen
 api-keys-90-days = In 90 Tagen
 api-keys-year = In einem Jahr
 api-keys-never = Nie
+api-keys-reach = Gilt
+api-keys-everywhere = Überall, wo Sie Zugang haben
+api-keys-only-in = Nur in { $organization }
 api-keys-create-button = Schlüssel erstellen
 api-keys-copy-title = Kopieren Sie Ihren API-Schlüssel
 api-keys-copy-text = Er wird nicht noch einmal angezeigt. Bewahren Sie ihn so sicher auf wie ein Passwort.
@@ -20,6 +23,7 @@ api-keys-revoke-consequence = Alles, was ihn verwendet, funktioniert dann nicht 
 api-keys-revoked = Der API-Schlüssel wurde widerrufen.
 api-keys-was-revoked = Ein API-Schlüssel wurde widerrufen
 
+error-api-keys-not-member = Sie sind kein Mitglied dieser Organisation
 error-api-keys-no-scope = Wählen Sie aus, was der Schlüssel darf
 error-api-keys-name = Muss 1 bis { $count } Zeichen lang sein und in einer Zeile stehen
 error-api-keys-too-many = Sie haben zu viele API-Schlüssel. Widerrufen Sie zuerst einen.

@@ -10,6 +10,9 @@ api-keys-30-days = In 30 days
 api-keys-90-days = In 90 days
 api-keys-year = In a year
 api-keys-never = Never
+api-keys-reach = It works
+api-keys-everywhere = Wherever you have access
+api-keys-only-in = Only in { $organization }
 api-keys-create-button = Create key
 api-keys-copy-title = Copy your API key
 api-keys-copy-text = It will not be shown again. Keep it as you would a password.
@@ -22,6 +25,7 @@ api-keys-revoke-consequence = Whatever uses it will stop working.
 api-keys-revoked = The API key is revoked.
 api-keys-was-revoked = An API key was revoked
 
+error-api-keys-not-member = You are not a member of this organization
 error-api-keys-no-scope = Choose what the key may do
 error-api-keys-name = Must be 1 to { $count } characters, on one line
 error-api-keys-too-many = You have too many API keys; revoke one first

@@ -8,6 +8,9 @@ api-keys-30-days = En 30 días
 api-keys-90-days = En 90 días
 api-keys-year = En un año
 api-keys-never = Nunca
+api-keys-reach = Funciona
+api-keys-everywhere = Dondequiera que tengas acceso
+api-keys-only-in = Solo en { $organization }
 api-keys-create-button = Crear clave
 api-keys-copy-title = Copia tu clave de API
 api-keys-copy-text = No se volverá a mostrar. Protégela como si fuera una contraseña.
@@ -20,6 +23,7 @@ api-keys-revoke-consequence = Todo lo que la use dejará de funcionar.
 api-keys-revoked = Se revocó la clave de API.
 api-keys-was-revoked = Se revocó una clave de API
 
+error-api-keys-not-member = No eres miembro de esta organización
 error-api-keys-no-scope = Elige qué puede hacer la clave
 error-api-keys-name = Debe tener entre 1 y { $count } caracteres, en una sola línea
 error-api-keys-too-many = Tienes demasiadas claves de API; revoca una primero

@@ -8,6 +8,9 @@ api-keys-30-days = Dans 30 jours
 api-keys-90-days = Dans 90 jours
 api-keys-year = Dans un an
 api-keys-never = Jamais
+api-keys-reach = Elle fonctionne
+api-keys-everywhere = Partout où vous avez accès
+api-keys-only-in = Uniquement dans { $organization }
 api-keys-create-button = Créer la clé
 api-keys-copy-title = Copiez votre clé API
 api-keys-copy-text = Elle ne sera plus affichée. Protégez-la comme un mot de passe.
@@ -20,6 +23,7 @@ api-keys-revoke-consequence = Tout ce qui l’utilise cessera de fonctionner.
 api-keys-revoked = La clé API a été révoquée.
 api-keys-was-revoked = Une clé API a été révoquée
 
+error-api-keys-not-member = Vous n’êtes pas membre de cette organisation
 error-api-keys-no-scope = Choisissez ce que la clé peut faire
 error-api-keys-name = Doit contenir de 1 à { $count } caractères, sur une seule ligne
 error-api-keys-too-many = Vous avez trop de clés API ; révoquez-en d’abord une

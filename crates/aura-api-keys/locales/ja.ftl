@@ -8,6 +8,9 @@ api-keys-30-days = 30 日後
 api-keys-90-days = 90 日後
 api-keys-year = 1 年後
 api-keys-never = 無期限
+api-keys-reach = 使用できる範囲
+api-keys-everywhere = アクセス権のあるすべての場所
+api-keys-only-in = { $organization } のみ
 api-keys-create-button = キーを作成
 api-keys-copy-title = API キーをコピー
 api-keys-copy-text = このキーは二度と表示されません。パスワードと同じように厳重に保管してください。
@@ -20,6 +23,7 @@ api-keys-revoke-consequence = このキーを使用しているものはすべ�
 api-keys-revoked = API キーを無効にしました。
 api-keys-was-revoked = API キーが無効にされました
 
+error-api-keys-not-member = この組織のメンバーではありません
 error-api-keys-no-scope = キーの権限を選択してください
 error-api-keys-name = 改行せずに 1～{ $count } 文字で入力してください
 error-api-keys-too-many = API キーが多すぎます。先にいずれかを無効にしてください。

@@ -8,6 +8,9 @@ api-keys-30-days = Em 30 dias
 api-keys-90-days = Em 90 dias
 api-keys-year = Em um ano
 api-keys-never = Nunca
+api-keys-reach = Funciona
+api-keys-everywhere = Onde você tiver acesso
+api-keys-only-in = Somente em { $organization }
 api-keys-create-button = Criar chave
 api-keys-copy-title = Copie sua chave de API
 api-keys-copy-text = Ela não será exibida novamente. Guarde-a como se fosse uma senha.
@@ -20,6 +23,7 @@ api-keys-revoke-consequence = Tudo o que usa esta chave deixará de funcionar.
 api-keys-revoked = A chave de API foi revogada.
 api-keys-was-revoked = Uma chave de API foi revogada
 
+error-api-keys-not-member = Você não é membro desta organização
 error-api-keys-no-scope = Escolha o que a chave pode fazer
 error-api-keys-name = Deve ter de 1 a { $count } caracteres, em uma só linha
 error-api-keys-too-many = Você tem chaves de API demais; revogue uma primeiro

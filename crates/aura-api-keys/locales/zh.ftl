@@ -8,6 +8,9 @@ api-keys-30-days = 30 天后
 api-keys-90-days = 90 天后
 api-keys-year = 1 年后
 api-keys-never = 永不过期
+api-keys-reach = 适用范围
+api-keys-everywhere = 你有权访问的所有位置
+api-keys-only-in = 仅限 { $organization }
 api-keys-create-button = 创建密钥
 api-keys-copy-title = 复制您的 API 密钥
 api-keys-copy-text = 此密钥不会再次显示。请像保管密码一样妥善保管。
@@ -20,6 +23,7 @@ api-keys-revoke-consequence = 使用此密钥的所有程序都将无法继续�
 api-keys-revoked = API 密钥已撤销。
 api-keys-was-revoked = 已撤销一个 API 密钥
 
+error-api-keys-not-member = 你不是此组织的成员
 error-api-keys-no-scope = 请选择密钥的权限范围
 error-api-keys-name = 须为 1 至 { $count } 个字符，且不能换行
 error-api-keys-too-many = 您的 API 密钥过多，请先撤销一个

@@ -11,13 +11,15 @@ use aura_app::{
 use crate::format;
 use crate::settings::ApiKeys;
 use crate::table::{
-    self, ApiKey, CREATED, DIGEST, EXPIRES, KEYS, LAST_USED, NAME, OWNER, SCOPES, START,
+    self, ApiKey, CREATED, DIGEST, EXPIRES, KEYS, LAST_USED, NAME, OWNER, SCOPES, START, TENANT,
 };
 
 pub(crate) const TOO_MANY: ErrorCode =
     ErrorCode::new(409, "too_many_api_keys", "You have too many API keys; revoke one first");
 pub(crate) const NOT_FOUND: ErrorCode =
     ErrorCode::new(404, "api_key_not_found", "API key not found");
+pub(crate) const NOT_MEMBER: ErrorCode =
+    ErrorCode::new(404, "not_a_member", "You are not a member of this organization");
 pub(crate) const WAS_CREATED: &str = "api_key_created";
 pub(crate) const WAS_REVOKED: &str = "api_key_revoked";
 
@@ -36,6 +38,8 @@ pub struct NewApiKey {
     pub scopes: Vec<String>,
     /// When it stops working, which must be in the future.
     pub expires_at: Option<Timestamp>,
+    /// The one organization in which it works. Its user must be a member.
+    pub organization_id: Option<Uuid>,
 }
 
 impl NewApiKey {
@@ -45,12 +49,17 @@ impl NewApiKey {
         scopes: impl IntoIterator<Item = impl Into<String>>,
     ) -> Self {
         let scopes = scopes.into_iter().map(Into::into).collect();
-        Self { name: name.into(), scopes, expires_at: None }
+        Self { name: name.into(), scopes, expires_at: None, organization_id: None }
     }
 
     /// Sets when it stops working.
     pub fn expires_at(self, at: impl Into<Option<Timestamp>>) -> Self {
         Self { expires_at: at.into(), ..self }
+    }
+
+    /// Confines it to an organization. It is deleted when its user leaves that.
+    pub fn organization(self, id: impl Into<Option<Uuid>>) -> Self {
+        Self { organization_id: id.into(), ..self }
     }
 }
 
@@ -73,7 +82,8 @@ impl ApiKeys {
     ///
     /// # Errors
     ///
-    /// `Validation` for a bad name, scope or expiry, and `too_many_api_keys` at the cap.
+    /// `Validation` for a bad name, scope or expiry, `not_a_member` for another's organization, and
+    /// `too_many_api_keys` at the cap.
     pub async fn create(
         &self,
         manager: &UserManager,
@@ -81,19 +91,22 @@ impl ApiKeys {
         new: NewApiKey,
     ) -> Result<(ApiKey, Secret)> {
         let secret = format::generate(&self.prefix)?;
+        let membership = membership(manager, user, new.organization_id)?;
         let row = self
             .checked(new, manager.now())?
             .with(OWNER, user.id)
             .with(DIGEST, TokenDigest::of(secret.expose()))
             .with(START, format::start(&self.prefix, &secret));
         let (key, user) = (ApiKey::of(&row)?, user.clone());
-        let batch = Batch::new().insert(row);
+        let batch = membership.insert(row);
         let batch = batch.at_most(self.max_per_user.into(), KEYS.by(OWNER, user.id), TOO_MANY);
         manager
             .run_uncancellable(|manager| async move {
                 manager.records().apply(batch).await?;
                 manager.notify(&user, notice(&key, &user)).await;
                 let event = PluginEvent::new(WAS_CREATED).with("key_id", key.id);
+                let event =
+                    key.organization_id.iter().fold(event, |it, id| it.with("organization_id", id));
                 manager.report(event.with("scopes", key.scopes.join(" ")), &user).await;
                 Ok((key, secret))
             })
@@ -154,8 +167,16 @@ impl ApiKeys {
         }
         let chosen = declared.into_iter().filter(|scope| new.scopes.iter().any(|it| it == scope));
         let row = KEYS.record().with(NAME, name).with(SCOPES, Vec::from_iter(chosen).join(" "));
-        Ok(row.with(CREATED, now).with(EXPIRES, new.expires_at))
+        Ok(row.with(CREATED, now).with(EXPIRES, new.expires_at).with(TENANT, new.organization_id))
     }
+}
+
+/// The condition on which a key can belong to an organization.
+fn membership(manager: &UserManager, user: &User, organization: Option<Uuid>) -> Result<Batch> {
+    let Some(id) = organization else { return Ok(Batch::new()) };
+    let none = || InvalidValue::new("value_error", "This app has no organizations");
+    let tenants = manager.tenants().ok_or_else(|| none().at("organization_id"))?;
+    Ok(tenants.while_member(user.id, id, NOT_MEMBER.into()))
 }
 
 /// An unverified address may be a stranger's, who gets none of the user's own words.
@@ -209,6 +230,6 @@ impl CredentialKind for Keyring {
                 tracing::warn!(%error, "could not note the use of an API key");
             }
         }
-        Ok(Some(Principal::new("api_key", id, user, table::scopes(row)?)))
+        Ok(Some(Principal::new("api_key", id, user, table::scopes(row)?).within(row.get(TENANT)?)))
     }
 }

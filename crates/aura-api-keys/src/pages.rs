@@ -5,6 +5,7 @@ use std::sync::Arc;
 use aura_app::chrono::TimeDelta;
 use aura_app::plugin::{Form, Paging, Registry, Request, Route, View};
 use aura_app::serde_json::{Value, json};
+use aura_app::uuid::Uuid;
 use aura_app::{AuraError, Authenticated, InvalidValue, Need, Result};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -37,12 +38,18 @@ async fn section(keys: Arc<ApiKeys>, request: Request<Authenticated>) -> Result<
     let all = Paging::default().limit(1000).newest_first();
     let page = keys.list(request.manager(), request.caller.user.id, all).await?;
     let now = request.manager().now();
+    let names = match page.items.iter().any(|key| key.organization_id.is_some()) {
+        true => organizations(&request).await?,
+        false => Vec::new(),
+    };
+    let name_of = |id| names.iter().find(|(known, _)| Some(*known) == id).map(|(_, name)| name);
     let shown = |key: &ApiKey| {
         json!({
             "id": key.id,
             "name": key.name,
             "start": key.start,
             "scopes": key.scopes.join(", "),
+            "organization": name_of(key.organization_id),
             "expires_at": key.expires_at,
             "expired": key.expires_at.is_some_and(|at| at <= now),
             "used_at": key.last_used_at,
@@ -58,22 +65,30 @@ struct KeyForm {
     scopes: Vec<String>,
     /// 0 for no expiry.
     days: u16,
+    organization_id: Option<Uuid>,
 }
 
 impl Default for KeyForm {
     fn default() -> Self {
-        Self { name: String::new(), scopes: Vec::new(), days: 90 }
+        Self { name: String::new(), scopes: Vec::new(), days: 90, organization_id: None }
     }
 }
 
-fn choices(keys: &ApiKeys) -> Value {
-    let scopes = keys.scopes.iter();
-    let scopes = scopes.map(|(scope, text)| json!({ "name": scope.name(), "description": text }));
-    json!({ "scopes": scopes.collect::<Value>() })
+async fn organizations(request: &Request<Authenticated>) -> Result<Vec<(Uuid, String)>> {
+    let Some(tenants) = request.manager().tenants() else { return Ok(Vec::new()) };
+    tenants.of_user(request.manager(), request.caller.user.id).await
 }
 
-async fn show_form(keys: Arc<ApiKeys>, _: Request<Authenticated>, _: ()) -> Result<View> {
-    Ok(View::new(FORM, choices(&keys)))
+async fn choices(keys: &ApiKeys, request: &Request<Authenticated>) -> Result<Value> {
+    let scopes = keys.scopes.iter();
+    let scopes = scopes.map(|(scope, text)| json!({ "name": scope.name(), "description": text }));
+    Ok(
+        json!({ "scopes": scopes.collect::<Value>(), "organizations": organizations(request).await? }),
+    )
+}
+
+async fn show_form(keys: Arc<ApiKeys>, request: Request<Authenticated>, _: ()) -> Result<View> {
+    Ok(View::new(FORM, choices(&keys, &request).await?))
 }
 
 async fn create(
@@ -82,7 +97,7 @@ async fn create(
     Form(form): Form<KeyForm>,
 ) -> Result<View> {
     let (manager, days) = (request.manager(), TimeDelta::days(form.days.into()));
-    let new = NewApiKey::new(&form.name, &form.scopes);
+    let new = NewApiKey::new(&form.name, &form.scopes).organization(form.organization_id);
     let new = new.expires_at(manager.now().checked_add_signed(days).filter(|_| form.days > 0));
     let made = match form.scopes.is_empty() {
         true => Err(InvalidValue::new("missing", "Choose what the key may do").into()),
@@ -93,7 +108,7 @@ async fn create(
             Ok(View::new(SECRET, json!({ "name": key.name, "key": secret.expose() })))
         }
         Err(error @ AuraError::NotAuthenticated) => Err(error),
-        Err(error) => Ok(View::with_error(FORM, choices(&keys), error)),
+        Err(error) => Ok(View::with_error(FORM, choices(&keys, &request).await?, error)),
     }
 }
 

@@ -4,6 +4,7 @@ use aura_app::plugin::{Plugin, Registry};
 
 use crate::keys::{Keyring, WAS_CREATED, WAS_REVOKED};
 use crate::settings::ApiKeys;
+use crate::table::{KEYS, OWNER, TENANT};
 use crate::{pages, routes, table};
 
 macro_rules! locales {
@@ -25,7 +26,7 @@ impl Plugin for ApiKeys {
         for (scope, _) in &keys.scopes {
             registry.scope(*scope);
         }
-        registry.table(table::spec());
+        registry.table(table::spec()).version(2).member_rows(KEYS, TENANT, OWNER);
         registry
             .event(WAS_CREATED, "An API key was created")
             .event(WAS_REVOKED, "An API key was revoked");

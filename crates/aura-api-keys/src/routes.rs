@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use aura_app::plugin::{Created, Json, List, ListQuery, Query, Registry, Request, Route};
-use aura_app::serde_json::Value;
-use aura_app::{Authenticated, InvalidValue, Need, RateLimit, Result, Timestamp};
+use aura_app::uuid::Uuid;
+use aura_app::{Authenticated, Need, RateLimit, Result, Timestamp};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::keys::{NOT_FOUND, NewApiKey, TOO_MANY};
+use crate::keys::{NOT_FOUND, NOT_MEMBER, NewApiKey, TOO_MANY};
 use crate::settings::ApiKeys;
 use crate::table::ApiKey;
 
@@ -20,6 +20,7 @@ pub(crate) fn limit_creations(route: Route<Need>) -> Route<Need> {
 pub(crate) fn declare(registry: &mut Registry, keys: &Arc<ApiKeys>) {
     let route = limit_creations(Route::post("api-keys", Need::RecentFactor))
         .summary("Make an API key. This is the only answer that has its secret.")
+        .error(NOT_MEMBER)
         .error(TOO_MANY);
     registry.route_with(Arc::clone(keys), route, create);
     let route = Route::get("api-keys", Need::User).summary("List the API keys, newest first.");
@@ -37,9 +38,8 @@ struct CreateRequest {
     scopes: Vec<String>,
     /// When it stops working. Never, if left out.
     expires_at: Option<Timestamp>,
-    /// Passing over it would make a key of wider reach than was asked for.
-    #[schemars(skip)]
-    organization_id: Option<Value>,
+    /// The one organization in which it works.
+    organization_id: Option<Uuid>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -55,11 +55,8 @@ async fn create(
     request: Request<Authenticated>,
     Json(body): Json<CreateRequest>,
 ) -> Result<Created<CreateResponse>> {
-    if body.organization_id.is_some() {
-        let fault = InvalidValue::new("value_error", "A key belongs to a user alone");
-        return Err(fault.at("organization_id").into());
-    }
     let new = NewApiKey::new(body.name, body.scopes).expires_at(body.expires_at);
+    let new = new.organization(body.organization_id);
     let (made, secret) = keys.create(request.manager(), &request.caller.user, new).await?;
     Ok(Created(CreateResponse { made, key: secret.expose().to_owned() }))
 }

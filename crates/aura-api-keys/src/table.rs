@@ -14,6 +14,7 @@ pub(crate) const SCOPES: Column<String> = Column::new("scopes");
 pub(crate) const CREATED: Column<Timestamp> = Column::new("created_at");
 pub(crate) const EXPIRES: Column<Option<Timestamp>> = Column::new("expires_at");
 pub(crate) const LAST_USED: Column<Option<Timestamp>> = Column::new("last_used_at");
+pub(crate) const TENANT: Column<Option<Uuid>> = Column::new("organization_id");
 
 pub(crate) fn spec() -> TableSpec {
     TableSpec::new(KEYS)
@@ -25,6 +26,8 @@ pub(crate) fn spec() -> TableSpec {
         .column(CREATED)
         .expires(EXPIRES)
         .column(LAST_USED)
+        .column(TENANT)
+        .index([TENANT.name()])
         .unique([DIGEST.name()])
         .credential()
 }
@@ -41,6 +44,8 @@ pub struct ApiKey {
     pub start: String,
     /// What it may do.
     pub scopes: Vec<String>,
+    /// The one organization in which it works. Null for a key that works wherever its owner may act.
+    pub organization_id: Option<Uuid>,
     /// When it was made.
     pub created_at: Timestamp,
     /// When it stops working. Null for never.
@@ -56,6 +61,7 @@ impl ApiKey {
             name: row.get(NAME)?,
             start: row.get(START)?,
             scopes: scopes(row)?,
+            organization_id: row.get(TENANT)?,
             created_at: row.get(CREATED)?,
             expires_at: row.get(EXPIRES)?,
             last_used_at: row.get(LAST_USED)?,

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
-use aura_core::{ConfigError, ErrorCode, Result, async_trait};
+use aura_core::{AuraError, ConfigError, ErrorCode, Result, async_trait};
 use aura_manager::{Authenticated, UserManager, contained};
 
 use crate::AuraAuth;
@@ -104,9 +104,30 @@ impl<'a> GuardRequest<'a> {
     ///
     /// # Errors
     ///
-    /// `NotAuthenticated` when there is nobody.
+    /// `NotAuthenticated` when there is nobody, and `OutsideTenant` for a credential that works only in
+    /// one [tenant](Principal::tenant).
     pub async fn principal(self) -> Result<Principal> {
+        let principal = self.principal_of_any_tenant().await?;
+        principal.tenant().map_or(Ok(principal), |_| Err(AuraError::OutsideTenant))
+    }
+
+    /// The same for the guard of a tenant's routes, which must itself compare the principal's
+    /// [tenant](Principal::tenant) with the route's.
+    ///
+    /// # Errors
+    ///
+    /// `NotAuthenticated` when there is nobody.
+    pub async fn principal_of_any_tenant(self) -> Result<Principal> {
         self.state.principal(self.head).await
+    }
+
+    /// The same session, as a principal.
+    ///
+    /// # Errors
+    ///
+    /// As [`session`](Self::session) does.
+    pub async fn session_principal(self, need: Need) -> Result<Principal> {
+        self.session(need).await.map(Principal::of_session)
     }
 
     /// The segment that stands for `{name}` in the route's path, decoded.

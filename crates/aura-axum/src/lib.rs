@@ -28,7 +28,7 @@
 //!
 //! The default features are `sqlite` and `password`; the others are `postgres`, `mysql`, `smtp`,
 //! `argon2`, `legacy-hashes`, `breach-check`, `oauth`, `totp`, `passkeys`, `pages`, `metrics`,
-//! `admin`, `api-keys`, `usernames`, and `plugins` for a plugin of the app's own.
+//! `admin`, `api-keys`, `organizations`, `usernames`, and `plugins` for a plugin of the app's own.
 
 mod convert;
 mod ext;
@@ -48,6 +48,9 @@ pub use aura_app::plugin;
 pub use aura_app::sqlx;
 #[doc(no_inline)]
 pub use aura_app::{chrono, records, serde_json, url, uuid};
+#[cfg(feature = "organizations")]
+#[doc(inline)]
+pub use aura_organizations as organizations;
 #[cfg(feature = "usernames")]
 pub use aura_usernames::{USERNAME, Username, Usernames};
 

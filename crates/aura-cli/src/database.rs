@@ -12,6 +12,7 @@ use aura_core::records::PluginTables;
 use aura_core::{Backend, Config, Event, EventKind, Hooks, Schema, Secret, async_trait};
 use aura_mailer_smtp::SmtpMailer;
 use aura_manager::{Parts, PlainHooks, UserManager};
+use aura_organizations::Organizations;
 use aura_strategy_password::PasswordStrategy;
 
 use crate::failure::{Failure, Result};
@@ -100,11 +101,16 @@ impl Database {
         self.start(self.config.clone(), Parts::default())
     }
 
-    /// A manager that knows the tables which plugins have recorded.
+    /// A manager that knows the tables which plugins have recorded, and leaves no organization without
+    /// an owner.
     pub(crate) async fn manager_for_plugins(&self) -> Result<UserManager> {
         let (mut plugins, mut parts) =
             (bulk::present_plugins(&self.backend).await?, Parts::default());
         plugins.retain(|tables| !self.has_admin || !is_admin(tables));
+        let organizations = Organizations::outside_app();
+        if plugins.iter().any(|tables| tables.plugin == organizations.name()) {
+            add_to_parts(organizations, &self.config, &mut parts)?;
+        }
         parts.schema = plugins.into_iter().fold(parts.schema, Schema::with_tables);
         self.start(self.config.clone(), parts)
     }

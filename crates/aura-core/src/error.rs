@@ -125,6 +125,9 @@ pub enum AuraError {
     /// themselves may do this.
     #[error("This cannot be done while impersonating a user")]
     ImpersonationRestricted,
+    /// The request's credential belongs to one tenant, and the route to none.
+    #[error("This credential works only within the organization that it belongs to")]
+    OutsideTenant,
     /// An error that a plugin or the app has declared.
     #[error("{0}")]
     Custom(ErrorCode),
@@ -175,6 +178,7 @@ impl AuraError {
             Self::InsufficientScope(_) => "insufficient_scope",
             Self::PermissionDenied => "permission_denied",
             Self::ImpersonationRestricted => "impersonation_restricted",
+            Self::OutsideTenant => "outside_tenant",
             Self::Custom(error) => error.code(),
         }
     }

@@ -44,7 +44,8 @@ impl<M, T: FieldType> Field<M, T> {
         self.name
     }
 
-    pub(crate) fn spec(self) -> FieldSpec {
+    /// The field without its Rust type.
+    pub fn spec(self) -> FieldSpec {
         FieldSpec {
             name: self.name,
             kind: T::KIND,

@@ -30,7 +30,8 @@ impl UserManager {
     /// A manager that applies this batch in the same transaction as the next write of one of these
     /// kinds: creating, changing, disabling, enabling or deleting a user, changing their credentials,
     /// opening a session, or ending all of a user's. So both take effect or neither does, and the call
-    /// fails with the error of a condition that does not hold.
+    /// fails with the error of a condition that does not hold. A batch can refer to the user who is being
+    /// created, whose [id](crate::NewUser::id) the caller then chooses.
     ///
     /// ```
     /// use aura_core::records::{Batch, Column, RecordTable};

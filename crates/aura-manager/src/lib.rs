@@ -23,6 +23,7 @@ mod records;
 mod start;
 mod stash;
 mod sweep;
+mod tenants;
 mod verification;
 mod watch;
 
@@ -43,10 +44,12 @@ pub use manager::UserManager;
 pub use plugins::LoginName;
 pub use records::Records;
 pub use sweep::Swept;
+pub use tenants::Tenants;
 #[doc(hidden)]
 pub use {
     actor::ImpersonatorSlot,
     hooks::{PlainHooks, contained},
     start::Parts,
     stash::Stash,
+    tenants::MemberRows,
 };

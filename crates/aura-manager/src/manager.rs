@@ -17,7 +17,7 @@ use crate::lifetime::Lifetime;
 use crate::limits::HashShares;
 use crate::mail::Outbox;
 use crate::watch::Watchers;
-use crate::{ImpersonationCheck, Lifecycle, LoginName, ManagerHooks};
+use crate::{ImpersonationCheck, Lifecycle, LoginName, ManagerHooks, MemberRows, Tenants};
 
 /// Signs users up and in, and manages their sessions and accounts. Clones are cheap and share
 /// everything.
@@ -70,6 +70,8 @@ pub(crate) struct Shared {
     pub(crate) login_name: Option<Arc<dyn LoginName>>,
     pub(crate) lifecycles: Vec<Arc<dyn Lifecycle>>,
     pub(crate) impersonation: Option<Arc<dyn ImpersonationCheck>>,
+    pub(crate) tenants: Option<Arc<dyn Tenants>>,
+    pub(crate) member_rows: Vec<MemberRows>,
     pub(crate) plugin_states: Vec<Arc<dyn Any + Send + Sync>>,
     pub(crate) watchers: Watchers,
     pub(crate) outbox: Option<Outbox>,

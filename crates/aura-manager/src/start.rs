@@ -10,7 +10,9 @@ use aura_core::{
 use crate::lifetime::Lifetime;
 use crate::mail::Outbox;
 use crate::manager::Shared;
-use crate::{ImpersonationCheck, Lifecycle, LoginName, ManagerHooks, UserManager};
+use crate::{
+    ImpersonationCheck, Lifecycle, LoginName, ManagerHooks, MemberRows, Tenants, UserManager,
+};
 
 /// Names that already stand for a way of signing in, a kind of account, or a route.
 const TAKEN_NAMES: [&str; 8] =
@@ -42,6 +44,10 @@ pub struct Parts {
     pub lifecycles: Vec<Arc<dyn Lifecycle>>,
     /// What decides whether an impersonation goes on.
     pub impersonation: Option<Arc<dyn ImpersonationCheck>>,
+    /// The groups that users are members of.
+    pub tenants: Option<Arc<dyn Tenants>>,
+    /// The plugins' rows that go when a membership ends.
+    pub member_rows: Vec<MemberRows>,
     /// What plugins find again by its type.
     pub plugin_states: Vec<Arc<dyn Any + Send + Sync>>,
     /// What delivers mail.
@@ -93,6 +99,8 @@ impl UserManager {
             login_name: parts.login_name,
             lifecycles: parts.lifecycles,
             impersonation: parts.impersonation,
+            tenants: parts.tenants,
+            member_rows: parts.member_rows,
             plugin_states: parts.plugin_states,
             watchers: Default::default(),
             outbox: parts.mailer.map(|mailer| Outbox::new(mailer, parts.templates, runtime)),

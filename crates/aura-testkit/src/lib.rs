@@ -3,6 +3,7 @@
 //!
 //! - [`config`]: settings for a test, on an in-memory database.
 //! - [`signed_in`]: a signed-in user in one line, with no password to hash.
+//! - `member`, with the feature `organizations`: the same, with a role in an organization.
 //! - [`TestClock`]: a clock that moves when told to.
 //! - [`CapturingMailer`]: keeps mail for the test to read.
 //!
@@ -22,8 +23,12 @@
 mod clock;
 pub mod conformance;
 mod mailer;
+#[cfg(feature = "organizations")]
+mod member;
 mod user;
 
 pub use clock::TestClock;
 pub use mailer::{CapturedMail, CapturingMailer};
+#[cfg(feature = "organizations")]
+pub use member::{TestMember, member};
 pub use user::{TestUser, config, signed_in, signed_in_as};

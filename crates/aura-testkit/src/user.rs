@@ -42,15 +42,22 @@ impl TestUser {
 ///
 /// When the address is malformed or taken, or the app refuses the user.
 pub async fn signed_in(auth: &impl AsRef<UserManager>, email: &str) -> TestUser {
+    signed_in_as(auth, new_user(email)).await
+}
+
+pub(crate) fn new_user(email: &str) -> NewUser {
     let email = Email::parse(email).expect("the test user's address is valid");
-    let name = Name::parse(email.local_part()).unwrap_or_default();
-    signed_in_as(auth, NewUser::new(name, email).verified()).await
+    NewUser::new(Name::parse(email.local_part()).unwrap_or_default(), email).verified()
 }
 
 /// Like [`signed_in`], for a user that the test describes, extra fields included.
 pub async fn signed_in_as(auth: &impl AsRef<UserManager>, new: NewUser) -> TestUser {
     let manager = auth.as_ref();
     let user = manager.create_user(new, None).await.expect("the test user is created");
+    open_session(manager, user).await
+}
+
+pub(crate) async fn open_session(manager: &UserManager, user: User) -> TestUser {
     let opened = manager.open_session(user, "test", SignInOptions::default()).await;
     let opened = opened.expect("the test user is signed in");
     let cookie_name = manager.config().cookie_name.clone();

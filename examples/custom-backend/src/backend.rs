@@ -54,10 +54,13 @@ impl Backend for RedbBackend {
     }
 
     async fn create_user(&self, user: &User, accounts: &[Account]) -> BackendResult<()> {
-        let (user, accounts) = (user.clone(), accounts.to_vec());
-        self.write(move |db| {
+        let (user, accounts, mut this) = (user.clone(), accounts.to_vec(), self.clone());
+        // The steps may refer to the user, so here they come last.
+        let steps = std::mem::take(&mut this.steps);
+        this.write(move |db| {
             db.insert(&user)?;
-            accounts.iter().try_for_each(|account| db.insert(account))
+            accounts.iter().try_for_each(|account| db.insert(account))?;
+            db.require_steps(&steps)
         })
         .await
     }

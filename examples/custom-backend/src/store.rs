@@ -35,6 +35,15 @@ pub(crate) struct View<'a, T> {
 pub(crate) type Reading<'a> = View<'a, redb::ReadOnlyTable<&'static str, &'static str>>;
 pub(crate) type Writing<'a> = View<'a, redb::Table<'a, &'static str, &'static str>>;
 
+impl Writing<'_> {
+    pub(crate) fn require_steps(&mut self, steps: &[Step]) -> BackendResult<()> {
+        match self.take_steps(steps)? {
+            Applied::All => Ok(()),
+            Applied::RefusedAt(at) => Err(BackendError::RefusedAt(at)),
+        }
+    }
+}
+
 impl RedbBackend {
     /// Opens the file, and creates it if it is missing.
     pub fn open(path: impl AsRef<Path>) -> BackendResult<Self> {
@@ -79,9 +88,7 @@ impl RedbBackend {
                     return Err(BackendError::SessionEnded);
                 }
             }
-            if let Applied::RefusedAt(at) = view.take_steps(&this.steps)? {
-                return Err(BackendError::RefusedAt(at));
-            }
+            view.require_steps(&this.steps)?;
             let outcome = work(&mut view)?;
             drop(view);
             if !keep(&outcome) {

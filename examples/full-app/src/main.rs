@@ -1,6 +1,6 @@
 //! Everything switched on: cookies and Bearer tokens, mail, magic links and codes, TOTP, passkeys,
 //! an OpenID Connect provider, the ready-made pages, API keys, usernames, sliding sessions, roles, the
-//! admin console and the audit log. Mail is printed unless `AURA_SMTP_URL` is set.
+//! admin console, the audit log and organizations. Mail is printed unless `AURA_SMTP_URL` is set.
 //!
 //! Sign up, and then run `aura user grant EMAIL admin` to reach `/staff` and `/auth/ui/admin`.
 
@@ -12,9 +12,10 @@ use std::net::SocketAddr;
 
 use aura_axum::admin::permissions::{END_SESSIONS, READ_EVENTS, READ_USERS, RESET_PASSWORDS};
 use aura_axum::admin::{ADMIN, Admin, HasRole, Role};
+use aura_axum::organizations::{IsMember, Membership, Organizations};
 use aura_axum::{
-    ApiKeys, AuraAuth, AuraAuthExt, Config, ConsoleMailer, CurrentUser, Event, Hooks, Secret,
-    Usernames, VerifiedUser, async_trait,
+    ApiKeys, AuraAuth, AuraAuthExt, Config, ConsoleMailer, CurrentUser, Event, Granted, Hooks,
+    Secret, Usernames, VerifiedUser, async_trait,
 };
 use axum::response::Redirect;
 use axum::routing::get;
@@ -38,6 +39,16 @@ impl Hooks for PrintEvents {
 
 fn greet(name: &str) -> Json<Value> {
     Json(json!({ "message": format!("Hello, {name}") }))
+}
+
+async fn report(member: Granted<Membership>) -> Json<Value> {
+    let (organization, user) = (member.organization(), member.user());
+    Json(json!({
+        "organization_id": organization.id,
+        "organization": organization.name,
+        "user_id": user.id,
+        "role": member.role(),
+    }))
 }
 
 /// TOTP seeds are sealed with the secret, so it must outlive the process. A real app sets
@@ -97,6 +108,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
         .hooks(PrintEvents)
         .plugin(Usernames::new())
         .plugin(keys)
+        .plugin(Organizations::new())
         .plugin(admin);
     if let Some(provider) = provider::from_env()? {
         builder = builder.provider(provider);
@@ -104,9 +116,11 @@ async fn main() -> Result<(), Box<dyn Error>> {
     let auth = if has_smtp { builder } else { builder.mailer(ConsoleMailer) }.build().await?;
     auth.create_tables().await?;
 
+    let members = auth.guard(IsMember::new().scope(notes::READ));
     let routes = Router::new()
         .route("/", get(async || Redirect::to("auth/ui/account")))
         .route("/api/notes", notes::routes(&auth))
+        .route("/orgs/{id}/report", get(report).route_layer(members))
         .route("/ready", auth.readiness())
         .route("/staff", get(async || "Only for admins").route_layer(auth.guard(HasRole(ADMIN))))
         .route("/protected", get(async |user: CurrentUser| greet(&user.name)))

@@ -65,6 +65,43 @@ async function invite(user) {
   await user.call("POST", "admin/invitations", { email: `guest-${user.email}` });
 }
 
+/** Makes the user the owner of an organization. */
+async function found(user) {
+  user.slug = `team-${user.number}`;
+  user.page = `organizations/${(await user.call("POST", "organizations", { name: "فريق", slug: user.slug })).id}`;
+}
+
+/** Gives the link of an invitation to the user's organization. */
+async function inviteTo(user, email) {
+  await user.call("POST", `${user.page}/invitations`, { email, role: "member" });
+  return (await mail()).link;
+}
+
+/** Has `guest` join an organization of `owner`. */
+async function host(owner, guest) {
+  await found(owner);
+  await guest.call("POST", "invitations/accept", { token: new URL(await inviteTo(owner, guest.email)).searchParams.get("token") });
+}
+
+/** A form on a page of the user's organization, on which there is another member or an invitation to act on. */
+const inOrganization = (name, path, done, { setUp, inDialog, fields, ...rest } = {}) => ({
+  name: `organization-${name}`,
+  async prepare(user) {
+    await (path === "/members" ? host(user, await user.meet()) : found(user));
+    if (path === "/invitations") await inviteTo(user, `earlier-${user.email}`);
+    await setUp?.(user);
+  },
+  reach: (page, user) => (inDialog ? unfold(page, `input[value="${name}"]`, user.page + path) : page.open(user.page + path, fields?.(user))),
+  button: inDialog ? IN_DIALOG : action(name),
+  done,
+  ...rest,
+});
+
+async function showFactor(user) {
+  await turnOnTotp(user);
+  await user.call("POST", "reauthenticate", { code: await nextCode(user.seed) });
+}
+
 export const FORMS = [
   {
     name: "sign-in",
@@ -312,5 +349,66 @@ export const FORMS = [
     mistake: { new_password: "short" },
     typed: ["name"],
     done: HOME,
+  },
+  {
+    name: "organization-create",
+    reach: (page, user) => page.open("organizations", { name: "فريق", slug: `team-${user.number}` }),
+    mistake: { slug: "not a slug" },
+    typed: ["name", "slug"],
+    done: "Organization created",
+  },
+  {
+    name: "organization-leave",
+    brief: true,
+    prepare: async (user) => host(await user.meet(), user),
+    reach: (page) => unfold(page, 'form[action$="/leave"]', "organizations"),
+    button: IN_DIALOG,
+    done: "You have left",
+  },
+  inOrganization("save-organization", "", "Your changes are saved", {
+    fields: () => ({ name: "شركة" }),
+    mistake: { name: "آ".repeat(101) },
+    typed: ["name", "slug"],
+  }),
+  inOrganization("require-factor", "", "Your changes are saved", { brief: true, setUp: showFactor }),
+  inOrganization("drop-factor", "", "Your changes are saved", {
+    brief: true,
+    setUp: (user) => showFactor(user).then(() => user.call("PATCH", user.page, { require_second_factor: true })),
+  }),
+  inOrganization("delete-organization", "", "Organization deleted", {
+    reach: (page, user) => unfold(page, "#confirm", user.page).then(() => page.type({ confirm: user.slug })),
+    mistake: { confirm: "another" },
+    typed: ["confirm"],
+  }),
+  inOrganization("set-role", "/members", "Your changes are saved", {
+    reach: (page, user) => page.open(`${user.page}/members`).then(() => page.locator("select").last().selectOption("admin")),
+    button: `.item:last-child ${action("set-role")}`,
+  }),
+  inOrganization("hand-over", "/members", "The organization is handed over", { inDialog: true }),
+  inOrganization("remove-member", "/members", "The member is removed", { brief: true, inDialog: true }),
+  inOrganization("invite", "/invitations", "Invitation sent", {
+    fields: (user) => ({ email: `guest-${user.email}` }),
+    button: PRIMARY,
+    mistake: { email: "nobody" },
+    typed: ["email"],
+  }),
+  inOrganization("resend-invitation", "/invitations", "Invitation sent", { brief: true }),
+  inOrganization("withdraw-invitation", "/invitations", "Invitation withdrawn", { brief: true, inDialog: true }),
+  {
+    name: "organization-join",
+    async link(user) {
+      const owner = await user.meet();
+      return found(owner).then(() => inviteTo(owner, user.email));
+    },
+    done: "You have joined",
+  },
+  {
+    name: "organization-sign-up",
+    anonymous: true,
+    link: (user) => found(user).then(() => inviteTo(user, `guest-${user.email}`)),
+    reach: (page) => page.type({ name: "آدا", new_password: PASSWORD }),
+    mistake: { new_password: "short" },
+    typed: ["name"],
+    done: "You have joined",
   },
 ].map((form) => ({ button: PRIMARY, typed: [], ...form }));

@@ -1,7 +1,7 @@
 //! The test app as a process of its own, set up by `AURA_*`. It prints its port and then its mail.
 //! `ADAPTER` is `Axum` or `Actix`; with `TRACE` set, everything is logged to standard error.
 //! `ISSUER` is the URL of `js/provider.js`, and `AURA_OIDC_*` are read as `full-app` reads them.
-//! `WITH_PLUGINS` turns on API keys, usernames and roles.
+//! `WITH_PLUGINS` turns on API keys, usernames, roles and organizations.
 
 #[path = "../../../examples/full-app/src/provider.rs"]
 mod provider;
@@ -31,6 +31,7 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
     if std::env::var_os("WITH_PLUGINS").is_some() {
         let keys = ApiKeys::new().scope(READ_NOTES, "Read").scope(WRITE_NOTES, "Write");
         builder = builder.plugin(keys).plugin(Usernames::new()).plugin(aura_tests::admin());
+        builder = builder.plugin(aura_tests::organizations());
     }
     let auth = builder.build().await?;
     auth.create_tables().await?;

@@ -251,8 +251,9 @@ fn the_code_and_the_english_messages_have_the_same_sentences() {
     let reason = |text: &'_ str| text.trim_start_matches("Not a valid email address: ").to_owned();
     let is_in_code =
         |text: &str| reason(text).split(['{', '}']).step_by(2).all(|part| code.contains(part));
+    // These stand in for `FieldTaken` with a field's name.
     let unused =
-        english.iter().filter(|text| !is_in_code(text) && !text.starts_with("This username is al"));
+        english.iter().filter(|text| !is_in_code(text) && !text.ends_with(" is already taken"));
     assert_eq!(Vec::from_iter(unused), [""; 0]);
 
     let templates = String::from_iter(read("html"));

@@ -3,6 +3,7 @@
 pub(crate) mod admin;
 mod api_keys;
 mod migrations;
+mod organizations;
 mod pages;
 mod pipeline;
 mod start;
@@ -31,7 +32,8 @@ pub(crate) fn keys() -> ApiKeys {
 }
 
 pub(crate) fn all(parts: AuraAuthBuilder) -> AuraAuthBuilder {
-    parts.plugin(Usernames::new()).plugin(keys()).plugin(aura_tests::admin())
+    let parts = parts.plugin(Usernames::new()).plugin(keys()).plugin(aura_tests::admin());
+    parts.plugin(aura_tests::organizations())
 }
 
 pub(crate) fn ask_for_key(app: &App, session: &str) -> Request {

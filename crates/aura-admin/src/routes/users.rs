@@ -25,7 +25,7 @@ pub(super) fn declare(registry: &mut Registry) {
     let errors = "user_already_exists weak_password field_taken refused overloaded rate_limited";
     registry.route(route.errors(errors), create);
     let route = on_user(Route::delete, "", DELETE_USERS, "Delete a user.");
-    registry.route(route.error(LAST_ADMIN).errors("refused user_in_use"), delete);
+    registry.route(route.error(LAST_ADMIN).errors("refused user_in_use").deletes_user(), delete);
     let route =
         on_user(Route::post, "/disable", DISABLE_USERS, "Disable a user, and end their sessions.");
     registry.route(route.error(LAST_ADMIN), disable);

@@ -73,6 +73,8 @@ pub(crate) struct Operation {
     /// The codes of Aura's errors that are its own, separated by spaces.
     pub(crate) errors: Vec<&'static str>,
     pub(crate) custom_errors: Vec<ErrorCode>,
+    #[cfg(feature = "plugins")]
+    pub(crate) deletes_user: bool,
 }
 
 /// The body that a route takes.

@@ -78,7 +78,9 @@ pub(super) fn declarations(
         let templates = one.templates.iter().map(|(name, _)| format!("the template `{name}`"));
         let logins = one.login_names.iter().map(|_| "a name to sign in with".to_owned());
         let checks = one.impersonation.iter().map(|_| "impersonation".to_owned());
+        let tenants = one.tenants.iter().map(|_| "tenants".to_owned());
         tables
+            .chain(tenants)
             .chain(checks)
             .chain(events)
             .chain(templates)

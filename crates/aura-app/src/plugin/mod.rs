@@ -37,7 +37,7 @@ pub use aura_core::records::{
     Batch, Column, Filter, ID, Joined, OnDelete, Paging, Record, RecordTable, TableSpec, Target,
 };
 #[doc(inline)]
-pub use aura_manager::{ImpersonationCheck, Lifecycle, UserChange};
+pub use aura_manager::{ImpersonationCheck, Lifecycle, Tenants, UserChange};
 #[doc(no_inline)]
 pub use schemars;
 

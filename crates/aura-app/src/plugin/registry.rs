@@ -5,9 +5,15 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use aura_core::records::{PluginTables, TableSpec};
-use aura_core::{Config, ConfigError, ErrorCode, Field, FieldType, Model, Result, Schema, Table};
-use aura_manager::{Authenticated, ImpersonationCheck, Lifecycle, LoginName, ManagerHooks, Parts};
+use aura_core::records::{Column, PluginTables, RecordTable, TableSpec};
+use aura_core::uuid::Uuid;
+use aura_core::{
+    Config, ConfigError, ErrorCode, Field, FieldType, Model, Result, Schema, Table, UserId,
+};
+use aura_manager::{
+    Authenticated, ImpersonationCheck, Lifecycle, LoginName, ManagerHooks, MemberRows, Parts,
+    Tenants,
+};
 use serde_json::Value;
 
 use super::checks;
@@ -56,6 +62,8 @@ pub struct Registry {
     pub(super) states: Vec<Arc<dyn Any + Send + Sync>>,
     /// Each check, with the template of its banner.
     pub(super) impersonation: Vec<(Arc<dyn ImpersonationCheck>, &'static str)>,
+    pub(super) tenants: Vec<Arc<dyn Tenants>>,
+    pub(super) member_rows: Vec<MemberRows>,
     pub(super) deletion_errors: Vec<ErrorCode>,
     pub(super) requires_verified_email: bool,
     pub(super) sign_up_refusal: Option<&'static str>,
@@ -178,7 +186,8 @@ impl Registry {
         self
     }
 
-    /// Declares an error with which its hooks can refuse `DELETE me`.
+    /// Declares an error with which its hooks can refuse `DELETE me`, and any route that
+    /// [deletes a user](Route::deletes_user).
     pub fn deletion_error(&mut self, error: ErrorCode) -> &mut Self {
         self.deletion_errors.push(error);
         self
@@ -200,6 +209,24 @@ impl Registry {
         banner: &'static str,
     ) -> &mut Self {
         self.impersonation.push((Arc::new(check), banner));
+        self
+    }
+
+    /// Declares that it groups users into tenants. One plugin can.
+    pub fn tenants(&mut self, tenants: impl Tenants) -> &mut Self {
+        self.tenants.push(Arc::new(tenants));
+        self
+    }
+
+    /// Declares that a row of one of its tables is deleted when its `user` stops being a member of its
+    /// [`tenant`](Tenants). That column needs an index.
+    pub fn member_rows(
+        &mut self,
+        table: RecordTable,
+        tenant: Column<Option<Uuid>>,
+        user: Column<UserId>,
+    ) -> &mut Self {
+        self.member_rows.push(MemberRows { table, tenant, user });
         self
     }
 
@@ -291,6 +318,8 @@ impl Registry {
             lifecycles: Vec::new(),
             states: Vec::new(),
             impersonation: Vec::new(),
+            tenants: Vec::new(),
+            member_rows: Vec::new(),
             deletion_errors: Vec::new(),
             requires_verified_email: false,
             sign_up_refusal: None,

@@ -138,6 +138,13 @@ impl<G: Guard> Route<G> {
         self
     }
 
+    /// Declares that the handler deletes a user, and so can fail with any plugin's
+    /// [`deletion_error`](super::Registry::deletion_error).
+    pub fn deletes_user(mut self) -> Self {
+        self.operation.deletes_user = true;
+        self
+    }
+
     fn new(method: &'static str, path: String, place: Place, guard: G) -> Self {
         let (is_sessionless, per_address, per_user, counted_as, operation) = Default::default();
         Self {

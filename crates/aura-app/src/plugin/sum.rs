@@ -61,6 +61,8 @@ impl Plugins {
             sum.needs_joint_writes =
                 sum.needs_joint_writes.or(one.lifecycles.first().map(|_| one.name));
             parts.lifecycles.extend(one.lifecycles);
+            parts.tenants = parts.tenants.take().or(one.tenants.into_iter().next());
+            parts.member_rows.extend(one.member_rows);
             parts.plugin_states.extend(one.states);
             for (check, banner) in one.impersonation {
                 (parts.impersonation, sum.impersonation_banner) = (Some(check), Some(banner));
@@ -112,11 +114,14 @@ impl Plugins {
         prefix: &str,
     ) -> Result<Vec<pipeline::Route>, ConfigError> {
         checks::routes(&routes, &self.routes, prefix)?;
-        let deletion = routes.iter_mut().find(|it| it.method == "DELETE" && it.path == "me");
-        if let Some(operation) = deletion.and_then(|route| route.operation.as_mut()) {
-            operation.custom_errors.append(&mut self.deletion_errors);
-        }
         routes.extend(self.routes.drain(..).map(|(_, route)| route));
+        for route in &mut routes {
+            let is_own = route.method == "DELETE" && route.path == "me";
+            if let Some(operation) = route.operation.as_mut().filter(|it| is_own || it.deletes_user)
+            {
+                operation.custom_errors.extend(&self.deletion_errors);
+            }
+        }
         Ok(routes)
     }
 }

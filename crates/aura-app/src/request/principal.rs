@@ -47,21 +47,31 @@ enum Source {
     Credential(Arc<Credential>),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Credential {
     kind: &'static str,
     id: Uuid,
     user: User,
     scopes: Vec<String>,
+    tenant: Option<Uuid>,
 }
 
 impl Principal {
     /// For a [`CredentialKind`]: the holder of one of its credentials.
     pub fn new(kind: &'static str, id: Uuid, user: User, scopes: Vec<String>) -> Self {
-        Self(Source::Credential(Arc::new(Credential { kind, id, user, scopes })))
+        Self(Source::Credential(Arc::new(Credential { kind, id, user, scopes, tenant: None })))
     }
 
-    pub(super) fn of_session(current: Arc<Authenticated>) -> Self {
+    /// For a [`CredentialKind`]: the credential works only in this tenant, if there is one.
+    #[must_use]
+    pub fn within(mut self, tenant: Option<Uuid>) -> Self {
+        if let Source::Credential(credential) = &mut self.0 {
+            Arc::make_mut(credential).tenant = tenant;
+        }
+        self
+    }
+
+    pub(crate) fn of_session(current: Arc<Authenticated>) -> Self {
         Self(Source::Session(current))
     }
 
@@ -97,6 +107,11 @@ impl Principal {
     /// The credential's scopes. `None` for a session, which has every scope.
     pub fn scopes(&self) -> Option<&[String]> {
         self.credential().map(|credential| credential.scopes.as_slice())
+    }
+
+    /// The one tenant in which the credential works. `None` if it is not confined to one.
+    pub fn tenant(&self) -> Option<Uuid> {
+        self.credential()?.tenant
     }
 
     /// Whether it has a scope.

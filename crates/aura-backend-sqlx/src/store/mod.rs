@@ -70,16 +70,23 @@ impl Store {
     }
 
     pub(crate) async fn begin(&self) -> sqlx::Result<Transaction> {
+        let mut tx = self.begin_without_steps().await?;
+        self.take_any_steps(&mut tx).await.map(|()| tx)
+    }
+
+    async fn begin_without_steps(&self) -> sqlx::Result<Transaction> {
         let mut tx = self.connections.begin(Purpose::Write).await?;
         if let Some(session) = &self.session {
             let held: Boxed<'_, _> = Box::pin(self.hold_session(&mut tx, session));
             held.await?;
         }
-        if let Some(joint) = &self.joint {
-            let taken: Boxed<'_, _> = Box::pin(self.take_joint_steps(&mut tx, joint));
-            taken.await?;
-        }
         Ok(tx)
+    }
+
+    async fn take_any_steps(&self, tx: &mut Transaction) -> sqlx::Result<()> {
+        let Some(joint) = &self.joint else { return Ok(()) };
+        let taken: Boxed<'_, _> = Box::pin(self.take_joint_steps(tx, joint));
+        taken.await
     }
 
     pub(crate) async fn begin_read(&self) -> sqlx::Result<Transaction> {

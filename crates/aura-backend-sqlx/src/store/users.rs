@@ -39,7 +39,7 @@ impl Store {
         let this = self.tables.select::<User>().and_where(is("id", user.id.uuid())).take();
         let committing = AtomicBool::new(false);
         let create = || async {
-            let mut tx = self.begin().await?;
+            let mut tx = self.begin_without_steps().await?;
             if committing.load(Ordering::Relaxed) && !tx.fetch(&this).await?.is_empty() {
                 return Ok(());
             }
@@ -47,6 +47,7 @@ impl Store {
             for account in accounts {
                 tx.execute(&self.tables.insert(account)).await?;
             }
+            self.take_any_steps(&mut tx).await?;
             committing.store(true, Ordering::Relaxed);
             match &self.connections.database.new_user {
                 Some(hook) => tx.commit_after_hook(&**hook, user, &this).await,

@@ -19,6 +19,7 @@ pub(super) async fn run(command: UserCommand, output: Output) -> Result {
         Create { .. } | SetPassword(_) | ResetTwoFactor(_) | Recover { .. } => {
             database.manager_for_credentials()?
         }
+        Disable(_) | Delete { .. } => database.manager_for_plugins().await?,
         _ => database.manager()?,
     };
     let find = async |who: Who| find_user(&manager, &who.user).await;

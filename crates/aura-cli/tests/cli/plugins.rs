@@ -1,6 +1,7 @@
 //! The command works from what the database records of plugins.
 
 use aura_axum::chrono::TimeDelta;
+use aura_axum::organizations::OrganizationField;
 use aura_axum::{ApiKeys, AuraAuthBuilder, Clock, Usernames};
 use aura_tests::{App, Engine, Env, PASSWORD, READ_NOTES, TestDb, WRITE_NOTES};
 use serde_json::json;
@@ -13,6 +14,7 @@ aura_tests::on_each_database![
     support_commands_end_a_users_keys,
     the_command_makes_the_first_admin_and_is_audited,
     roles_and_the_log_move_with_an_export,
+    organizations_move_with_an_export_and_keep_an_owner,
 ];
 
 fn plugins(parts: AuraAuthBuilder) -> AuraAuthBuilder {
@@ -173,4 +175,29 @@ async fn roles_and_the_log_move_with_an_export(env: Env) {
     let plain = env.app().await;
     plain.sign_up(ADA).await;
     aura(&plain.db, &format!("user grant {ADA} admin")).fails("`admin` plugin");
+}
+
+async fn organizations_move_with_an_export_and_keep_an_owner(env: Env) {
+    const SITE: OrganizationField<Option<String>> =
+        OrganizationField::optional("site").public().writable();
+    let parts = |parts| with_roles(parts).plugin(aura_tests::organizations().field(SITE));
+    let (old, db) = (SQLITE.build(|config| config, parts).await, TestDb::new(env.engine).await);
+    let (session, _) = (old.sign_up_verified(ADA).await, old.sign_up_verified(ZOE).await);
+    old.post("organizations", json!({"name": "Acme", "site": "é"}))
+        .bearer(&session)
+        .await
+        .expect(201);
+    let invite = json!({"email": ZOE, "role": "owner"});
+    old.post("organizations/acme/invitations", invite).bearer(&session).await.expect(201);
+    let link = old.mail().await;
+    aura(&db, "import --from aura -").input(aura(&old.db, "export").exits(0).out).exits(0);
+
+    let new = env.reopen(db, |config| config, parts).await;
+    aura(&new.db, &format!("user delete --yes {ADA}")).fails("left with no owner");
+    let accept =
+        new.spend("invitations/accept", link.token().unwrap()).bearer(&new.sign_in(ZOE).await);
+    assert_eq!(accept.await.expect(200).json["site"], "é");
+    aura(&new.db, &format!("user delete --yes {ADA}")).exits(0);
+    assert_eq!(new.db.count("admin_events WHERE event = 'organization_member_removed'").await, 1);
+    aura(&new.db, &format!("user delete --yes {ZOE}")).fails("left with no owner");
 }

@@ -94,7 +94,7 @@ pub trait Backend: Send + Sync + 'static {
     /// The same storage, for one write that first takes these steps of the
     /// [record store](Self::records), in its own transaction. That write is one of `create_user`,
     /// `update_user`, `change_credentials`, `delete_user`, `create_session` and
-    /// `delete_sessions_by_user`.
+    /// `delete_sessions_by_user`. Only `create_user` takes them last, so that they can refer to its user.
     ///
     /// If a step's condition does not hold, it fails with [`BackendError::RefusedAt`]. If it fails, or
     /// answers `None` or `false`, nothing of the steps is kept. The view of

@@ -116,6 +116,11 @@ impl Batch {
         self.step(step, Some(missing.into())).and_set(column, to)
     }
 
+    /// Like [`update`](Self::update), for columns that are known only by name.
+    pub fn update_values(self, rows: Filter, values: Extras) -> Self {
+        self.step(Step::Update { filter: rows, values, required: false }, None)
+    }
+
     /// Sets one more column in the latest update of this batch.
     pub fn and_set<T: FieldType>(mut self, column: Column<T>, to: impl Into<T>) -> Self {
         let mut steps = self.0.iter_mut().map(|(step, _)| step);

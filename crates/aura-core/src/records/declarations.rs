@@ -44,7 +44,11 @@ impl PluginTables {
             self.tables.iter().any(|new| new.table == old.table && new.extends(old))
         };
         let problem = if found > known {
-            format!("is at version {known} of its tables, and the database at {found}; upgrade it")
+            let advice = self.lacking_column(stored).map(|it| format!(", or declare `{it}` again"));
+            format!(
+                "is at version {known} of its tables, and the database at {found}; upgrade it{}",
+                advice.unwrap_or_default()
+            )
         } else if let Some(old) = stored.tables.iter().find(|old| !is_kept(old)) {
             format!(
                 "has changed or dropped its table `{}`; a new version may only add tables, \
@@ -59,6 +63,15 @@ impl PluginTables {
             return Ok(());
         };
         Err(ConfigError::new(format!("the plugin `{}`", self.plugin), problem))
+    }
+
+    /// A column that `stored` has in one of these tables, and this does not.
+    fn lacking_column(&self, stored: &Self) -> Option<String> {
+        self.tables.iter().find_map(|new| {
+            let old = stored.tables.iter().find(|old| old.table == new.table)?;
+            let column = old.columns.iter().find(|column| new.find(column.name).is_none())?;
+            Some(format!("{}.{}", new.table.name(), column.name))
+        })
     }
 
     /// The form to record. Every later release reads it.

@@ -10,6 +10,7 @@ use super::rig::{Rig, at};
 super::checks![
     a_write_and_its_steps_are_kept_together,
     a_refused_step_stops_its_write,
+    steps_can_refer_to_the_user_who_is_created,
     a_write_that_is_not_made_keeps_no_step,
     of_users_who_each_count_on_the_other_one_is_changed,
 ];
@@ -63,6 +64,17 @@ async fn a_refused_step_stops_its_write(rig: Rig) {
     }
     assert_eq!(rig.resolve_session(&session.token_hash).await, Ok(Some((session, user))));
     assert!(!rig.has(&row).await);
+}
+
+async fn steps_can_refer_to_the_user_who_is_created(rig: Rig) {
+    let user = rig.draft_user();
+    let row = key(&user);
+    let insert = || Batch::new().insert(row.clone());
+    let refused = view(&rig, insert().delete_or(this(&team()), NO));
+    assert_eq!(refused.create_user(&user, &[]).await, Err(BackendError::RefusedAt(1)));
+    assert_eq!(rig.get_user_by_id(user.id).await, Ok(None));
+    assert_eq!(view(&rig, insert()).create_user(&user, &[]).await, Ok(()));
+    assert!(rig.has(&row).await);
 }
 
 async fn a_write_that_is_not_made_keeps_no_step(rig: Rig) {

@@ -1,0 +1,114 @@
+//! Where Aura and other plugins call this one.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use aura_app::plugin::{Batch, Lifecycle, Paging, Record, Tenants, UserChange};
+use aura_app::uuid::Uuid;
+use aura_app::{
+    AuraError, Email, Event, EventKind, ManagerHooks, PluginEvent, Result, User, UserId,
+    UserManager, async_trait,
+};
+
+use crate::errors::LAST_OWNER;
+use crate::events::{MEMBER_REMOVED, event};
+use crate::manager::OrganizationManager;
+use crate::tables::{self, INVITATIONS, MEMBERS, ORGANIZATION, OWNERS, ROLE, SENDER, USER};
+
+/// How many deletions can be under way before the oldest loses its events.
+const MAX_PENDING: usize = 256;
+
+fn first_thousand() -> Paging {
+    Paging::default().limit(1000)
+}
+
+pub(crate) struct Memberships;
+
+#[async_trait]
+impl Tenants for Memberships {
+    async fn of_user(&self, manager: &UserManager, user: UserId) -> Result<Vec<(Uuid, String)>> {
+        let own = OrganizationManager::of(manager)?.list(user, first_thousand()).await?;
+        Ok(own.items.into_iter().map(|(it, _)| (it.id, it.name)).collect())
+    }
+
+    fn while_member(&self, user: UserId, tenant: Uuid, otherwise: AuraError) -> Batch {
+        Batch::new().update_or(tables::member(tenant, user), ORGANIZATION, tenant, otherwise)
+    }
+
+    async fn has_invited(&self, manager: &UserManager, email: &Email) -> Result<bool> {
+        OrganizationManager::of(manager)?.has_invited(email).await
+    }
+}
+
+/// Takes a user who is deleted out of their organizations.
+#[derive(Clone, Default)]
+pub(crate) struct Departures {
+    /// The events to report for each user, once their deletion has been committed.
+    pending: Arc<Mutex<VecDeque<Departure>>>,
+}
+
+struct Departure {
+    user: User,
+    events: Vec<PluginEvent>,
+}
+
+impl Departures {
+    fn pending(&self) -> MutexGuard<'_, VecDeque<Departure>> {
+        self.pending.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn take(&self, user: UserId) -> Option<Departure> {
+        let mut pending = self.pending();
+        let at = pending.iter().position(|it| it.user.id == user)?;
+        pending.remove(at)
+    }
+
+    async fn with_deletion(&self, manager: &UserManager, user: &User) -> Result<Batch> {
+        let records = manager.records();
+        let mut batch = Batch::new().delete(MEMBERS.by(USER, user.id));
+        for row in records.list(tables::owned_by(user.id), first_thousand()).await?.items {
+            let id = row.get(ORGANIZATION)?;
+            batch = batch.delete(OWNERS.by(ORGANIZATION, id).and(USER, user.id));
+            batch = batch.at_least(1, tables::owners_of(id), LAST_OWNER);
+        }
+
+        let removal = |row: &Record| {
+            Ok(event(MEMBER_REMOVED, row.get(ORGANIZATION)?).with("role", row.get(ROLE)?))
+        };
+        let memberships = records.list(MEMBERS.by(USER, user.id), first_thousand()).await?;
+        let events = memberships.items.iter().map(removal).collect::<Result<_>>()?;
+        self.take(user.id);
+        let mut pending = self.pending();
+        pending.push_front(Departure { user: user.clone(), events });
+        pending.truncate(MAX_PENDING);
+        Ok(batch)
+    }
+}
+
+#[async_trait]
+impl Lifecycle for Departures {
+    async fn with_user_change(
+        &self,
+        manager: &UserManager,
+        user: &User,
+        change: UserChange,
+    ) -> Result<Batch> {
+        match change {
+            UserChange::Delete => self.with_deletion(manager, user).await,
+            UserChange::Disable => Ok(Batch::new().delete(INVITATIONS.by(SENDER, user.id))),
+            _ => Ok(Batch::new()),
+        }
+    }
+}
+
+#[async_trait]
+impl ManagerHooks for Departures {
+    async fn on_event(&self, manager: &UserManager, event: &Event) {
+        let deleted = event.user_id.filter(|_| matches!(event.kind, EventKind::UserDeleted));
+        if let Some(Departure { user, events }) = deleted.and_then(|id| self.take(id)) {
+            for event in events {
+                manager.report(event, &user).await;
+            }
+        }
+    }
+}

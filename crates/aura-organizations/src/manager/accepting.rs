@@ -1,0 +1,179 @@
+//! Joins an organization by an invitation, with an account or on the way to one.
+
+use aura_app::plugin::{Batch, Filter, Paging, Role};
+use aura_app::{
+    AuraError, ConfigError, Email, InvalidValue, Name, NewUser, Password, PluginEvent, Result,
+    SignInOptions, SignedIn, TokenDigest, User, UserId, VerificationToken,
+};
+
+use super::{Invitation, OrganizationManager, Sequel, Standing};
+use crate::errors::{CHANGED, WRONG_EMAIL};
+use crate::events::{MEMBER_ADDED, event};
+use crate::organization::Organization;
+use crate::tables::{DIGEST, EMAIL, INVITATIONS, ORGANIZATION};
+
+/// An invitation whose sender could send it now.
+pub(crate) struct Offer {
+    invitation: Invitation,
+    digest: TokenDigest,
+    /// The sender's.
+    standing: Standing,
+    sender: User,
+    pub(crate) email: Email,
+    pub(crate) role: Role,
+}
+
+impl Offer {
+    pub(crate) fn organization(&self) -> &Organization {
+        &self.standing.organization
+    }
+
+    /// Anyone can sign up with someone else's address, so one that is not proved vouches for nothing.
+    pub(crate) fn sender(&self) -> Option<&Email> {
+        self.sender.email_verified.then_some(&self.sender.email)
+    }
+
+    pub(crate) fn is_for(&self, user: &User) -> bool {
+        user.email == self.email
+    }
+
+    /// The steps that use it once, while its sender's rights are as they were read.
+    fn spending(&self) -> Batch {
+        self.standing
+            .unchanged()
+            .delete_or(INVITATIONS.by(DIGEST, self.digest), AuraError::InvalidToken)
+    }
+
+    fn event(&self) -> PluginEvent {
+        let Invitation { id, organization_id, invited_by, role, .. } = &self.invitation;
+        let added = event(MEMBER_ADDED, *organization_id).with("role", role);
+        added.with("invitation_id", id).with("invited_by", invited_by)
+    }
+}
+
+impl OrganizationManager {
+    /// Has the [acting user](Self::acting) join by the token of a mailed link, and gives the organization
+    /// and the name of their role. Someone who is a member already keeps theirs.
+    ///
+    /// # Errors
+    ///
+    /// `InvalidToken`; `wrong_email` or `EmailNotVerified` unless the user has proved the invited address;
+    /// `too_many_members`, and for an owner `too_many_organizations`. `Config` with no acting user.
+    pub async fn accept_invitation(&self, token: &str) -> Result<(Organization, String)> {
+        let nobody = || ConfigError::new("an invitation", "needs a user who accepts it");
+        let user = &self.caller.as_ref().ok_or_else(nobody)?.user;
+        self.change(|| async {
+            let offer = self.offer(token).await?;
+            if !offer.is_for(user) {
+                return Err(WRONG_EMAIL.into());
+            }
+            if !user.email_verified {
+                return Err(AuraError::EmailNotVerified);
+            }
+            let organization = offer.organization().clone();
+            if let Some(seat) = self.find_seat(organization.id, user.id).await? {
+                return self
+                    .commit(offer.spending(), Vec::new())
+                    .await
+                    .map(|()| (organization, seat.role));
+            }
+            let joining = self.joining(&organization, user.id, &user.email, offer.role).await?;
+            let added = Sequel::Event(offer.event(), Some(user.clone()));
+            match self.commit(offer.spending().then(joining), vec![added]).await {
+                Err(AuraError::FieldTaken(_)) => Err(CHANGED.into()),
+                outcome => outcome.map(|()| (organization, offer.role.name().into())),
+            }
+        })
+        .await
+    }
+
+    /// Stores a user and their membership together, and signs them in. The link has proved their address.
+    pub(crate) async fn sign_up(
+        &self,
+        token: &str,
+        name: &str,
+        password: Option<Password>,
+        options: SignInOptions,
+    ) -> Result<(Organization, SignedIn)> {
+        self.change(|| async {
+            let (offer, id) = (self.offer(token).await?, UserId::generate());
+            if self.has_account(&offer).await? {
+                return Err(AuraError::UserAlreadyExists);
+            }
+            let name = Name::parse(name).map_err(|fault| fault.at("name"))?;
+            let mut new = NewUser::new(name, offer.email.clone()).verified();
+            new.id = Some(id);
+            let joining = self.joining(offer.organization(), id, &offer.email, offer.role).await?;
+            let manager = self.manager.with_batch(offer.spending().then(joining));
+            let outcome = match (manager.has_passwords(), &password) {
+                (false, _) => {
+                    manager.register_by("invitation", new, options.clone()).await.map(Some)
+                }
+                (true, Some(password)) => manager.register(new, password, options.clone()).await,
+                (true, None) => {
+                    Err(InvalidValue::new("missing", "Field required").at("password").into())
+                }
+            };
+            // A hook can refuse the sign-in of a user who was stored.
+            let stored = match &outcome {
+                Ok(Some(signed_in)) => Some(signed_in.user.clone()),
+                _ => self.manager.get_user(id).await.ok(),
+            };
+            if let Some(user) = stored {
+                self.manager.report(offer.event(), &user).await;
+            }
+            Ok((offer.standing.organization, outcome?.ok_or(AuraError::UserAlreadyExists)?))
+        })
+        .await
+    }
+
+    /// What a token invites to. Reading it spends nothing.
+    pub(crate) async fn offer(&self, token: &str) -> Result<Offer> {
+        let token = VerificationToken::parse(token).ok_or(AuraError::InvalidToken)?;
+        self.find_offer(INVITATIONS.by(DIGEST, token.digest()))
+            .await?
+            .ok_or(AuraError::InvalidToken)
+    }
+
+    /// Only whoever reads the invited mailbox is told.
+    pub(crate) async fn has_account(&self, offer: &Offer) -> Result<bool> {
+        Ok(self.manager.find_user(&offer.email).await?.is_some())
+    }
+
+    pub(crate) async fn has_invited(&self, email: &Email) -> Result<bool> {
+        let theirs = INVITATIONS.by(EMAIL, email.as_str());
+        for row in
+            self.manager.records().list(theirs, Paging::default().newest_first()).await?.items
+        {
+            if self.find_offer(INVITATIONS.by(DIGEST, row.get(DIGEST)?)).await?.is_some() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// A demotion deletes what its member sent. This also covers a role that the app has redeclared, and
+    /// a sender who was disabled by a program without this plugin.
+    async fn find_offer(&self, key: Filter) -> Result<Option<Offer>> {
+        let Some(mut found) = self.manager.records().get_joined(key).await? else {
+            return Ok(None);
+        };
+        let Some(organization) = found.take_record(ORGANIZATION) else { return Ok(None) };
+        let (invitation, roles) = (Invitation::of(&found.record)?, &self.settings.roles);
+        let sender = self.find_seat(invitation.organization_id, invitation.invited_by).await?;
+        let sender =
+            sender.filter(|it| !it.user.disabled && roles.may_invite(&it.role, &invitation.role));
+        let Some((sender, role)) = sender.zip(roles.find(&invitation.role)) else {
+            return Ok(None);
+        };
+        let organization = self.settings.fields.read(&organization)?;
+        Ok(Some(Offer {
+            digest: found.record.get(DIGEST)?,
+            standing: Standing { organization, actor: Some((sender.user.id, sender.role)) },
+            sender: sender.user,
+            email: Email::from_stored(invitation.email.clone()),
+            role,
+            invitation,
+        }))
+    }
+}

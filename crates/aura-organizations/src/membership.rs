@@ -1,0 +1,157 @@
+//! A user's place in an organization, as one request found it.
+
+use std::fmt;
+use std::sync::Arc;
+
+use aura_app::plugin::{Permission, Role};
+use aura_app::{Account, AuraError, Authenticated, Principal, Result, User, UserId, UserManager};
+
+use crate::errors::NO_ORGANIZATION;
+use crate::names::Key;
+use crate::organization::Organization;
+use crate::settings::Organizations;
+use crate::tables::{self, ORGANIZATION, ORGANIZATIONS, ROLE, SLUG};
+
+/// The organization that a request is for, and what its caller may do there.
+/// [`IsMember`](crate::IsMember) hands one to the handler. Asking it reads nothing.
+///
+/// ```
+/// use aura_app::Result;
+/// use aura_organizations::{Membership, Permission};
+///
+/// const PAY: Permission = Permission::new("invoices:pay");
+///
+/// fn heading(membership: &Membership) -> Result<String> {
+///     let verb = if membership.can(PAY)? { "Pay" } else { "See" };
+///     Ok(format!("{verb} the invoices of {}", membership.organization().name))
+/// }
+/// ```
+#[derive(Clone)]
+pub struct Membership {
+    pub(crate) settings: Arc<Organizations>,
+    pub(crate) principal: Principal,
+    pub(crate) organization: Organization,
+    pub(crate) role: String,
+}
+
+impl Membership {
+    /// The organization. Take its id from here, and not from the path, which may hold the slug.
+    pub fn organization(&self) -> &Organization {
+        &self.organization
+    }
+
+    /// The member, as they stood when the request arrived.
+    pub fn user(&self) -> &User {
+        self.principal.user()
+    }
+
+    /// The session, key or token that the request came with.
+    pub fn principal(&self) -> &Principal {
+        &self.principal
+    }
+
+    /// The session, unless the request came with a key or a token.
+    pub fn session(&self) -> Option<&Authenticated> {
+        self.principal.session()
+    }
+
+    /// The name of the member's role. To decide anything, ask [`can`](Self::can).
+    pub fn role(&self) -> &str {
+        &self.role
+    }
+
+    /// Whether the member has a role, or one that includes it. It says nothing of a key's scopes.
+    ///
+    /// # Errors
+    ///
+    /// `Config`, for one that is not declared.
+    pub fn has_role(&self, role: Role) -> Result<bool> {
+        self.settings.roles.check_role(role)?;
+        Ok(self.settings.roles.covers(&self.role, role.name()))
+    }
+
+    /// Whether the request has a permission. A key or a token has it only if its user does, and it has
+    /// [the scope](Permission::scope) of that name.
+    ///
+    /// # Errors
+    ///
+    /// `Config`, for one that is not declared.
+    pub fn can(&self, permission: Permission) -> Result<bool> {
+        match self.require(permission) {
+            Err(error @ AuraError::Config(_)) => Err(error),
+            check => Ok(check.is_ok()),
+        }
+    }
+
+    /// [`can`](Self::can), as a check.
+    ///
+    /// # Errors
+    ///
+    /// `PermissionDenied` or `InsufficientScope`, each a 403. `Config` for one that is not declared.
+    pub fn require(&self, permission: Permission) -> Result<()> {
+        self.settings.roles.check_permission(permission)?;
+        if !self.settings.roles.allows(&self.role, permission) {
+            return Err(AuraError::PermissionDenied);
+        }
+        self.principal.require_scope(permission.scope())
+    }
+
+    /// Applies the organization's rule on second factors. A key cannot show one, so its user must have
+    /// one of those that Aura asks for before it makes a key.
+    pub(crate) async fn require_second_factor(&self, manager: &UserManager) -> Result<()> {
+        if let Some(current) = self.session() {
+            return require_second_factor(&self.organization, current);
+        }
+        let config = manager.config();
+        let is_factor = |account: &Account| match account.provider_id.as_str() {
+            Account::TOTP => true,
+            Account::PASSKEY => config.passkeys && config.passkeys_guard_changes,
+            _ => false,
+        };
+        let passes = !self.organization.require_second_factor
+            || Box::pin(manager.list_accounts(self.user().id)).await?.iter().any(is_factor);
+        if passes { Ok(()) } else { Err(AuraError::SecondFactorMissing) }
+    }
+}
+
+impl fmt::Debug for Membership {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { organization, role, .. } = self;
+        f.debug_struct("Membership")
+            .field("organization", organization)
+            .field("role", role)
+            .finish()
+    }
+}
+
+pub(crate) fn require_second_factor(
+    organization: &Organization,
+    current: &Authenticated,
+) -> Result<()> {
+    let is_missing = organization.require_second_factor && !current.session.second_factor;
+    if is_missing { Err(AuraError::SecondFactorMissing) } else { Ok(()) }
+}
+
+/// An organization and a user's role in it. One that does not exist and one that they are not in fail
+/// alike.
+pub(crate) async fn find(
+    manager: &UserManager,
+    settings: &Organizations,
+    key: Key,
+    user: UserId,
+) -> Result<(Organization, String)> {
+    let records = manager.records();
+    let (organization, member) = match key {
+        Key::Id(id) => {
+            let mut found =
+                records.get_joined(tables::member(id, user)).await?.ok_or(NO_ORGANIZATION)?;
+            (found.take_record(ORGANIZATION).ok_or(NO_ORGANIZATION)?, found.record)
+        }
+        Key::Slug(slug) => {
+            let row = records.get(ORGANIZATIONS.by(SLUG, slug)).await?.ok_or(NO_ORGANIZATION)?;
+            let member = records.get(tables::member(row.id(), user)).await?;
+            (row, member.ok_or(NO_ORGANIZATION)?)
+        }
+    };
+    Ok((settings.fields.read(&organization)?, member.get(ROLE)?))
+}
