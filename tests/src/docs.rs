@@ -21,6 +21,7 @@ pages! {
     mail: "docs/mail.md",
     models_and_backend: "docs/models-and-backend.md",
     oauth: "docs/oauth.md",
+    organizations: "docs/organizations.md",
     pages: "docs/pages.md",
     passkeys: "docs/passkeys.md",
     passwords: "docs/passwords.md",

@@ -82,6 +82,11 @@ impl App {
         Ok(self.load_with("Cookie", &self.tokens, path, 64, 1)?.per_second)
     }
 
+    /// The same, by the list beside the sessions' that has this extension, and gives each a path.
+    pub fn burst_from(&self, list: &str) -> Result<f64> {
+        Ok(self.load_with("Cookie", &self.tokens.with_extension(list), "/", 64, 1)?.per_second)
+    }
+
     /// Fails if any request does, so that an error is never counted as speed.
     fn load_with(
         &self,

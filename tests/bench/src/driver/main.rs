@@ -1,10 +1,12 @@
 //! Runs the benchmarks and prints their tables: `driver [ROUNDS] [PART...]`.
 //!
-//! The parts are `sqlite`, `postgres`, `pgbouncer`, `mysql`, `plugins`, `roles`, `search`, `timing`,
-//! `argon2` and `import`. Every round takes each measure once, and a ratio is of two measures from the same round.
+//! The parts are `sqlite`, `postgres`, `pgbouncer`, `mysql`, `plugins`, `roles`, `organizations`,
+//! `search`, `timing`, `argon2` and `import`. Every round takes each measure once, and a ratio is of two
+//! measures from the same round.
 
 mod app;
 mod import;
+mod organizations;
 mod plugins;
 mod report;
 mod roles;
@@ -64,6 +66,10 @@ fn main() -> Result {
     if wanted("roles") {
         bench.roles("SQLite", None)?;
         bench.roles("PostgreSQL", Some(&Postgres::start()?.url()))?;
+    }
+    if wanted("organizations") {
+        bench.organizations("SQLite", None)?;
+        bench.organizations("PostgreSQL", Some(&Postgres::start()?.url()))?;
     }
     if wanted("search") {
         bench.search(&Postgres::start()?.url())?;

@@ -1,19 +1,23 @@
--- Sends each header value in a file in turn, and ends with one line of figures.
+-- Sends each header value in a file in turn, and ends with one line of figures. A line may start with
+-- its own path and a tab.
 
----@type string[], string, integer
-local values, start, at = {}, "", 0
+---@type string[], integer
+local requests, at = {}, 0
 
 ---@param args string[] the file, how far into it to begin, from 0 to 1, and the header's name
 function init(args)
-  for line in io.lines(args[1]) do values[#values + 1] = line end
-  start = "GET " .. wrk.path .. " HTTP/1.1\r\nHost: localhost\r\n" .. args[3] .. ": "
-  at = math.floor(#values * tonumber(args[2]))
+  local middle = " HTTP/1.1\r\nHost: localhost\r\n" .. args[3] .. ": "
+  for line in io.lines(args[1]) do
+    local path, value = line:match("^(.*)\t(.*)$")
+    requests[#requests + 1] = "GET " .. (path or wrk.path) .. middle .. (value or line) .. "\r\n\r\n"
+  end
+  at = math.floor(#requests * tonumber(args[2]))
 end
 
 ---@return string
 function request()
-  at = at % #values + 1
-  return start .. values[at] .. "\r\n\r\n"
+  at = at % #requests + 1
+  return requests[at]
 end
 
 ---@param summary table

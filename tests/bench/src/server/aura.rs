@@ -1,5 +1,6 @@
 use aura_axum::admin::{HasPermission, Rights};
 use aura_axum::chrono::{SecondsFormat, TimeDelta};
+use aura_axum::organizations::{IsMember, Membership};
 use aura_axum::{
     AuraAuth, Clock, Config, Mail, MailError, Mailer, SessionId, SessionToken, SystemClock,
     TokenDigest, UserId, async_trait,
@@ -10,7 +11,9 @@ use sqlx::{
 };
 use xtask::Result;
 
-use crate::{NAME, greeting, listen, plugins, roles, serve_axum, session_count, write_tokens};
+use crate::{
+    NAME, greeting, listen, organizations, plugins, roles, serve_axum, session_count, write_tokens,
+};
 
 const AGENT: &str = "Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0";
 
@@ -34,11 +37,15 @@ pub async fn on_axum() -> Result {
         let scoped = get(async |caller: Granted<Principal>| Json(greeting(&caller.user().name)));
         routes = routes.route("/scoped", scoped.route_layer(auth.guard(plugins::READ)));
     }
+    let guarded = get(async |user: CurrentUser| Json(greeting(&user.name)));
+    routes = routes.route("/guarded", guarded.route_layer(auth.require_user()));
+    if organizations::are_on() {
+        let report = get(async |member: Granted<Membership>| Json(greeting(&member.user().name)));
+        routes = routes.route("/orgs/{id}/report", report.route_layer(auth.guard(IsMember::new())));
+    }
     if roles::are_on() {
-        let guarded = get(async |user: CurrentUser| Json(greeting(&user.name)));
         let permitted = get(async |rights: Granted<Rights>| Json(greeting(&rights.user().name)));
         routes = routes
-            .route("/guarded", guarded.route_layer(auth.require_user()))
             .route("/permitted", permitted.route_layer(auth.guard(HasPermission(roles::PUBLISH))));
     }
     let app = auth.init_app(routes);
@@ -57,20 +64,23 @@ pub async fn on_actix() -> Result {
             .to(async |caller: Granted<Principal>| Json(greeting(&caller.user().name)));
         let scoped = plugins::are_on()
             .then(|| scoped.wrap(auth.guard(plugins::READ)).wrap(auth.middleware()));
+        let guarded = resource("/guarded").to(async |user: CurrentUser| Json(greeting(&user.name)));
+        let report = resource("/orgs/{id}/report")
+            .to(async |member: Granted<Membership>| Json(greeting(&member.user().name)));
+        let report = organizations::are_on()
+            .then(|| report.wrap(auth.guard(IsMember::new())).wrap(auth.middleware()));
         let by_role = roles::are_on().then(|| {
-            let guarded =
-                resource("/guarded").to(async |user: CurrentUser| Json(greeting(&user.name)));
             let permitted = resource("/permitted")
                 .to(async |rights: Granted<Rights>| Json(greeting(&rights.user().name)));
-            let guard = auth.guard(HasPermission(roles::PUBLISH));
-            [guarded.wrap(auth.require_user()), permitted.wrap(guard)]
-                .map(|it| it.wrap(auth.middleware()))
+            permitted.wrap(auth.guard(HasPermission(roles::PUBLISH))).wrap(auth.middleware())
         });
         actix_web::App::new()
             .service(resource("/open").to(async || Json(greeting(NAME))))
             .service(protected.wrap(auth.middleware()))
             .service(Vec::from_iter(scoped))
-            .service(Vec::from_iter(by_role.into_iter().flatten()))
+            .service(guarded.wrap(auth.require_user()).wrap(auth.middleware()))
+            .service(Vec::from_iter(by_role))
+            .service(Vec::from_iter(report))
             .service(auth.router())
     };
     Ok(actix_web::HttpServer::new(app).listen(listen()?)?.run().await?)
@@ -90,7 +100,8 @@ async fn start() -> Result<AuraAuth> {
         Some("mysql") => builder.pool(MySqlPool::connect(&url).await?),
         Some(_) => builder.pool(PgPool::connect(&url).await?),
     };
-    let auth = roles::add(plugins::add(builder)).mailer(Nowhere).build().await?;
+    let auth =
+        organizations::add(roles::add(plugins::add(builder))).mailer(Nowhere).build().await?;
     auth.create_tables().await?;
     if auth.manager().find_user(&"user0@example.com".parse()?).await?.is_none() {
         fill(&url).await?;
@@ -100,6 +111,9 @@ async fn start() -> Result<AuraAuth> {
         }
         if roles::are_on() {
             roles::finish_filling(&url).await?;
+        }
+        if organizations::are_on() {
+            organizations::finish_filling(&url).await?;
         }
     }
     Ok(auth)

@@ -5,8 +5,10 @@
 //! `/protected` answer with the same body. With `OWN_POOL` set, Aura is handed sqlx's default pool.
 //! With `PLUGINS` set, each user also has an API key for `/scoped`, listed beside `TOKENS` in `*.keys`.
 //! With `ROLES` set, `/permitted` is behind a guard for a permission, and `/guarded` behind one for users.
+//! With `ORGANIZATIONS` set, there is `/guarded` too, and `/orgs/{id}/report` behind a guard for members.
 
 mod aura;
+mod organizations;
 mod plugins;
 mod rival;
 mod roles;
