@@ -11,7 +11,8 @@ use aura_app::{
 use crate::format;
 use crate::settings::ApiKeys;
 use crate::table::{
-    self, ApiKey, CREATED, DIGEST, EXPIRES, KEYS, LAST_USED, NAME, OWNER, SCOPES, START, TENANT,
+    self, ApiKey, CREATED, DIGEST, EXPIRES, KEYS, LAST_USED, NAME, OWNER, SCOPES, SECOND_FACTOR,
+    START, TENANT,
 };
 
 pub(crate) const TOO_MANY: ErrorCode =
@@ -40,6 +41,8 @@ pub struct NewApiKey {
     pub expires_at: Option<Timestamp>,
     /// The one organization in which it works. Its user must be a member.
     pub organization_id: Option<Uuid>,
+    /// Whether the session that asks for it has shown a second factor.
+    pub second_factor: bool,
 }
 
 impl NewApiKey {
@@ -49,7 +52,13 @@ impl NewApiKey {
         scopes: impl IntoIterator<Item = impl Into<String>>,
     ) -> Self {
         let scopes = scopes.into_iter().map(Into::into).collect();
-        Self { name: name.into(), scopes, expires_at: None, organization_id: None }
+        Self {
+            name: name.into(),
+            scopes,
+            expires_at: None,
+            organization_id: None,
+            second_factor: false,
+        }
     }
 
     /// Sets when it stops working.
@@ -60,6 +69,12 @@ impl NewApiKey {
     /// Confines it to an organization. It is deleted when its user leaves that.
     pub fn organization(self, id: impl Into<Option<Uuid>>) -> Self {
         Self { organization_id: id.into(), ..self }
+    }
+
+    /// Says whether the session that asks for it has shown a second factor. If not, the key does not
+    /// work in an organization that requires one.
+    pub fn second_factor(self, shown: bool) -> Self {
+        Self { second_factor: shown, ..self }
     }
 }
 
@@ -167,7 +182,8 @@ impl ApiKeys {
         }
         let chosen = declared.into_iter().filter(|scope| new.scopes.iter().any(|it| it == scope));
         let row = KEYS.record().with(NAME, name).with(SCOPES, Vec::from_iter(chosen).join(" "));
-        Ok(row.with(CREATED, now).with(EXPIRES, new.expires_at).with(TENANT, new.organization_id))
+        let row = row.with(TENANT, new.organization_id).with(SECOND_FACTOR, new.second_factor);
+        Ok(row.with(CREATED, now).with(EXPIRES, new.expires_at))
     }
 }
 
@@ -230,6 +246,7 @@ impl CredentialKind for Keyring {
                 tracing::warn!(%error, "could not note the use of an API key");
             }
         }
-        Ok(Some(Principal::new("api_key", id, user, table::scopes(row)?).within(row.get(TENANT)?)))
+        let key = Principal::new("api_key", id, user, table::scopes(row)?).within(row.get(TENANT)?);
+        Ok(Some(key.with_second_factor(row.get(SECOND_FACTOR)? == Some(true))))
     }
 }

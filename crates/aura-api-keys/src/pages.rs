@@ -10,7 +10,7 @@ use aura_app::{AuraError, Authenticated, InvalidValue, Need, Result};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::keys::{NOT_FOUND, NewApiKey};
+use crate::keys::{NOT_FOUND, NOT_MEMBER, NewApiKey};
 use crate::routes::limit_creations;
 use crate::settings::ApiKeys;
 use crate::table::ApiKey;
@@ -65,12 +65,13 @@ struct KeyForm {
     scopes: Vec<String>,
     /// 0 for no expiry.
     days: u16,
-    organization_id: Option<Uuid>,
+    /// Empty for a key that is confined to none.
+    organization_id: String,
 }
 
 impl Default for KeyForm {
     fn default() -> Self {
-        Self { name: String::new(), scopes: Vec::new(), days: 90, organization_id: None }
+        Self { name: String::new(), scopes: Vec::new(), days: 90, organization_id: String::new() }
     }
 }
 
@@ -97,7 +98,11 @@ async fn create(
     Form(form): Form<KeyForm>,
 ) -> Result<View> {
     let (manager, days) = (request.manager(), TimeDelta::days(form.days.into()));
-    let new = NewApiKey::new(&form.name, &form.scopes).organization(form.organization_id);
+    let chosen =
+        Some(&form.organization_id).filter(|id| !id.is_empty()).map(|id| id.parse::<Uuid>());
+    let new = NewApiKey::new(&form.name, &form.scopes);
+    let new = new.organization(chosen.transpose().map_err(|_| NOT_MEMBER)?);
+    let new = new.second_factor(request.caller.session.second_factor);
     let new = new.expires_at(manager.now().checked_add_signed(days).filter(|_| form.days > 0));
     let made = match form.scopes.is_empty() {
         true => Err(InvalidValue::new("missing", "Choose what the key may do").into()),

@@ -56,7 +56,8 @@ async fn create(
     Json(body): Json<CreateRequest>,
 ) -> Result<Created<CreateResponse>> {
     let new = NewApiKey::new(body.name, body.scopes).expires_at(body.expires_at);
-    let new = new.organization(body.organization_id);
+    let new =
+        new.organization(body.organization_id).second_factor(request.caller.session.second_factor);
     let (made, secret) = keys.create(request.manager(), &request.caller.user, new).await?;
     Ok(Created(CreateResponse { made, key: secret.expose().to_owned() }))
 }

@@ -15,6 +15,7 @@ pub(crate) const CREATED: Column<Timestamp> = Column::new("created_at");
 pub(crate) const EXPIRES: Column<Option<Timestamp>> = Column::new("expires_at");
 pub(crate) const LAST_USED: Column<Option<Timestamp>> = Column::new("last_used_at");
 pub(crate) const TENANT: Column<Option<Uuid>> = Column::new("organization_id");
+pub(crate) const SECOND_FACTOR: Column<Option<bool>> = Column::new("second_factor");
 
 pub(crate) fn spec() -> TableSpec {
     TableSpec::new(KEYS)
@@ -27,6 +28,7 @@ pub(crate) fn spec() -> TableSpec {
         .expires(EXPIRES)
         .column(LAST_USED)
         .column(TENANT)
+        .column(SECOND_FACTOR)
         .index([TENANT.name()])
         .unique([DIGEST.name()])
         .credential()

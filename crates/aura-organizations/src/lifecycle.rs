@@ -93,9 +93,12 @@ impl Lifecycle for Departures {
         user: &User,
         change: UserChange,
     ) -> Result<Batch> {
+        let withdrawal = Batch::new().delete(INVITATIONS.by(SENDER, user.id));
         match change {
             UserChange::Delete => self.with_deletion(manager, user).await,
-            UserChange::Disable => Ok(Batch::new().delete(INVITATIONS.by(SENDER, user.id))),
+            UserChange::Disable => Ok(withdrawal),
+            // One may have been sent at the very moment at which they were disabled.
+            UserChange::Enable if user.disabled => Ok(withdrawal),
             _ => Ok(Batch::new()),
         }
     }

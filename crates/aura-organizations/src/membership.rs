@@ -96,22 +96,20 @@ impl Membership {
         self.principal.require_scope(permission.scope())
     }
 
-    /// Applies the organization's rule on second factors. A key cannot show one, so its user must have
-    /// one of those that Aura asks for before it makes a key.
+    /// Applies the organization's rule on second factors. A key cannot show one, so the session that made
+    /// it must have, and its user must still have one.
     pub(crate) async fn require_second_factor(&self, manager: &UserManager) -> Result<()> {
-        if let Some(current) = self.session() {
-            return require_second_factor(&self.organization, current);
-        }
-        let config = manager.config();
-        let is_factor = |account: &Account| match account.provider_id.as_str() {
-            Account::TOTP => true,
-            Account::PASSKEY => config.passkeys && config.passkeys_guard_changes,
-            _ => false,
-        };
         let passes = !self.organization.require_second_factor
-            || Box::pin(manager.list_accounts(self.user().id)).await?.iter().any(is_factor);
+            || self.principal.second_factor()
+                && (self.session().is_some()
+                    || Box::pin(has_second_factor(manager, self.user().id)).await?);
         if passes { Ok(()) } else { Err(AuraError::SecondFactorMissing) }
     }
+}
+
+pub(crate) async fn has_second_factor(manager: &UserManager, user: UserId) -> Result<bool> {
+    let is_factor = |it: &Account| [Account::TOTP, Account::PASSKEY].contains(&&*it.provider_id);
+    Ok(manager.list_accounts(user).await?.iter().any(is_factor))
 }
 
 impl fmt::Debug for Membership {

@@ -54,19 +54,31 @@ struct Credential {
     user: User,
     scopes: Vec<String>,
     tenant: Option<Uuid>,
+    second_factor: bool,
 }
 
 impl Principal {
     /// For a [`CredentialKind`]: the holder of one of its credentials.
     pub fn new(kind: &'static str, id: Uuid, user: User, scopes: Vec<String>) -> Self {
-        Self(Source::Credential(Arc::new(Credential { kind, id, user, scopes, tenant: None })))
+        let credential = Credential { kind, id, user, scopes, tenant: None, second_factor: false };
+        Self(Source::Credential(Arc::new(credential)))
     }
 
     /// For a [`CredentialKind`]: the credential works only in this tenant, if there is one.
     #[must_use]
-    pub fn within(mut self, tenant: Option<Uuid>) -> Self {
+    pub fn within(self, tenant: Option<Uuid>) -> Self {
+        self.changed(|credential| credential.tenant = tenant)
+    }
+
+    /// For a [`CredentialKind`]: whether the session that made the credential had shown a second factor.
+    #[must_use]
+    pub fn with_second_factor(self, shown: bool) -> Self {
+        self.changed(|credential| credential.second_factor = shown)
+    }
+
+    fn changed(mut self, change: impl FnOnce(&mut Credential)) -> Self {
         if let Source::Credential(credential) = &mut self.0 {
-            Arc::make_mut(credential).tenant = tenant;
+            change(Arc::make_mut(credential));
         }
         self
     }
@@ -112,6 +124,14 @@ impl Principal {
     /// The one tenant in which the credential works. `None` if it is not confined to one.
     pub fn tenant(&self) -> Option<Uuid> {
         self.credential()?.tenant
+    }
+
+    /// Whether the session, or the one that made the credential, has shown a second factor.
+    pub fn second_factor(&self) -> bool {
+        match &self.0 {
+            Source::Session(current) => current.session.second_factor,
+            Source::Credential(credential) => credential.second_factor,
+        }
     }
 
     /// Whether it has a scope.

@@ -2,13 +2,14 @@
 
 use aura_app::plugin::{Batch, Filter, Paging, Role};
 use aura_app::{
-    AuraError, ConfigError, Email, InvalidValue, Name, NewUser, Password, PluginEvent, Result,
-    SignInOptions, SignedIn, TokenDigest, User, UserId, VerificationToken,
+    AuraError, Config, ConfigError, Email, InvalidValue, Name, NewUser, Password, PluginEvent,
+    Result, SignInOptions, SignedIn, TokenDigest, User, UserId, VerificationToken,
 };
 
 use super::{Invitation, OrganizationManager, Sequel, Standing};
 use crate::errors::{CHANGED, WRONG_EMAIL};
 use crate::events::{MEMBER_ADDED, event};
+use crate::membership::has_second_factor;
 use crate::organization::Organization;
 use crate::tables::{DIGEST, EMAIL, INVITATIONS, ORGANIZATION};
 
@@ -87,6 +88,11 @@ impl OrganizationManager {
         .await
     }
 
+    /// An app whose users all come from its providers must not get others by a member's invitation.
+    pub(crate) fn offers_sign_up(config: &Config, has_passwords: bool) -> bool {
+        has_passwords || config.passwordless_sign_up
+    }
+
     /// Stores a user and their membership together, and signs them in. The link has proved their address.
     pub(crate) async fn sign_up(
         &self,
@@ -95,6 +101,9 @@ impl OrganizationManager {
         password: Option<Password>,
         options: SignInOptions,
     ) -> Result<(Organization, SignedIn)> {
+        if !Self::offers_sign_up(self.manager.config(), self.manager.has_passwords()) {
+            return Err(AuraError::NotAuthenticated);
+        }
         self.change(|| async {
             let (offer, id) = (self.offer(token).await?, UserId::generate());
             if self.has_account(&offer).await? {
@@ -152,8 +161,8 @@ impl OrganizationManager {
         Ok(false)
     }
 
-    /// A demotion deletes what its member sent. This also covers a role that the app has redeclared, and
-    /// a sender who was disabled by a program without this plugin.
+    /// A demotion deletes what its member sent. This also covers a role that the app has redeclared, a
+    /// sender who lacks a second factor that is now required, and one disabled without this plugin.
     async fn find_offer(&self, key: Filter) -> Result<Option<Offer>> {
         let Some(mut found) = self.manager.records().get_joined(key).await? else {
             return Ok(None);
@@ -167,6 +176,11 @@ impl OrganizationManager {
             return Ok(None);
         };
         let organization = self.settings.fields.read(&organization)?;
+        if organization.require_second_factor
+            && !has_second_factor(&self.manager, sender.user.id).await?
+        {
+            return Ok(None);
+        }
         Ok(Some(Offer {
             digest: found.record.get(DIGEST)?,
             standing: Standing { organization, actor: Some((sender.user.id, sender.role)) },

@@ -147,7 +147,8 @@ impl OrganizationManager {
     }
 
     /// Removes a member, with their invitations and their API keys for this organization. A user needs
-    /// no permission and no second factor to remove themselves, which is leaving.
+    /// no permission and no second factor to remove themselves, which is leaving; an owner must have
+    /// signed in lately.
     ///
     /// # Errors
     ///
@@ -161,6 +162,8 @@ impl OrganizationManager {
             let seat = self.find_seat(id, user).await?.ok_or(NO_MEMBER)?;
             if !is_leaving {
                 self.require_say_over(&standing, &seat.role).await?;
+            } else if seat.role == OWNER.name() {
+                self.require_recent_factor().await?;
             }
             self.ask_hooks(&standing.organization, Change::RemoveMember { user: &seat.user })
                 .await?;

@@ -53,10 +53,14 @@ struct Link {
 async fn show(request: &Request<Visitor>, token: &str, error: Option<AuraError>) -> Result<View> {
     let manager = OrganizationManager::of(request.manager())?;
     let (offer, user) = (manager.offer(token).await?, request.caller.as_deref().map(|it| &it.user));
+    let offers_sign_up = OrganizationManager::offers_sign_up(
+        request.manager().config(),
+        request.manager().has_passwords(),
+    );
     let step = match user.filter(|user| offer.is_for(user)) {
         Some(user) if user.email_verified => "accept",
         Some(_) => "verify",
-        None if manager.has_account(&offer).await? => "sign-in",
+        None if !offers_sign_up || manager.has_account(&offer).await? => "sign-in",
         None => "sign-up",
     };
     let data = json!({

@@ -40,7 +40,9 @@ pub(super) fn declare(registry: &mut Registry) {
     let route = joining(Route::post("invitations/register", Anyone))
         .summary("Sign up with an invitation, join its organization, and sign in.")
         .errors("user_already_exists weak_password");
-    registry.route(route, register);
+    if OrganizationManager::offers_sign_up(registry.config(), registry.has_passwords()) {
+        registry.route(route, register);
+    }
 }
 
 fn joining<G: Guard>(route: Route<G>) -> Route<G> {

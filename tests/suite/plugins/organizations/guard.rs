@@ -113,6 +113,11 @@ async fn an_organization_can_require_a_second_factor(env: Env) {
         acme.request("PATCH", "organizations/acme").json(body).bearer(session)
     };
     change(ada.token.expose(), rule(true)).await.fails(403, "second_factor_missing");
+    let unguarded = member(&acme.auth, "eve@example.com", "acme", "admin").await;
+    let (kept, lost) = (
+        acme.invite(bob, DEE, "member").await,
+        acme.invite(&unguarded, "flo@example.com", "member").await,
+    );
     let [owner, admin] = [ada, bob].map(|who| with_second_factor(&acme, who.token.expose()));
     let (owner, admin) = (owner.await, admin.await);
     change(&admin, rule(true)).await.fails(403, "permission_denied");
@@ -121,6 +126,7 @@ async fn an_organization_can_require_a_second_factor(env: Env) {
         .fails(403, "permission_denied");
     assert_eq!(change(&owner, rule(true)).await.expect(200).json["require_second_factor"], true);
 
+    assert!(acme.is_open(&kept).await && !acme.is_open(&lost).await);
     acme.get("/orgs/acme/report").bearer(&admin).await.expect(200);
     acme.visit(cy, "acme/report").await.fails(403, "second_factor_missing");
     acme.on(cy, "GET", "/members").await.fails(403, "second_factor_missing");

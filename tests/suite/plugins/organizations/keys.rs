@@ -16,7 +16,7 @@ aura_tests::everywhere![a_key_works_only_in_its_organization_and_goes_with_the_m
 
 aura_tests::on_both_adapters![
     a_key_does_no_more_than_its_scopes_and_its_maker_allow,
-    where_a_second_factor_is_required_a_keys_maker_must_have_one,
+    where_a_second_factor_is_required_a_key_must_have_been_made_with_one,
 ];
 
 fn plugins(parts: AuraAuthBuilder) -> AuraAuthBuilder {
@@ -117,7 +117,7 @@ async fn a_key_does_no_more_than_its_scopes_and_its_maker_allow(env: Env) {
     invite.bearer(&owners).await.fails(401, "not_authenticated");
 }
 
-async fn where_a_second_factor_is_required_a_keys_maker_must_have_one(env: Env) {
+async fn where_a_second_factor_is_required_a_key_must_have_been_made_with_one(env: Env) {
     let acme = Acme::build(env, |it: Config| it.totp(true), plugins).await;
     let [owners, members] =
         [&acme.ada, &acme.cy].map(|maker| key_of(&acme, maker, &["notes:read"]));
@@ -127,6 +127,9 @@ async fn where_a_second_factor_is_required_a_keys_maker_must_have_one(env: Env) 
         acme.request("PATCH", "organizations/acme").json(json!({"require_second_factor": true}));
     rule.bearer(&session).await.expect(200);
     acme.get("/orgs/acme/notes").bearer(&members).await.fails(403, "second_factor_missing");
+    acme.get("/orgs/acme/notes").bearer(&owners).await.fails(403, "second_factor_missing");
+    let made = acme.post("api-keys", json!({"name": "New", "scopes": ["notes:read"]}));
+    let owners = made.bearer(&session).await.expect(201).json["key"].as_str().unwrap().to_owned();
     acme.get("/orgs/acme/notes").bearer(&owners).await.expect(200);
     acme.delete("totp").bearer(&session).await.expect(204);
     acme.get("/orgs/acme/notes").bearer(&owners).await.fails(403, "second_factor_missing");

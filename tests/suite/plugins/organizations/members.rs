@@ -129,6 +129,7 @@ async fn one_grants_and_removes_only_what_one_holds(env: Env) {
         acme.hand_over(ada, cy),
         acme.ask_to_invite(ada, DEE, "owner"),
         acme.on(ada, "DELETE", ""),
+        acme.remove(ada, ada),
     ] {
         stale.await.fails(403, "reauthentication_required");
     }
@@ -193,7 +194,7 @@ async fn handing_over_swaps_both_roles_or_neither(env: Env) {
     acme.hand_over(ada, cy).await.expect(204);
     assert_eq!(acme.roster().await, "ada:admin bob:admin cy:owner");
     acme.hand_over(ada, cy).await.fails(403, "permission_denied");
-    acme.hand_over(cy, ada)
+    acme.on(cy, "POST", "/hand-over")
         .json(json!({"user_id": ada.user.id, "role": "billing"}))
         .await
         .expect(204);
