@@ -12,7 +12,7 @@ use aura_core::{
 use crate::catalog::Recorded;
 use crate::connect::Source;
 use crate::driver::Boxed;
-use crate::lookup::{Lookups, RecordLookups, Sessions};
+use crate::lookup::{Follow, Lookups, RecordLookups, Sessions};
 use crate::store::{JointSteps, Store};
 use crate::{Database, migrate, start};
 
@@ -177,11 +177,15 @@ backend! {
 #[async_trait]
 impl RecordStore for SqlxBackend {
     async fn get(&self, key: &Filter) -> BackendResult<Option<Record>> {
-        Ok(self.records.find(key, false).await?.map(|found| found.record))
+        Ok(self.records.find(key, Follow::None).await?.map(|found| found.record))
     }
 
     async fn get_joined(&self, key: &Filter) -> BackendResult<Option<Joined>> {
-        self.records.find(key, true).await
+        self.records.find(key, Follow::All).await
+    }
+
+    async fn get_with(&self, key: &Filter, column: &'static str) -> BackendResult<Option<Joined>> {
+        self.records.find(key, Follow::Column(column)).await
     }
 
     async fn list(&self, rows: &Filter, paging: Paging) -> BackendResult<Vec<Record>> {

@@ -1,7 +1,8 @@
 //! The tables of plugins, with every name, type and length checked before the backend sees it.
 
 use aura_core::records::{
-    Applied, Batch, Filter, Joined, Paging, Record, RecordStore, RecordTable, Step, TableSpec,
+    Applied, Batch, Column, Filter, Joined, Paging, Record, RecordStore, RecordTable, Step,
+    TableSpec,
 };
 use aura_core::uuid::Uuid;
 use aura_core::{
@@ -63,13 +64,22 @@ impl Records<'_> {
     /// Like [`get`](Self::get), with the users and rows that it refers to, in one query.
     pub async fn get_joined(self, key: Filter) -> Result<Option<Joined>> {
         let Some(key) = self.key(key)? else { return Ok(None) };
-        let mut found = store(self.0.backend())?.get_joined(&key).await?;
+        Ok(self.unexpired(store(self.0.backend())?.get_joined(&key).await?, &key))
+    }
+
+    /// Like [`get_joined`](Self::get_joined), and faster, when only what one column refers to is needed.
+    pub async fn get_with<T>(self, key: Filter, column: Column<T>) -> Result<Option<Joined>> {
+        let Some(key) = self.key(key)? else { return Ok(None) };
+        Ok(self.unexpired(store(self.0.backend())?.get_with(&key, column.name()).await?, &key))
+    }
+
+    fn unexpired(self, mut found: Option<Joined>, key: &Filter) -> Option<Joined> {
         if let (Some(joined), Some(now)) = (&mut found, key.unexpired_at) {
             let is_live =
                 |row: &Record| self.spec(row.table).is_ok_and(|s| !s.has_expired(row, now));
             joined.records.retain(|(_, row)| is_live(row));
         }
-        Ok(found)
+        found
     }
 
     /// A page of the rows that match, in order of id.

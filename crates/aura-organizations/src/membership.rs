@@ -141,8 +141,10 @@ pub(crate) async fn find(
     let records = manager.records();
     let (organization, member) = match key {
         Key::Id(id) => {
-            let mut found =
-                records.get_joined(tables::member(id, user)).await?.ok_or(NO_ORGANIZATION)?;
+            let mut found = records
+                .get_with(tables::member(id, user), ORGANIZATION)
+                .await?
+                .ok_or(NO_ORGANIZATION)?;
             (found.take_record(ORGANIZATION).ok_or(NO_ORGANIZATION)?, found.record)
         }
         Key::Slug(slug) => {

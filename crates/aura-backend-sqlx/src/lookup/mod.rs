@@ -9,5 +9,5 @@ mod records;
 mod sessions;
 
 pub(crate) use self::queue::Lookups;
-pub(crate) use self::records::RecordLookups;
+pub(crate) use self::records::{Follow, RecordLookups};
 pub(crate) use self::sessions::Sessions;

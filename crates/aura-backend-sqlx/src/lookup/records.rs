@@ -17,15 +17,24 @@ use crate::tables::{TableName, Tables};
 type Key = Arc<[Part]>;
 type Lazy = OnceLock<Arc<Lookups<ByKey>>>;
 
-/// A queue for each unique key of each table, alone and joined. Each is made when it is first used.
+/// Which of a row's references a lookup follows.
+#[derive(Clone, Copy)]
+pub(crate) enum Follow {
+    None,
+    All,
+    Column(&'static str),
+}
+
+/// A queue for each unique key of each table and each [`Follow`]. Each is made when it is first used.
 pub(crate) struct RecordLookups {
     store: Store,
-    queues: Vec<Vec<[Lazy; 2]>>,
+    queues: Vec<Vec<Vec<Lazy>>>,
 }
 
 impl RecordLookups {
     pub(crate) fn new(store: Store) -> Arc<Self> {
-        let for_keys = |spec: &TableSpec| spec.keys().map(|_| Default::default()).collect();
+        let for_key = |spec: &TableSpec| vec![Lazy::new(); 2 + spec.foreign_keys().count()];
+        let for_keys = |spec: &TableSpec| spec.keys().map(|_| for_key(spec)).collect();
         let queues = store.tables.schema.tables().map(for_keys).collect();
         Arc::new(Self { store, queues })
     }
@@ -33,7 +42,7 @@ impl RecordLookups {
     pub(crate) async fn find(
         &self,
         filter: &Filter,
-        joined: bool,
+        follow: Follow,
     ) -> BackendResult<Option<Joined>> {
         let no_key = || BackendError::Schema(format!("`{}` has no such key", filter.table.name()));
         let found = {
@@ -45,8 +54,15 @@ impl RecordLookups {
         let columns = spec.keys().nth(at).ok_or_else(no_key)?;
         let key = columns.iter().map(|name| Part::of(filter.equal.value(name)?));
         let key = key.collect::<Option<_>>().ok_or_else(no_key)?;
-        let lookups = queues[at][usize::from(joined)].get_or_init(|| {
-            Lookups::new(self.store.clone(), ByKey::new(&self.store.tables, spec, columns, joined))
+        let way = match follow {
+            Follow::None => 0,
+            Follow::All => 1,
+            Follow::Column(name) => {
+                spec.foreign_keys().position(|(it, _)| it.name == name).map_or(0, |at| at + 2)
+            }
+        };
+        let lookups = queues[at][way].get_or_init(|| {
+            Lookups::new(self.store.clone(), ByKey::new(&self.store.tables, spec, columns, follow))
         });
         Ok(lookups.resolve(key).await?.filter(|found| spec.matches(filter, &found.record)))
     }
@@ -83,7 +99,8 @@ impl Part {
             (Self::Uuid(id), true) => format!("'{id}'::uuid"),
             (Self::Uuid(id), false) => format!("x'{}'", id.simple()),
             (Self::Text(text), true) => {
-                format!("convert_from(decode('{}', 'hex'), 'UTF8')", hex(text))
+                // The function's own collation is "C", for which the column's index is of no use.
+                format!("convert_from(decode('{}', 'hex'), 'UTF8') COLLATE \"default\"", hex(text))
             }
             (Self::Text(text), false) => format!("_utf8mb4 x'{}'", hex(text)),
             (Self::Integer(number), _) => number.to_string(),
@@ -101,17 +118,26 @@ pub(crate) struct ByKey {
 }
 
 impl ByKey {
-    fn new(tables: &Tables, spec: &TableSpec, key: &[&'static str], joined: bool) -> Self {
+    fn new(tables: &Tables, spec: &TableSpec, key: &[&'static str], follow: Follow) -> Self {
         let placed = |name: &&'static str| {
             let at = spec.columns.iter().position(|column| column.name == *name)?;
             Some((*name, at, spec.columns[at].kind))
         };
-        let joins = spec.foreign_keys().filter(|_| joined).filter_map(|(column, key)| {
-            Some(match key.target {
-                Target::Users => (column.name, None),
-                Target::Table(table) => (column.name, Some(tables.schema.table(table)?.clone())),
-            })
-        });
+        let is_followed = |name| match follow {
+            Follow::None => false,
+            Follow::All => true,
+            Follow::Column(wanted) => name == wanted,
+        };
+        let joins = spec.foreign_keys().filter(|(it, _)| is_followed(it.name)).filter_map(
+            |(column, key)| {
+                Some(match key.target {
+                    Target::Users => (column.name, None),
+                    Target::Table(table) => {
+                        (column.name, Some(tables.schema.table(table)?.clone()))
+                    }
+                })
+            },
+        );
         Self {
             spec: spec.clone(),
             key: key.iter().filter_map(placed).collect(),

@@ -33,6 +33,12 @@ pub trait RecordStore: Send + Sync {
     /// request that presents a plugin's credential calls this.
     async fn get_joined(&self, key: &Filter) -> BackendResult<Option<Joined>>;
 
+    /// Like [`get_joined`](Self::get_joined), when only what one column refers to is needed.
+    async fn get_with(&self, key: &Filter, column: &'static str) -> BackendResult<Option<Joined>> {
+        let _ = column;
+        self.get_joined(key).await
+    }
+
     /// A page of the rows that match, in order of id.
     async fn list(&self, rows: &Filter, paging: Paging) -> BackendResult<Vec<Record>>;
 

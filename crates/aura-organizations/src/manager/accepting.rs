@@ -164,7 +164,7 @@ impl OrganizationManager {
     /// A demotion deletes what its member sent. This also covers a role that the app has redeclared, a
     /// sender who lacks a second factor that is now required, and one disabled without this plugin.
     async fn find_offer(&self, key: Filter) -> Result<Option<Offer>> {
-        let Some(mut found) = self.manager.records().get_joined(key).await? else {
+        let Some(mut found) = self.manager.records().get_with(key, ORGANIZATION).await? else {
             return Ok(None);
         };
         let Some(organization) = found.take_record(ORGANIZATION) else { return Ok(None) };

@@ -179,7 +179,7 @@ impl OrganizationManager {
     }
 
     pub(super) async fn find_seat(&self, id: Uuid, user: UserId) -> Result<Option<Seat>> {
-        let found = self.manager.records().get_joined(tables::member(id, user)).await?;
+        let found = self.manager.records().get_with(tables::member(id, user), USER).await?;
         let Some(mut found) = found else { return Ok(None) };
         let (role, created_at) = (found.record.get(ROLE)?, found.record.get(CREATED)?);
         Ok(found.take_user(USER).map(|user| Seat { user, role, created_at }))

@@ -77,7 +77,11 @@ async fn a_record_is_joined_to_its_users_and_records_as_now_stored(rig: Rig) {
     let key = MEMBERS.by(TEAM, team.id()).and(USER, user.id);
     let mut found = rig.store().get_joined(&key).await.unwrap().unwrap();
     assert_eq!((found.take_user(USER).as_ref(), found.take_user(SPONSOR)), (Some(&user), None));
+    assert_eq!((found.take_record(TEAM), found.record), (Some(team.clone()), row.clone()));
+    let mut found = rig.store().get_with(&key, TEAM.name()).await.unwrap().unwrap();
     assert_eq!((found.take_record(TEAM), found.record), (Some(team), row.clone()));
+    let mut found = rig.store().get_with(&key, USER.name()).await.unwrap().unwrap();
+    assert_eq!(found.take_user(USER).as_ref(), Some(&user));
 
     let mut disable = UserUpdate::new(at(1));
     disable.disabled = Some(true);
