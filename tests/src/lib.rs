@@ -11,6 +11,7 @@ mod contract;
 mod database;
 #[cfg(doctest)]
 mod docs;
+pub mod oauth_server;
 mod process;
 mod server;
 mod smtp;

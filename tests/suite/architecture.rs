@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::docs::{files, root};
 
-const PLUGINS: [&str; 4] = ["aura-admin", "aura-api-keys", "aura-organizations", "aura-usernames"];
+const PLUGINS: [&str; 5] = ["aura-admin", "aura-api-keys", "aura-oauth-server", "aura-organizations", "aura-usernames"];
 
 fn cargo(arguments: &str) -> String {
     let output = Command::new(env!("CARGO")).args(arguments.split(' ')).output().unwrap();
@@ -68,8 +68,8 @@ fn nothing_is_built_that_a_package_does_not_need() {
         ("aura-app", "ring reqwest sha1 totp-rs ciborium minijinja fluent-bundle"),
         (
             "aura-axum",
-            "aura-admin aura-api-keys aura-organizations aura-usernames csv schemars serde_html_form \
-             unicode-security",
+            "aura-admin aura-api-keys aura-oauth-server aura-organizations aura-usernames csv rsa schemars \
+             serde_html_form unicode-security",
         ),
         ("actix-quickstart", "axum sqlx-postgres sqlx-mysql rustls mail-builder argon2"),
     ] {

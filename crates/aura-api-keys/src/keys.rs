@@ -221,7 +221,12 @@ impl CredentialKind for Keyring {
         Some("x-api-key")
     }
 
-    async fn resolve(&self, manager: &UserManager, key: &str) -> Result<Option<Principal>> {
+    async fn resolve(
+        &self,
+        manager: &UserManager,
+        key: &str,
+        _: &str,
+    ) -> Result<Option<Principal>> {
         if !format::is_well_formed(&self.0.prefix, key) {
             return Ok(None);
         }

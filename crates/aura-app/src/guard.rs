@@ -4,7 +4,7 @@ use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
-use aura_core::{AuraError, ConfigError, ErrorCode, Result, async_trait};
+use aura_core::{AuraError, ConfigError, ErrorCode, RequestHeaders, Result, async_trait};
 use aura_manager::{Authenticated, UserManager, contained};
 
 use crate::AuraAuth;
@@ -137,6 +137,11 @@ impl<'a> GuardRequest<'a> {
     /// `Config`, when the path has no such parameter where the guard is applied.
     pub fn param(self, name: &str) -> Result<&'a str> {
         self.head.param(name)
+    }
+
+    /// The request's headers, which its client chose.
+    pub fn headers(self) -> &'a dyn RequestHeaders {
+        self.head.headers
     }
 
     async fn principal_with(self, scope: Scope) -> Result<Principal> {

@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 
 use aura_app::adapter::{self, Head};
 use aura_app::{RequestHeaders, ResponseHeaders};
-use axum::extract::ConnectInfo;
+use axum::extract::{ConnectInfo, OriginalUri};
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 use axum::response::Response;
@@ -19,6 +19,7 @@ impl RequestHeaders for Headers<'_> {
 
 pub(crate) fn head<'a>(parts: &'a Parts, headers: &'a Headers<'a>) -> Head<'a> {
     let mut head = Head::new(parts.method.as_str(), parts.uri.path(), headers);
+    head.whole_path = parts.extensions.get().map_or(head.path, |OriginalUri(uri)| uri.path());
     head.query = parts.uri.query().unwrap_or_default();
     head.authority = parts.uri.authority().map(|authority| authority.as_str());
     head.peer = parts.extensions.get::<ConnectInfo<SocketAddr>>().map(|info| info.ip());

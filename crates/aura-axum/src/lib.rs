@@ -28,7 +28,8 @@
 //!
 //! The default features are `sqlite` and `password`; the others are `postgres`, `mysql`, `smtp`,
 //! `argon2`, `legacy-hashes`, `breach-check`, `oauth`, `totp`, `passkeys`, `pages`, `metrics`,
-//! `admin`, `api-keys`, `organizations`, `usernames`, and `plugins` for a plugin of the app's own.
+//! `admin`, `api-keys`, `oauth-server`, `organizations`, `usernames`,
+//! and `plugins` for a plugin of the app's own.
 
 mod convert;
 mod ext;
@@ -48,6 +49,9 @@ pub use aura_app::plugin;
 pub use aura_app::sqlx;
 #[doc(no_inline)]
 pub use aura_app::{chrono, records, serde_json, url, uuid};
+#[cfg(feature = "oauth-server")]
+#[doc(inline)]
+pub use aura_oauth_server as oauth_server;
 #[cfg(feature = "organizations")]
 #[doc(inline)]
 pub use aura_organizations as organizations;

@@ -51,6 +51,23 @@ pub(crate) fn decrypt_with<'a, T: DeserializeOwned>(
 }
 
 impl UserManager {
+    /// Encrypts what a plugin must store and read back, under the app's `secret`. `context` says whose it
+    /// is and what for, and the same is needed to decrypt it.
+    ///
+    /// # Errors
+    ///
+    /// `Internal`, when the system gives no random bytes.
+    pub fn encrypt_secret(&self, context: &str, plain: &Secret) -> Result<String> {
+        Ok(self.encrypt(&format!("plugin {context}"), &plain.expose())?.expose().into())
+    }
+
+    /// Reads that back. `None` unless `secret` or one of `previous_secrets` opens it.
+    pub fn decrypt_secret(&self, context: &str, encrypted: &str) -> Option<Secret> {
+        let plain =
+            self.decrypt::<String>(&format!("plugin {context}"), Some(&Secret::new(encrypted)));
+        plain.ok().map(Secret::new)
+    }
+
     pub(crate) fn encrypt(&self, context: &str, value: &impl Serialize) -> Result<Secret> {
         encrypt_with(&self.shared.secret, context, value)
     }

@@ -1,8 +1,10 @@
 //! Everything switched on: cookies and Bearer tokens, mail, magic links and codes, TOTP, passkeys,
 //! an OpenID Connect provider, the ready-made pages, API keys, usernames, sliding sessions, roles, the
-//! admin console, the audit log and organizations. Mail is printed unless `AURA_SMTP_URL` is set.
+//! admin console, the audit log, organizations, and an OAuth server at which clients can register
+//! themselves. Mail is printed unless `AURA_SMTP_URL` is set.
 //!
-//! Sign up, and then run `aura user grant EMAIL admin` to reach `/staff` and `/auth/ui/admin`.
+//! Sign up, and then run `aura user grant EMAIL admin` to reach `/staff`, `/auth/ui/admin` and
+//! `/auth/ui/oauth-clients`.
 
 mod notes;
 mod provider;
@@ -12,6 +14,7 @@ use std::net::SocketAddr;
 
 use aura_axum::admin::permissions::{END_SESSIONS, READ_EVENTS, READ_USERS, RESET_PASSWORDS};
 use aura_axum::admin::{ADMIN, Admin, HasRole, Role};
+use aura_axum::oauth_server::{OAuthServer, Resource};
 use aura_axum::organizations::{IsMember, Membership, Organizations};
 use aura_axum::{
     ApiKeys, AuraAuth, AuraAuthExt, Config, ConsoleMailer, CurrentUser, Event, Granted, Hooks,
@@ -100,7 +103,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
     tracing_subscriber::fmt().with_writer(std::io::stderr).init();
     let port = std::env::var("PORT").map_or(Ok(3000), |port| port.parse())?;
     let config = config(port)?;
-    let has_smtp = config.smtp_url.is_some();
+    let (has_smtp, has_pages) = (config.smtp_url.is_some(), config.pages);
     let keys =
         ApiKeys::new().scope(notes::READ, "Read your notes").scope(notes::WRITE, "Write notes");
     let admin = Admin::new().role(SUPPORT);
@@ -110,6 +113,13 @@ async fn main() -> Result<(), Box<dyn Error>> {
         .plugin(keys)
         .plugin(Organizations::new())
         .plugin(admin);
+    if has_pages {
+        let api = Resource::new("/api")
+            .scope(notes::READ, "Read your notes")
+            .scope(notes::WRITE, "Write notes");
+        let server = OAuthServer::new().resource(api).dynamic_registration(true);
+        builder = builder.plugin(server.clients_managed_by(HasRole(ADMIN)));
+    }
     if let Some(provider) = provider::from_env()? {
         builder = builder.provider(provider);
     }

@@ -1,7 +1,7 @@
 //! The test app as a process of its own, set up by `AURA_*`. It prints its port and then its mail.
 //! `ADAPTER` is `Axum` or `Actix`; with `TRACE` set, everything is logged to standard error.
 //! `ISSUER` is the URL of `js/provider.js`, and `AURA_OIDC_*` are read as `full-app` reads them.
-//! `WITH_PLUGINS` turns on API keys, usernames, roles and organizations.
+//! `WITH_PLUGINS` turns on API keys, usernames, roles and organizations, and with pages the OAuth server.
 
 #[path = "../../../examples/full-app/src/provider.rs"]
 mod provider;
@@ -18,6 +18,7 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
         log.with_span_events(FmtSpan::NEW).with_writer(std::io::stderr).init();
     }
     let config = aura_testkit::config().with_env()?;
+    let has_pages = config.pages;
     let mut builder = match config.smtp_url {
         Some(_) => AuraAuth::builder(config),
         None => AuraAuth::builder(config).mailer(ConsoleMailer),
@@ -32,6 +33,9 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
         let keys = ApiKeys::new().scope(READ_NOTES, "Read").scope(WRITE_NOTES, "Write");
         builder = builder.plugin(keys).plugin(Usernames::new()).plugin(aura_tests::admin());
         builder = builder.plugin(aura_tests::organizations());
+        if has_pages {
+            builder = builder.plugin(aura_tests::oauth_server::plugin());
+        }
     }
     let auth = builder.build().await?;
     auth.create_tables().await?;

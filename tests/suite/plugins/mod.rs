@@ -3,6 +3,7 @@
 pub(crate) mod admin;
 mod api_keys;
 mod migrations;
+pub(crate) mod oauth_server;
 mod organizations;
 mod pages;
 mod pipeline;

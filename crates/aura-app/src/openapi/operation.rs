@@ -125,6 +125,10 @@ impl Writer<'_> {
             success["content"] = content(media_type, json!({ "type": "string" }));
         }
         let mut responses = json!({ status.to_string(): success });
+        if operation.may_redirect {
+            responses["303"] =
+                json!({ "description": "Sent on", "headers": header("Location", "string") });
+        }
         if matches!(route.access, Access::Provider) {
             let about = "With `cookie_samesite=strict`, a page that sends a browser on";
             responses["200"] = json!({ "description": about, "content": { "text/html": {} } });
@@ -132,7 +136,10 @@ impl Writer<'_> {
         for (status, codes) in codes(route, operation, has_input, self.has_impersonation) {
             let response = &mut responses[status.to_string()];
             response["description"] = Vec::from_iter(codes.iter().copied()).join(", ").into();
-            response["content"] = self.error(status, &codes);
+            response["content"] = match &route.envelope {
+                Some(own) => content(own.content_type, own.schema.clone()),
+                None => self.error(status, &codes),
+            };
             if codes.contains("rate_limited") || status == 503 {
                 response["headers"] = header("Retry-After", "integer");
             }

@@ -78,7 +78,7 @@ impl Endpoint {
     ) -> Response {
         let method = if head.method == "HEAD" { "GET" } else { head.method };
         let Some(route) = self.routes.iter().find(|route| route.method == method) else {
-            return self.method_not_allowed().in_envelope(&self.auth);
+            return self.other_method(head);
         };
         #[cfg(feature = "metrics")]
         let start = std::time::Instant::now();
@@ -94,9 +94,17 @@ impl Endpoint {
         };
         let span = tracing::info_span!("aura", method = route.method, route = self.path);
         let answer = answer.instrument(span.clone()).await;
-        let response =
-            answer.unwrap_or_else(|e| span.in_scope(|| Response::error(&e, Some(&state))));
-        let mut response = response.in_envelope(&self.auth);
+        // A route that takes no session does not ask for one in a 401.
+        let challenger = Some(&*state).filter(|_| !matches!(route.access, Access::Sessionless));
+        let response = answer.unwrap_or_else(|e| span.in_scope(|| Response::error(&e, challenger)));
+        let mut response =
+            response.wrapped_in(route.envelope.as_ref().or(self.auth.0.envelope.as_ref()));
+        if route.any_origin {
+            response.headers.append("access-control-allow-origin", "*");
+            response
+                .headers
+                .append("access-control-expose-headers", "retry-after, www-authenticate");
+        }
         for (name, value) in state.finish(&[("cache-control", "no-store")]).iter() {
             response.headers.append(name, value);
         }
@@ -142,12 +150,23 @@ impl Endpoint {
         (route.handler)(call).await
     }
 
-    fn method_not_allowed(&self) -> Response {
-        let methods =
-            self.routes.iter().map(|r| if r.method == "GET" { "GET, HEAD" } else { r.method });
+    /// A CORS preflight, or else a 405.
+    fn other_method(&self, head: Head<'_>) -> Response {
+        let name = |it: &Arc<Route>| if it.method == "GET" { "GET, HEAD" } else { it.method };
+        let open = Vec::from_iter(self.routes.iter().filter(|it| it.any_origin).map(name));
+        if head.method == "OPTIONS" && !open.is_empty() {
+            let mut response = Response::empty(204);
+            response.headers.append("access-control-allow-origin", "*");
+            response.headers.append("access-control-allow-methods", open.join(", "));
+            // The wildcard does not cover this one.
+            response.headers.append("access-control-allow-headers", "authorization, *");
+            response.headers.append("access-control-max-age", "7200");
+            return response;
+        }
         let mut response = Response::failure("method_not_allowed", "Method Not Allowed");
-        response.headers.append("allow", methods.collect::<Vec<_>>().join(", "));
-        response
+        response.headers.append("allow", Vec::from_iter(self.routes.iter().map(name)).join(", "));
+        let own = self.routes.iter().find_map(|route| route.envelope.as_ref());
+        response.wrapped_in(own.or(self.auth.0.envelope.as_ref()))
     }
 }
 

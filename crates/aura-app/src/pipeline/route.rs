@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::Call;
 use crate::guard::{Admits, Requirement};
-use crate::request::{Need, Response};
+use crate::request::{ErrorEnvelope, Need, Response};
 use crate::wire::shape::Shapes;
 
 type Handler = Box<dyn for<'a> Fn(Call<'a>) -> BoxFuture<'a, Result<Response>> + Send + Sync>;
@@ -25,6 +25,10 @@ pub(crate) struct Route {
     pub(crate) per_user: Option<RateLimit>,
     /// The name under which routes share their counts.
     pub(crate) counted_as: Option<&'static str>,
+    /// The shape of its errors, in place of the app's.
+    pub(crate) envelope: Option<ErrorEnvelope>,
+    /// Whether any site's scripts may read its answers (CORS).
+    pub(crate) any_origin: bool,
     pub(crate) handler: Handler,
     /// `None` for a page.
     pub(crate) operation: Option<Operation>,
@@ -68,6 +72,8 @@ pub(crate) struct Operation {
     pub(crate) typed_query: Option<SchemaOf>,
     pub(crate) body: Option<Content>,
     pub(crate) answer: (u16, Option<SchemaOf>),
+    /// Whether it can also answer with a redirect.
+    pub(crate) may_redirect: bool,
     /// The media type of an answer that is a file.
     pub(crate) file_type: Option<&'static str>,
     /// The codes of Aura's errors that are its own, separated by spaces.
@@ -101,9 +107,22 @@ impl Route {
         access: Access,
         handler: Handler,
     ) -> Self {
-        let (per_address, per_user, counted_as, operation) = Default::default();
+        let (per_address, per_user, counted_as, envelope, any_origin, operation) =
+            Default::default();
         let place = Place::UnderPrefix;
-        Self { method, path, place, access, per_address, per_user, counted_as, handler, operation }
+        Self {
+            method,
+            path,
+            place,
+            access,
+            per_address,
+            per_user,
+            counted_as,
+            envelope,
+            any_origin,
+            handler,
+            operation,
+        }
     }
 
     pub(crate) fn full_path(&self, prefix: &str) -> String {

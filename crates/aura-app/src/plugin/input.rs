@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::fmt;
+use std::marker::PhantomData;
 
 use aura_core::records::Paging;
 use aura_core::{AuraError, FieldError, InvalidValue, Result};
@@ -20,7 +21,7 @@ use crate::wire::shape::{ANY_BUT_NULL, Shapes};
 /// A 422 names at most this many fields of the wrong type.
 const MAX_FAULTS: usize = 32;
 
-/// The second parameter of a handler: `()`, [`Json`], [`Form`] or [`Query`]. With
+/// The second parameter of a handler: `()`, [`Json`], [`Form`], [`Query`] or [`Unparsed`]. With
 /// `Option<Json<T>>`, the body may be empty.
 #[expect(private_bounds, reason = "the list of inputs is closed")]
 pub trait Input: ReadInput {}
@@ -53,6 +54,32 @@ pub struct Form<T>(pub T);
 #[derive(Clone)]
 pub struct Query<T>(pub T);
 
+/// A request as it came, for a protocol that has its own rules for parameters and errors. The OpenAPI
+/// document describes it as the input `D`.
+pub struct Unparsed<D> {
+    query: String,
+    body: Vec<u8>,
+    authorization: Vec<Vec<u8>>,
+    described_as: PhantomData<fn() -> D>,
+}
+
+impl<D> Unparsed<D> {
+    /// The query, without its `?`.
+    pub fn query(&self) -> &str {
+        &self.query
+    }
+
+    /// The body, of up to 64 KiB.
+    pub fn body(&self) -> &[u8] {
+        &self.body
+    }
+
+    /// The value of each `Authorization` header.
+    pub fn authorization(&self) -> &[Vec<u8>] {
+        &self.authorization
+    }
+}
+
 macro_rules! opaque_debug {
     ($($name:ident),*) => {$(
         /// It may hold a secret, and so shows nothing.
@@ -64,7 +91,7 @@ macro_rules! opaque_debug {
     )*};
 }
 
-opaque_debug!(Json, Form, Query);
+opaque_debug!(Json, Form, Query, Unparsed);
 
 /// The query of a route that answers with a [`List`](super::List).
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
@@ -176,6 +203,27 @@ impl<T: DeserializeOwned + JsonSchema + Send + 'static> ReadInput for Query<T> {
         let empty = BTreeSet::from_iter(empty.map(|(name, _)| name));
         read_form(query, fields, empty.iter().map(|name| mistyped(name, fields)).collect())
             .map(Self)
+    }
+}
+
+impl<D: ReadInput> ReadInput for Unparsed<D> {
+    fn describe(operation: &mut Operation) {
+        D::describe(operation);
+    }
+
+    fn read(call: &Call<'_>, _: &Value) -> Result<Self> {
+        Ok(Self {
+            query: call.head.query.into(),
+            body: call.body.clone(),
+            authorization: call
+                .head
+                .headers
+                .all("authorization")
+                .into_iter()
+                .map(Vec::from)
+                .collect(),
+            described_as: PhantomData,
+        })
     }
 }
 

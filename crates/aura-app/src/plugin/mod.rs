@@ -41,8 +41,8 @@ pub use aura_manager::{ImpersonationCheck, Lifecycle, Tenants, UserChange};
 #[doc(no_inline)]
 pub use schemars;
 
-pub use self::input::{Form, Input, Json, ListQuery, Query};
-pub use self::output::{Created, Csv, List, Output, Redirect, View};
+pub use self::input::{Form, Input, Json, ListQuery, Query, Unparsed};
+pub use self::output::{Created, Csv, List, OrRedirect, Output, Redirect, View};
 pub use self::registry::{Plugin, Registry};
 pub use self::request::Request;
 pub use self::role::{Permission, Role};

@@ -27,6 +27,7 @@ use crate::wire::shape::Shape;
 /// | [`SignedIn`] | 200, as `POST login`, cookie included |
 /// | [`Csv`] | 200, a file to save |
 /// | [`Redirect`] | 303 |
+/// | [`OrRedirect`] | Another of these, or a 303 |
 /// | [`View`] | A page |
 #[expect(private_bounds, reason = "the list of outputs is closed")]
 pub trait Output: WriteOutput {}
@@ -87,6 +88,15 @@ impl Redirect {
     }
 }
 
+/// An answer that is a redirect at times.
+#[derive(Clone, Debug)]
+pub enum OrRedirect<T> {
+    /// The usual answer.
+    Answer(T),
+    /// A 303.
+    Redirect(Redirect),
+}
+
 /// One of the ready-made pages, for a [`Route::page`](super::Route::page) or a
 /// [`Route::form`](super::Route::form). `Debug` hides what it shows.
 #[derive(Clone)]
@@ -100,6 +110,7 @@ enum Shown {
     Template { name: &'static str, data: Value, error: Option<AuraError> },
     Account { section: &'static str, done: &'static str },
     Page(String),
+    Elsewhere(String),
 }
 
 impl View {
@@ -122,6 +133,11 @@ impl View {
     /// Redirects to `ui/<page>`, which may have a query.
     pub fn redirect(page: impl Into<String>) -> Self {
         Self(Shown::Page(page.into()))
+    }
+
+    /// Redirects to any URL. Never pass on one that a client gave without checking it (open redirect).
+    pub fn leave(url: impl Into<String>) -> Self {
+        Self(Shown::Elsewhere(url.into()))
     }
 }
 
@@ -234,6 +250,20 @@ impl WriteOutput for Redirect {
     }
 }
 
+impl<T: WriteOutput> WriteOutput for OrRedirect<T> {
+    fn describe(operation: &mut Operation) {
+        T::describe(operation);
+        operation.may_redirect = true;
+    }
+
+    fn write(self, call: &Call<'_>) -> Result<Response> {
+        match self {
+            Self::Answer(answer) => answer.write(call),
+            Self::Redirect(redirect) => redirect.write(call),
+        }
+    }
+}
+
 impl WriteOutput for View {
     fn describe(operation: &mut Operation) {
         operation.answer = (200, None);
@@ -244,6 +274,7 @@ impl WriteOutput for View {
         match self.0 {
             Shown::Template { name, data, error } => call.show_page(name, data, error),
             Shown::Page(page) => Ok(Response::redirect(&call.site()?.link(&page, ""))),
+            Shown::Elsewhere(url) => Ok(Response::redirect(&url)),
             Shown::Account { section, done } => {
                 let (page, anchor) =
                     (call.site()?.link("account", ""), section.trim_end_matches(".html"));

@@ -2,7 +2,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use aura_core::{InvalidValue, Result, UserId};
+use aura_core::{InvalidValue, ResponseHeaders, Result, UserId};
 use aura_manager::{SignInOptions, SignedIn, UserManager};
 
 use crate::pipeline::Call;
@@ -58,6 +58,23 @@ impl<C> Request<C> {
     /// [`SignedIn`] itself. If it is an impersonation, a browser keeps its own session for later.
     pub fn set_session(&self, signed_in: &SignedIn) {
         self.auth.set_session(signed_in);
+    }
+
+    /// Ends the request's session, as `POST logout` does.
+    ///
+    /// # Errors
+    ///
+    /// `Storage`.
+    pub async fn sign_out(&self) -> Result<()> {
+        self.auth.logout().await
+    }
+
+    /// Adds a header to the response, be that an error or not. Call it after any call that sets or ends a
+    /// session. A value with a line break makes the response a 500.
+    pub fn add_header(&self, name: &'static str, value: impl Into<String>) {
+        let mut headers = ResponseHeaders::default();
+        headers.append(name, value);
+        self.auth.state.add_headers(&headers);
     }
 
     /// Ends the request's session if it is an impersonation, and says of whom. A browser is handed its

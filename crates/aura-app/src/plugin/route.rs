@@ -11,7 +11,7 @@ use super::output::Output;
 use super::request::Request;
 use crate::guard::{Admits, Guard, GuardRequest, Requirement};
 use crate::pipeline::{self, Access, Call, Operation, Place};
-use crate::request::Response;
+use crate::request::{ErrorEnvelope, Response};
 
 /// The guard of a route that anyone may call.
 #[derive(Clone, Copy, Debug)]
@@ -58,6 +58,8 @@ pub struct Route<G> {
     per_address: Option<RateLimit>,
     per_user: Option<RateLimit>,
     counted_as: Option<&'static str>,
+    envelope: Option<ErrorEnvelope>,
+    any_origin: bool,
     operation: Operation,
 }
 
@@ -138,6 +140,11 @@ impl<G: Guard> Route<G> {
         self
     }
 
+    /// Gives its errors the shape that a protocol demands, whatever the app's own is.
+    pub fn error_envelope(self, envelope: ErrorEnvelope) -> Self {
+        Self { envelope: Some(envelope), ..self }
+    }
+
     /// Declares that the handler deletes a user, and so can fail with any plugin's
     /// [`deletion_error`](super::Registry::deletion_error).
     pub fn deletes_user(mut self) -> Self {
@@ -156,6 +163,8 @@ impl<G: Guard> Route<G> {
             per_address,
             per_user,
             counted_as,
+            envelope: None,
+            any_origin: false,
             operation,
         }
     }
@@ -175,6 +184,8 @@ impl<G: Guard> Route<G> {
             per_address,
             per_user,
             counted_as,
+            envelope,
+            any_origin,
             mut operation,
             ..
         } = self;
@@ -220,6 +231,8 @@ impl<G: Guard> Route<G> {
             per_address,
             per_user,
             counted_as,
+            envelope,
+            any_origin,
             handler,
             operation,
         }
@@ -231,6 +244,11 @@ impl Route<Anyone> {
     /// cookie, so it suits a protocol whose clients prove themselves in the body.
     pub fn sessionless(self) -> Self {
         Self { is_sessionless: true, ..self }
+    }
+
+    /// The same, and lets any site's scripts read its answers (CORS).
+    pub fn any_origin(self) -> Self {
+        Self { any_origin: true, ..self.sessionless() }
     }
 }
 

@@ -13,6 +13,8 @@ pub struct Head<'a> {
     pub method: &'a str,
     /// The path, or at least its end: a router may have cut off the prefix.
     pub path: &'a str,
+    /// The path with nothing cut off.
+    pub whole_path: &'a str,
     /// The query, without its `?`.
     pub query: &'a str,
     /// The host and port in the request line, if it had them.
@@ -28,7 +30,16 @@ pub struct Head<'a> {
 impl<'a> Head<'a> {
     /// A request with no query, no authority and no known peer.
     pub fn new(method: &'a str, path: &'a str, headers: &'a dyn RequestHeaders) -> Self {
-        Self { method, path, query: "", authority: None, headers, peer: None, params: &[] }
+        Self {
+            method,
+            path,
+            whole_path: path,
+            query: "",
+            authority: None,
+            headers,
+            peer: None,
+            params: &[],
+        }
     }
 
     pub(crate) fn param(&self, name: &str) -> Result<&'a str> {

@@ -55,12 +55,21 @@ struct Credential {
     scopes: Vec<String>,
     tenant: Option<Uuid>,
     second_factor: bool,
+    client_id: Option<String>,
 }
 
 impl Principal {
     /// For a [`CredentialKind`]: the holder of one of its credentials.
     pub fn new(kind: &'static str, id: Uuid, user: User, scopes: Vec<String>) -> Self {
-        let credential = Credential { kind, id, user, scopes, tenant: None, second_factor: false };
+        let credential = Credential {
+            kind,
+            id,
+            user,
+            scopes,
+            tenant: None,
+            second_factor: false,
+            client_id: None,
+        };
         Self(Source::Credential(Arc::new(credential)))
     }
 
@@ -74,6 +83,12 @@ impl Principal {
     #[must_use]
     pub fn with_second_factor(self, shown: bool) -> Self {
         self.changed(|credential| credential.second_factor = shown)
+    }
+
+    /// For a [`CredentialKind`]: the other app that the user gave the credential to.
+    #[must_use]
+    pub fn with_client_id(self, id: String) -> Self {
+        self.changed(|credential| credential.client_id = Some(id))
     }
 
     fn changed(mut self, change: impl FnOnce(&mut Credential)) -> Self {
@@ -134,6 +149,11 @@ impl Principal {
         }
     }
 
+    /// The other app that acts for the user, such as an OAuth client. `None` if it is the user themselves.
+    pub fn client_id(&self) -> Option<&str> {
+        self.credential()?.client_id.as_deref()
+    }
+
     /// Whether it has a scope.
     pub fn has_scope(&self, scope: impl Into<Scope>) -> bool {
         let scope = scope.into();
@@ -170,8 +190,21 @@ pub trait CredentialKind: Send + Sync + 'static {
         None
     }
 
+    /// Parameters for the `WWW-Authenticate: Bearer` of a refusal at this path, which tell a client how
+    /// to get one.
+    fn challenge(&self, path: &str) -> Option<Arc<str>> {
+        let _ = path;
+        None
+    }
+
     /// Finds whose it is. Read it with its user, and cache nothing. Aura turns a disabled user away.
-    async fn resolve(&self, manager: &UserManager, credential: &str) -> Result<Option<Principal>>;
+    /// `path` is the request's, for a credential that works in one part of the app only.
+    async fn resolve(
+        &self,
+        manager: &UserManager,
+        credential: &str,
+        path: &str,
+    ) -> Result<Option<Principal>>;
 }
 
 /// What a request carries for the kinds that plugins have declared.
@@ -208,7 +241,7 @@ pub(super) fn presented<'a>(
     found
 }
 
-fn bearer(value: &[u8]) -> Option<&[u8]> {
+pub(super) fn bearer(value: &[u8]) -> Option<&[u8]> {
     let (scheme, rest) = value.trim_ascii().split_at_checked("Bearer ".len())?;
     scheme.eq_ignore_ascii_case(b"Bearer ").then(|| rest.trim_ascii())
 }

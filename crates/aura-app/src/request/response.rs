@@ -3,7 +3,7 @@ use std::fmt;
 use aura_core::{AuraError, FieldError, ResponseHeaders};
 use serde::Serialize;
 
-use super::RequestState;
+use super::{ErrorEnvelope, RequestState};
 use crate::AuraAuth;
 use crate::wire::answers::{Failure, Fault, Invalid, Message};
 use crate::wire::shape::Maybe;
@@ -74,8 +74,12 @@ impl Response {
     }
 
     /// Puts an error in the app's own envelope, if it has one.
-    pub(crate) fn in_envelope(mut self, auth: &AuraAuth) -> Self {
-        let Some(envelope) = auth.0.envelope.as_ref().filter(|_| self.is_error) else {
+    pub(crate) fn in_envelope(self, auth: &AuraAuth) -> Self {
+        self.wrapped_in(auth.0.envelope.as_ref())
+    }
+
+    pub(crate) fn wrapped_in(mut self, envelope: Option<&ErrorEnvelope>) -> Self {
+        let Some(envelope) = envelope.filter(|_| self.is_error) else {
             return self;
         };
         let Some(body) = envelope.wrap(self.status, &self.body) else { return self };
@@ -105,7 +109,11 @@ impl Response {
             (_, 503, _) => self.headers.append("retry-after", "2"),
             (_, 401, Some(scheme)) => self.headers.append("www-authenticate", scheme),
             (AuraError::InsufficientScope(scope), ..) => {
-                let challenge = format!(r#"Bearer error="insufficient_scope", scope="{scope}""#);
+                let mut challenge =
+                    format!(r#"Bearer error="insufficient_scope", scope="{scope}""#);
+                if let Some(params) = state.and_then(RequestState::challenge_params) {
+                    challenge.extend([", ", params]);
+                }
                 self.headers.append("www-authenticate", challenge);
             }
             _ => {}

@@ -8,7 +8,7 @@ use aura_core::{
 use aura_manager::{Authenticated, ImpersonatorSlot};
 use tokio::sync::OnceCell;
 
-use super::principal::{Presented, presented};
+use super::principal::{Presented, bearer, presented};
 use super::{Head, Principal, Unfinished};
 use crate::AuraAuth;
 
@@ -38,6 +38,8 @@ pub struct RequestState {
     pub(crate) auth: AuraAuth,
     current: OnceCell<Result<Option<Arc<Authenticated>>>>,
     principal: OnceCell<Result<Principal>>,
+    /// What a kind of credential adds to a challenge, and whether the request had a Bearer token.
+    challenge_params: OnceLock<(Arc<str>, bool)>,
     /// The user of whichever of those two was found first.
     user_id: OnceLock<UserId>,
     impersonator: OnceLock<ImpersonatorSlot>,
@@ -54,6 +56,7 @@ impl RequestState {
                 auth: auth.clone(),
                 current: OnceCell::new(),
                 principal: OnceCell::new(),
+                challenge_params: OnceLock::new(),
                 user_id: OnceLock::new(),
                 impersonator: OnceLock::new(),
                 granted: Mutex::default(),
@@ -122,11 +125,20 @@ impl RequestState {
     /// read. So a cookie adds nothing to it, and it needs no cross-site check.
     pub(crate) async fn principal(&self, head: Head<'_>) -> Result<Principal> {
         let resolve = || async {
-            let found = match presented(&self.auth.0.credentials, head.headers) {
+            let kinds = &self.auth.0.credentials;
+            let presented = presented(kinds, head.headers);
+            if let Some(params) = kinds.iter().find_map(|kind| kind.challenge(head.whole_path)) {
+                let has_token = !matches!(presented, Presented::Nothing)
+                    || head.headers.all("authorization").into_iter().any(|it| bearer(it).is_some());
+                self.challenge_params.get_or_init(|| (params, has_token));
+            }
+            let found = match presented {
                 Presented::Nothing => {
                     Box::pin(self.current(head)).await?.map(Principal::of_session)
                 }
-                Presented::One(kind, secret) => kind.resolve(self.auth.manager(), secret).await?,
+                Presented::One(kind, secret) => {
+                    kind.resolve(self.auth.manager(), secret, head.whole_path).await?
+                }
                 Presented::Invalid => None,
             };
             found
@@ -195,9 +207,18 @@ impl RequestState {
     }
 
     /// The `WWW-Authenticate` of a 401.
-    pub(super) fn challenge(&self) -> Option<&str> {
+    pub(super) fn challenge(&self) -> Option<String> {
         let takes_bearer = self.principal.initialized() && !self.auth.0.credentials.is_empty();
-        takes_bearer.then_some("Bearer").or_else(|| self.auth.0.transport.challenge())
+        match self.challenge_params.get() {
+            Some((params, true)) => Some(format!(r#"Bearer error="invalid_token", {params}"#)),
+            Some((params, false)) => Some(format!("Bearer {params}")),
+            None if takes_bearer => Some("Bearer".into()),
+            None => self.auth.0.transport.challenge().map(String::from),
+        }
+    }
+
+    pub(super) fn challenge_params(&self) -> Option<&str> {
+        self.challenge_params.get().map(|(params, _)| &**params)
     }
 
     async fn look_up(&self, head: Head<'_>) -> Result<Option<Arc<Authenticated>>> {
@@ -257,7 +278,7 @@ impl RequestState {
         *self.pending_headers() = headers;
     }
 
-    pub(super) fn add_headers(&self, headers: &ResponseHeaders) {
+    pub(crate) fn add_headers(&self, headers: &ResponseHeaders) {
         headers.iter().for_each(|(name, value)| self.pending_headers().append(name, value));
     }
 

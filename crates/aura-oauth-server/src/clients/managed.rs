@@ -1,0 +1,137 @@
+//! The clients that admins and the app's code store.
+
+use aura_app::plugin::{Batch, ID, List, Paging};
+use aura_app::uuid::Uuid;
+use aura_app::{InvalidValue, PluginEvent, Result, Secret};
+
+use super::{MANAGED, columns_of, new_row, read};
+use crate::errors::{NO_CLIENT, TOO_MANY_CLIENTS};
+use crate::events::{CLIENT_CREATED, CLIENT_DELETED, CLIENT_UPDATED, event};
+use crate::manager::OAuthServerManager;
+use crate::metadata::{ClientMetadata, OAuthClient, Origin};
+use crate::secrets::{self, CLIENT_SECRET_PREFIX};
+use crate::tables::{CLIENTS, MAY_EXPIRE, ORIGIN, SECRET};
+
+const MAX_MANAGED: u64 = 10_000;
+
+impl OAuthServerManager {
+    /// A page of the stored clients, those that registered themselves included.
+    pub async fn clients(&self, paging: Paging) -> Result<List<OAuthClient>> {
+        let page = self.manager.records().list(CLIENTS.all(), paging).await?;
+        Ok(List::new(page.items.iter().map(read).collect::<Result<_>>()?, page.next))
+    }
+
+    /// Stores a client that has no secret.
+    ///
+    /// # Errors
+    ///
+    /// `Validation`, and `too_many_oauth_clients` past 10,000.
+    pub async fn create_public_client(&self, metadata: ClientMetadata) -> Result<OAuthClient> {
+        self.create_client(metadata, None).await
+    }
+
+    /// Stores a client, and gives its secret, which cannot be read again.
+    ///
+    /// # Errors
+    ///
+    /// As [`create_public_client`](Self::create_public_client) does.
+    pub async fn create_confidential_client(
+        &self,
+        metadata: ClientMetadata,
+    ) -> Result<(OAuthClient, Secret)> {
+        let secret = secrets::generate(CLIENT_SECRET_PREFIX)?;
+        Ok((self.create_client(metadata, Some(&secret)).await?, secret))
+    }
+
+    /// Replaces a stored client's metadata. One that registered itself is thereby vouched for: it is no
+    /// longer marked as unverified, and does not expire. Access tokens keep their scopes until they expire.
+    ///
+    /// # Errors
+    ///
+    /// `oauth_client_not_found` and `Validation`.
+    pub async fn update_client(&self, id: Uuid, metadata: ClientMetadata) -> Result<OAuthClient> {
+        let metadata = metadata.checked(Origin::Managed, &self.state.resources)?;
+        let (client, this) = (self.stored_client(id).await?, CLIENTS.by(ID, id));
+        let values = columns_of(&metadata).with(ID, id).values;
+        let mut changed = aura_app::Extras::default();
+        values
+            .iter()
+            .filter(|(name, _)| *name != ID.name())
+            .for_each(|(name, it)| changed.set_value(name, it.clone()));
+        let batch = Batch::new()
+            .update_or(this.clone(), ORIGIN, MANAGED, NO_CLIENT)
+            .and_set(MAY_EXPIRE, None);
+        let updated = event(CLIENT_UPDATED, &client.id).with("trusted", metadata.trusted);
+        self.change_client(batch.update_values(this, changed), updated).await?;
+        Ok(OAuthClient { metadata, origin: Origin::Managed, expires_at: None, ..client })
+    }
+
+    /// Gives a stored confidential client a new secret. The old one stops working at once.
+    ///
+    /// # Errors
+    ///
+    /// `oauth_client_not_found`, and `Validation` for a public client.
+    pub async fn replace_client_secret(&self, id: Uuid) -> Result<(OAuthClient, Secret)> {
+        let (client, secret) =
+            (self.stored_client(id).await?, secrets::generate(CLIENT_SECRET_PREFIX)?);
+        if !client.is_confidential() {
+            return Err(InvalidValue::new("value_error", "A public client has no secret")
+                .at("id")
+                .into());
+        }
+        let batch =
+            Batch::new().update_or(CLIENTS.by(ID, id), SECRET, secrets::digest(&secret), NO_CLIENT);
+        self.change_client(batch, event(CLIENT_UPDATED, &client.id).with("changed", "secret"))
+            .await?;
+        Ok((client, secret))
+    }
+
+    /// Deletes a stored client, with every user's consent to it and all of its tokens.
+    ///
+    /// # Errors
+    ///
+    /// `oauth_client_not_found`.
+    pub async fn delete_client(&self, id: Uuid) -> Result<()> {
+        let batch = Batch::new().delete_or(CLIENTS.by(ID, id), NO_CLIENT);
+        self.change_client(batch, event(CLIENT_DELETED, &id.to_string())).await
+    }
+
+    pub(crate) async fn stored_client(&self, id: Uuid) -> Result<OAuthClient> {
+        Ok(self.find_client(&id.to_string()).await?.ok_or(NO_CLIENT)?)
+    }
+
+    async fn create_client(
+        &self,
+        metadata: ClientMetadata,
+        secret: Option<&Secret>,
+    ) -> Result<OAuthClient> {
+        let metadata = metadata.checked(Origin::Managed, &self.state.resources)?;
+        let row = new_row(&metadata, MANAGED, self.manager.now())
+            .with(SECRET, secret.map(secrets::digest));
+        let client = read(&row)?;
+        let batch = Batch::new().insert(row).at_most(
+            MAX_MANAGED,
+            CLIENTS.by(ORIGIN, MANAGED),
+            TOO_MANY_CLIENTS,
+        );
+        let created = event(CLIENT_CREATED, &client.id).with("trusted", metadata.trusted);
+        self.change_client(batch, created).await.map(|()| client)
+    }
+
+    /// The event is filed under the admin, if it is one who asks.
+    async fn change_client(&self, batch: Batch, event: PluginEvent) -> Result<()> {
+        let admin = match self.manager.actor() {
+            Some(id) => Some(self.manager.get_user(id).await?),
+            None => None,
+        };
+        let steps = |manager: aura_app::UserManager| async move {
+            manager.records().apply(batch).await?;
+            match admin {
+                Some(admin) => manager.report(event, &admin).await,
+                None => manager.report_about(event, None).await,
+            }
+            Ok(())
+        };
+        self.manager.run_uncancellable(steps).await
+    }
+}

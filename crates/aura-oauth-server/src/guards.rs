@@ -1,0 +1,105 @@
+//! Guards for the plugin's routes.
+
+use std::sync::Arc;
+
+use aura_app::{
+    Admits, AuraAuth, AuraError, Authenticated, ConfigError, ErrorCode, Guard, GuardRequest, Need,
+    Principal, Result, async_trait,
+};
+
+/// What a guard of the app's may fail with, beside its own errors.
+pub(crate) const APP_GUARD_ERRORS: &str = "not_authenticated permission_denied refused email_not_verified \
+    second_factor_missing reauthentication_required impersonation_restricted insufficient_scope";
+
+/// A guard that the app hands in, less what it finds.
+struct Erased<G>(G);
+
+#[async_trait]
+impl<G: Guard> Guard for Erased<G> {
+    type Output = ();
+
+    async fn check(&self, request: GuardRequest<'_>) -> Result<()> {
+        self.0.check(request).await.map(drop)
+    }
+
+    fn admits(&self) -> Admits {
+        self.0.admits()
+    }
+
+    fn errors(&self) -> Vec<ErrorCode> {
+        self.0.errors()
+    }
+
+    fn check_setup(&self, auth: &AuraAuth) -> Result<(), ConfigError> {
+        self.0.check_setup(auth)
+    }
+}
+
+/// Admits whom the app's guard does, but for an impersonator, and hands over who that is.
+#[derive(Clone)]
+pub(crate) struct AppGuard {
+    inner: Arc<dyn Guard<Output = ()>>,
+    /// What a session must have shown. With `None`, the app's guard says whether other credentials pass.
+    need: Option<Need>,
+}
+
+impl AppGuard {
+    pub(crate) fn of(guard: impl Guard) -> Self {
+        Self { inner: Arc::new(Erased(guard)), need: None }
+    }
+
+    pub(crate) fn for_session(&self, need: Need) -> Self {
+        Self { need: Some(need), ..self.clone() }
+    }
+}
+
+#[async_trait]
+impl Guard for AppGuard {
+    type Output = Principal;
+
+    async fn check(&self, request: GuardRequest<'_>) -> Result<Principal> {
+        self.inner.check(request).await?;
+        let principal = match self.admits() {
+            Admits::Principal(_) => request.principal().await?,
+            _ => request.session_principal(self.need.unwrap_or(Need::User)).await?,
+        };
+        principal.session().map_or(Ok(()), Authenticated::require_own_session)?;
+        Ok(principal)
+    }
+
+    fn admits(&self) -> Admits {
+        match (self.need, self.inner.admits()) {
+            (None, own @ (Admits::Principal(_) | Admits::Session(_))) => own,
+            (need, _) => Admits::Session(need.unwrap_or(Need::User)),
+        }
+    }
+
+    fn errors(&self) -> Vec<ErrorCode> {
+        self.inner.errors()
+    }
+
+    fn check_setup(&self, auth: &AuraAuth) -> Result<(), ConfigError> {
+        self.inner.check_setup(auth)
+    }
+}
+
+/// Admits anyone, and hands over their session if they have one.
+pub(crate) struct MaybeSignedIn;
+
+pub(crate) type Visitor = Option<Arc<Authenticated>>;
+
+#[async_trait]
+impl Guard for MaybeSignedIn {
+    type Output = Visitor;
+
+    async fn check(&self, request: GuardRequest<'_>) -> Result<Visitor> {
+        match request.session(Need::User).await {
+            Err(AuraError::NotAuthenticated) => Ok(None),
+            current => current.map(Some),
+        }
+    }
+
+    fn admits(&self) -> Admits {
+        Admits::Anyone
+    }
+}

@@ -1,0 +1,56 @@
+use std::fmt;
+use std::sync::Arc;
+
+use aura_app::{ConfigError, Result, UserManager};
+
+use crate::state::State;
+
+/// Manages clients, users' connected apps and the signing keys, on the app's own authority.
+///
+/// ```
+/// use aura_app::{Result, Secret, UserManager};
+/// use aura_oauth_server::{ClientMetadata, OAuthServerManager};
+///
+/// async fn add_wiki(manager: &UserManager) -> Result<(String, Secret)> {
+///     let wiki = ClientMetadata::new("Wiki").redirect_uri("https://wiki.example.com/callback");
+///     let (client, secret) = OAuthServerManager::of(manager)?.create_confidential_client(wiki).await?;
+///     Ok((client.id, secret))
+/// }
+/// ```
+///
+/// # Errors
+///
+/// Any call can fail with `Storage`.
+#[derive(Clone)]
+pub struct OAuthServerManager {
+    pub(crate) manager: UserManager,
+    pub(crate) state: Arc<State>,
+}
+
+impl OAuthServerManager {
+    /// For an app that has the plugin on.
+    ///
+    /// # Errors
+    ///
+    /// `Config`, for one that does not.
+    pub fn of(manager: &UserManager) -> Result<Self> {
+        let state = manager.plugin_state::<Arc<State>>().ok_or_else(|| {
+            ConfigError::new(
+                "the plugin `oauth-server`",
+                "is not on; add `.plugin(OAuthServer::new())`",
+            )
+        })?;
+        Ok(Self { manager: manager.clone(), state: Arc::clone(state) })
+    }
+
+    /// The issuer, from which clients discover all else: `base_url` and `route_prefix`.
+    pub fn issuer(&self) -> &str {
+        &self.state.issuer
+    }
+}
+
+impl fmt::Debug for OAuthServerManager {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("OAuthServerManager").field(&self.state.issuer).finish()
+    }
+}

@@ -1,0 +1,95 @@
+//! The pages at which users consent and sign out, and those for connected apps and for clients.
+
+mod apps;
+mod authorization_request;
+mod authorize;
+mod clients;
+mod device;
+mod logout;
+
+use aura_app::Authenticated;
+use aura_app::Result;
+use aura_app::plugin::{Anyone, Redirect, Registry, Request, Route, Unparsed};
+use aura_app::serde_json::{Value, json};
+use aura_app::url::form_urlencoded;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::access::Access;
+use crate::errors::{self, invalid_request};
+use crate::manager::OAuthServerManager;
+use crate::metadata::OAuthClient;
+use crate::state::State;
+
+macro_rules! templates {
+    ($($name:literal)*) => { [$((concat!($name, ".html"), include_str!(concat!("../../templates/", $name, ".html")))),*] };
+}
+
+const TEMPLATES: [(&str, &str); 7] = templates!(
+    "connected-apps" "oauth-client" "oauth-clients" "oauth-consent" "oauth-device" "oauth-done" "oauth-sign-out"
+);
+/// What servers and proxies take in a URL.
+const MAX_POSTED_BYTES: usize = 6000;
+
+pub(crate) fn declare(registry: &mut Registry, state: &State) {
+    for (name, source) in TEMPLATES {
+        registry.template(name, source);
+    }
+    authorize::declare(registry);
+    device::declare(registry);
+    logout::declare(registry);
+    apps::declare(registry);
+    if let Some(guard) = &state.settings.managers {
+        clients::declare(registry, guard);
+    }
+    for page in ["ui/authorize", "ui/end-session"] {
+        let route = Route::post(page, Anyone)
+            .sessionless()
+            .error_envelope(errors::envelope())
+            .error(errors::MALFORMED);
+        let summary = "Send a browser on to the same request as a GET. OpenID Connect lets a client post it as a form.";
+        registry.route_with(state.url(page), route.summary(summary), as_get);
+    }
+}
+
+/// A browser sends no `SameSite=Lax` cookie with another site's form, and does with the GET that follows.
+async fn as_get(page: String, _: Request<()>, input: Unparsed<()>) -> Result<Redirect> {
+    let query = form_urlencoded::Serializer::new(String::new())
+        .extend_pairs(form_urlencoded::parse(input.body()))
+        .finish();
+    if query.len() > MAX_POSTED_BYTES {
+        return Err(invalid_request("The request is too long").into());
+    }
+    Ok(Redirect::to(format!("{page}?{query}")))
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+enum Decision {
+    Allow,
+    Deny,
+}
+
+/// What the consent page shows. Its form posts to `action`, which is under `ui/`.
+fn consent_data(
+    server: &OAuthServerManager,
+    current: &Authenticated,
+    (client, access): (&OAuthClient, &Access),
+    action: &str,
+) -> Value {
+    let here = server.state.url(&format!("ui/{action}"));
+    json!({
+        "client": client.metadata.name,
+        "verified": !client.is_self_registered(),
+        "scopes": access.in_words(&server.state),
+        "resource": access.resource,
+        "email": current.user.email,
+        "action": action,
+        "switch": sign_in_page(&here),
+    })
+}
+
+/// The page that asks for a sign-in even if there is a session, and then goes on to `next`.
+fn sign_in_page(next: &str) -> String {
+    crate::redirect_uri::with_query("sign-in?again=true", &[("next", Some(next))])
+}

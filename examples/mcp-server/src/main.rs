@@ -1,0 +1,64 @@
+//! An MCP server with real users. Give an MCP client the URL that it prints: the client registers
+//! itself, and opens a browser in which the user signs up or in, and consents.
+//!
+//! ```sh
+//! AURA_DATABASE_URL=sqlite://mcp.db AURA_SECRET=$(openssl rand -hex 32) cargo run -p mcp-server
+//! ```
+
+use std::error::Error;
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use aura_axum::oauth_server::{OAuthServer, Resource};
+use aura_axum::{AuraAuth, AuraAuthExt, Config, Granted, Principal, Scope};
+use axum::Router;
+use axum::extract::FromRequestParts;
+use axum::http::request::Parts;
+use rmcp::handler::server::tool::Extension;
+use rmcp::transport::streamable_http_server::session::never::NeverSessionManager;
+use rmcp::transport::streamable_http_server::{StreamableHttpServerConfig, StreamableHttpService};
+use rmcp::{tool, tool_router};
+
+const TOOLS: Scope = Scope::new("mcp:tools");
+
+#[derive(Clone)]
+struct Tools;
+
+#[tool_router(server_handler)]
+impl Tools {
+    #[tool(description = "Says which user is calling")]
+    async fn whoami(&self, Extension(mut request): Extension<Parts>) -> Result<String, String> {
+        let caller = Granted::<Principal>::from_request_parts(&mut request, &()).await;
+        Ok(caller.map_err(|error| error.to_string())?.user().email.to_string())
+    }
+}
+
+#[tokio::main]
+async fn main() -> Result<(), Box<dyn Error>> {
+    let port: u16 = std::env::var("PORT").map_or(Ok(3000), |port| port.parse())?;
+    let base_url = format!("http://localhost:{port}");
+
+    // The cookie is not `Secure` for plain HTTP on localhost only.
+    let config = Config::default().base_url(&*base_url).cookie_secure(false);
+    let config = config.cookie_transport(true).pages(true).with_env()?;
+    let resource = Resource::new("/mcp").scope(TOOLS, "Use tools in your name");
+    let server = OAuthServer::new().resource(resource).dynamic_registration(true);
+    let auth = AuraAuth::builder(config).plugin(server).build().await?;
+    auth.create_tables().await?;
+
+    // With no MCP sessions, each request stands on its own token, and no user can take over another's.
+    // On a public host, name that with `with_allowed_hosts`.
+    let stateless = StreamableHttpServerConfig::default().with_legacy_session_mode(false);
+    let mcp = StreamableHttpService::new(
+        || Ok(Tools),
+        Arc::new(NeverSessionManager::default()),
+        stateless,
+    );
+    let app =
+        auth.init_app(Router::new().route_service("/mcp", mcp).route_layer(auth.guard(TOOLS)));
+
+    let listener = tokio::net::TcpListener::bind(("127.0.0.1", port)).await?;
+    println!("The MCP server is at {base_url}/mcp");
+    axum::serve(listener, app.into_make_service_with_connect_info::<SocketAddr>()).await?;
+    Ok(())
+}
