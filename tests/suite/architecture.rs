@@ -7,7 +7,8 @@ use serde_json::Value;
 
 use crate::docs::{files, root};
 
-const PLUGINS: [&str; 5] = ["aura-admin", "aura-api-keys", "aura-oauth-server", "aura-organizations", "aura-usernames"];
+const PLUGINS: [&str; 5] =
+    ["aura-admin", "aura-api-keys", "aura-oauth-server", "aura-organizations", "aura-usernames"];
 
 fn cargo(arguments: &str) -> String {
     let output = Command::new(env!("CARGO")).args(arguments.split(' ')).output().unwrap();

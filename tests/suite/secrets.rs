@@ -6,6 +6,7 @@ use aura_axum::{Clock, SystemClock};
 use aura_tests::{Env, PASSWORD, Process, Request, TestDb};
 use serde_json::json;
 
+use crate::plugins::oauth_server::{Tokens, VERIFIER, call, code_in, consent, redeem, refresh};
 use crate::routes::oauth::visit;
 use crate::{ADA, BOB, NEW_PASSWORD, test_server};
 
@@ -89,6 +90,36 @@ impl Guide {
         ask("POST", "organizations/acme/invitations", json!({"email": BOB, "role": "member"}))
             .await;
         self.mailed();
+    }
+
+    /// Leaves a registered client, a grant, a code and a device code behind.
+    async fn connects_apps(&mut self, session: &str) {
+        let client = *self.app;
+        let body = json!({"redirect_uris": [aura_tests::oauth_server::CALLBACK]});
+        let made = client.post("oauth2/register", body).await.expect(201).json;
+        let registered = [("client_id", made["client_id"].as_str().unwrap())];
+        let unused = code_in(&consent(client, session, &registered).await).unwrap();
+        let code =
+            code_in(&consent(client, session, &[("scope", "openid notes:read")]).await).unwrap();
+        let first = Tokens::of(redeem(client, &code, &[]).await);
+        let next = Tokens::of(refresh(client, &first.refresh, &[]).await);
+        client.get("/api/notes").bearer(&next.access).await.expect(200);
+        call(client, "revoke", &[("token", &first.access)]).await.expect(200);
+        client.get("connected-apps").bearer(session).await.expect(200);
+        let device = call(client, "device", &[("client_id", "cli")]).await.expect(200).json;
+        let form = format!("user_code={}&decision=allow", device["user_code"].as_str().unwrap());
+        client.request("POST", "ui/device").body(form).cookie(session).await.expect(200);
+        let shown = [&made["client_secret"], &device["device_code"], &device["user_code"]];
+        self.secrets.extend(shown.map(|it| it.as_str().unwrap().to_owned()));
+        self.secrets.extend([
+            unused,
+            code,
+            VERIFIER.into(),
+            first.refresh,
+            next.refresh,
+            next.access,
+            next.id,
+        ]);
     }
 
     async fn asks(&mut self, route: &str, email: &str) -> String {
@@ -203,6 +234,7 @@ pub(crate) async fn tour(env: Env) -> Tour {
     guide.mailed();
     guide.makes_key(&token).await;
     guide.runs_organization(&token).await;
+    guide.connects_apps(&token).await;
     for route in ["password/forgot", "magic-link", "email-code"] {
         guide.asks(route, ADA).await;
     }

@@ -32,7 +32,7 @@ pub(crate) fn response(from: Response) -> HttpResponse {
 /// A header that a custom transport got wrong fails the response rather than go missing.
 pub(crate) fn append<B>(response: &mut HttpResponse<B>, headers: &ResponseHeaders) {
     for (name, value) in headers.iter() {
-        match (HeaderName::try_from(name), HeaderValue::try_from(value)) {
+        match (HeaderName::try_from(name), HeaderValue::from_bytes(value.as_bytes())) {
             (Ok(name), Ok(value)) => response.headers_mut().append(name, value),
             _ => *response.status_mut() = StatusCode::INTERNAL_SERVER_ERROR,
         }

@@ -1,8 +1,10 @@
 //! The protocol's errors, whose messages are ASCII and meant for a client's developer, and those that
 //! users and admins see.
 
+use std::time::Duration;
+
 use aura_app::serde_json::json;
-use aura_app::{ErrorCode, ErrorEnvelope};
+use aura_app::{AuraError, ErrorCode, ErrorEnvelope};
 
 const fn bad(code: &'static str, message: &'static str) -> ErrorCode {
     ErrorCode::new(400, code, message)
@@ -50,8 +52,6 @@ pub(crate) const PENDING: ErrorCode = bad("authorization_pending", "The user has
 pub(crate) const SLOW_DOWN: ErrorCode =
     bad("slow_down", "Wait five seconds longer between requests");
 pub(crate) const EXPIRED_TOKEN: ErrorCode = bad("expired_token", "The device code has expired");
-pub(crate) const BUSY: ErrorCode =
-    ErrorCode::new(429, "temporarily_unavailable", "Too much is under way; try again later");
 pub(crate) const INVALID_REDIRECT_URI: ErrorCode = bad(
     "invalid_redirect_uri",
     "There must be 1 to 10 redirect URIs with no fragment: HTTPS, HTTP on loopback, or a reverse domain name's scheme",
@@ -78,6 +78,12 @@ pub(crate) const NO_CLIENT: ErrorCode =
     ErrorCode::new(404, "oauth_client_not_found", "App not found");
 pub(crate) const TOO_MANY_CLIENTS: ErrorCode =
     ErrorCode::new(409, "too_many_oauth_clients", "There are too many clients; delete one first");
+
+/// A row is no longer as it was read, so the request is decided again. No client sees this.
+pub(crate) const CHANGED: ErrorCode = ErrorCode::new(409, "changed", "Changed meanwhile");
+
+/// Too much is under way at once.
+pub(crate) const BUSY: AuraError = AuraError::RateLimited(Duration::from_secs(5));
 
 /// Gives errors the shape of RFC 6749, section 5.2, those of the pipeline included.
 pub(crate) fn envelope() -> ErrorEnvelope {

@@ -40,7 +40,10 @@ impl Plugin for OAuthServer {
         }
         routes::declare(registry, &state);
         pages::declare(registry, &state);
-        registry.credential(AccessTokens(Arc::clone(&state))).state(state);
+        if state.resources.iter().any(|resource| resource.path.is_some()) {
+            registry.credential(AccessTokens(Arc::clone(&state)));
+        }
+        registry.state(state);
     }
 }
 

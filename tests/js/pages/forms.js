@@ -8,8 +8,9 @@
 //   mistake  Fields to spoil it with.
 //   typed    The fields that must keep their text.
 //   lapses   It rests on a link or a code that is dead after a night.
+//   leaves   It ends on another site.
 //   brief    It is one button that keeps no text, beside others that get every habit. It is only sent, and reloaded.
-import { FIREFOX, NEW_PASSWORD, PASSWORD, mail, nextCode, promote } from "./rig.js";
+import { FIREFOX, NEW_PASSWORD, PASSWORD, base, mail, nextCode, promote, side } from "./rig.js";
 
 const PRIMARY = "button.primary";
 const IN_DIALOG = ":popover-open button.destroy";
@@ -101,6 +102,26 @@ async function showFactor(user) {
   await turnOnTotp(user);
   await user.call("POST", "reauthenticate", { code: await nextCode(user.seed) });
 }
+
+async function registerClient(user) {
+  const { client_id } = await user.call("POST", "oauth2/register", { client_name: "محرر", redirect_uris: [`${side}/client`] });
+  const pkce = { code_challenge: "E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM", code_challenge_method: "S256" };
+  user.request = new URLSearchParams({ client_id, response_type: "code", scope: "openid email notes:read", prompt: "consent", ...pkce });
+}
+
+async function startDevice(user) {
+  const reply = await fetch(`${base}/auth/oauth2/device`, { method: "POST", body: "client_id=cli" });
+  user.code = (await reply.json()).user_code;
+}
+
+const onClient = (name, done) => ({
+  name: `oauth-client-${name}`,
+  brief: true,
+  prepare: (user) => promote(user).then(() => user.call("POST", "oauth2/clients", { name: "متجر", grant_types: [] })),
+  reach: (page) => unfold(page, `.item:first-child form[action$="/${name}"]`, "oauth-clients"),
+  button: IN_DIALOG,
+  done,
+});
 
 export const FORMS = [
   {
@@ -411,4 +432,45 @@ export const FORMS = [
     typed: ["name"],
     done: "You have joined",
   },
+  {
+    name: "oauth-consent",
+    prepare: registerClient,
+    reach: (page, user) => page.open(`authorize?${user.request}`),
+    leaves: true,
+    done: "Back at the client",
+  },
+  {
+    name: "oauth-device",
+    prepare: startDevice,
+    async reach(page, user) {
+      await page.open("device", { user_code: user.code });
+      await page.send(PRIMARY);
+    },
+    lapses: true,
+    done: "Your device is connected",
+  },
+  {
+    name: "oauth-sign-out",
+    brief: true,
+    reach: (page) => page.open("end-session"),
+    done: "You are signed out",
+  },
+  {
+    name: "oauth-disconnect",
+    brief: true,
+    prepare: (user) => registerClient(user).then(() => fetch(`${base}/auth/ui/consent?${user.request}`, { method: "POST", body: "decision=allow", headers: { cookie: `aura_token=${user.token}` } })),
+    reach: (page) => unfold(page, 'form[action$="/disconnect"]'),
+    button: IN_DIALOG,
+    done: "An app was disconnected",
+  },
+  {
+    name: "oauth-client",
+    prepare: promote,
+    reach: (page) => page.open("oauth-clients", { name: "متجر", redirect_uris: "https://shop.example.com/callback" }),
+    mistake: { redirect_uris: "/" },
+    typed: ["name", "redirect_uris"],
+    done: "Set the client up",
+  },
+  onClient("secret", "Set the client up"),
+  onClient("delete", "Client deleted"),
 ].map((form) => ({ button: PRIMARY, typed: [], ...form }));

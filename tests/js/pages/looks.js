@@ -6,7 +6,7 @@ import { LOOKS, audit, finish, mailbox, mails, newContext, promote } from "./rig
 import { stage } from "./scene.js";
 
 /** Names, data, and the app's own sentences. */
-const NOT_TRANSLATED = /\S+@\S+|http\S+|aura_\S+|user\d+|notes:read|Read your notes|Write notes|billing|Aura|API|QR|Idp|Chrome|Firefox|Safari|Linux|Windows|iPhone/g;
+const NOT_TRANSLATED = /\S+@\S+|http\S+|aura_\S+|user\d+|notes:read|Read your notes|Write notes|billing|CLI|Aura|API|QR|Idp|Chrome|Firefox|Safari|Linux|Windows|iPhone/g;
 
 async function look(page, name, locale, looks) {
   await audit(page, `${locale}-${name}`, looks);
@@ -25,6 +25,7 @@ for (const [locale, looks] of [["en", LOOKS.slice(0, 2)], ["ar", LOOKS.slice(2, 
     await reach(page);
     await look(page, form.name, locale, looks);
     await page.send(form.button);
+    if (form.leaves) continue;
     // Many forms end on the account page, which others have looked at.
     if (["profile", "admin-impersonate", "admin-delete-user"].includes(form.name) || !(await page.locator("nav").count())) await look(page, `${form.name}-done`, locale, looks);
     if (form.link) await page.goBack().then(() => look(page, `${form.name}-dead`, locale, looks.slice(0, 1)));

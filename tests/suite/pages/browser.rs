@@ -4,11 +4,12 @@ use std::net::TcpListener;
 use std::time::Duration;
 
 use aura_app::adapter::{Mount, endpoints};
-use aura_axum::admin::Console;
+use aura_axum::admin::{ADMIN, Console, HasRole};
 use aura_axum::{AuraAuth, Clock, Provider};
 use aura_testkit::{CapturedMail, CapturingMailer, TestClock};
 use aura_tests::{Adapter, Env, Events, Process, Server};
 use axum::extract::Path;
+use axum::response::Html;
 use axum::routing::get;
 use axum::{Json, Router};
 use serde_json::json;
@@ -32,6 +33,10 @@ in_chromium! {
 
 const LOGO: &str = "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 8 8'%3E\
                     %3Ccircle cx='4' cy='4' r='3' fill='none' stroke='%235b7cfa' stroke-width='1.5'/%3E%3C/svg%3E";
+
+/// Where an OAuth client has its users sent.
+const CLIENT_PAGE: &str =
+    r#"<!doctype html><main>Back at the client <a href="/client">Home</a></main>"#;
 
 async fn journeys(env: Env) {
     run(env, "journeys.js", "").await;
@@ -60,12 +65,18 @@ async fn run(env: Env, script: &str, habits: &str) {
     let (mailer, clock, events) = (CapturingMailer::new(), TestClock::new(), Events::default());
     let builder = AuraAuth::builder(config).mailer(mailer.clone()).clock(clock.clone());
     let builder = builder.provider(Provider::oidc("idp", &issuer, "app", "s3cret/+"));
+    let side_listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let beside = format!("http://localhost:{}", side_listener.local_addr().unwrap().port());
+    let server = aura_tests::oauth_server::plugin().registrations_per_hour(10_000);
+    let builder = builder.plugin(server.clients_managed_by(HasRole(ADMIN)));
     let auth = crate::plugins::all(builder).hooks(events.clone()).build().await.unwrap();
     auth.create_tables().await.unwrap();
     let app = Server::on(listener, env.adapter, &auth, true);
 
     let mut forms = Vec::new();
-    for endpoint in endpoints(&auth, Mount::All).iter().filter(|it| it.path().contains("/ui/")) {
+    // What the OpenAPI document lists is posted by other sites, and is no form of ours.
+    let is_page = |path: &str| path.contains("/ui/") && auth.openapi()["paths"].get(path).is_none();
+    for endpoint in endpoints(&auth, Mount::All).iter().filter(|it| is_page(it.path())) {
         let probe = app.request("PUT", &endpoint.path().replace(['{', '}'], "")).await;
         forms.extend(
             probe.header("allow").unwrap().contains("POST").then(|| endpoint.path().to_owned()),
@@ -90,9 +101,8 @@ async fn run(env: Env, script: &str, habits: &str) {
     let side = Router::new().route("/mail", get(mail)).route("/wait/{seconds}", get(wait));
     let side = side.route("/promote/{email}", get(promote));
     let side = side.route("/events", get(move || async move { Json(events.names()) }));
-    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let beside = format!("http://localhost:{}", listener.local_addr().unwrap().port());
-    tokio::spawn(axum::serve(listener, side).into_future());
+    let side = side.route("/client", get(async || Html(CLIENT_PAGE)));
+    tokio::spawn(axum::serve(side_listener, side).into_future());
 
     let mut script = Process::node_command(&format!("pages/{script}"));
     script.args([base, beside, habits.into(), forms.join(",")]);

@@ -35,11 +35,18 @@ fn statements(log: &str) -> BTreeSet<String> {
             || ["SELECT", "DELETE"].iter().any(|verb| sql.starts_with(verb)) && sql.contains("FROM")
     };
     let single = sql.flat_map(|script| Vec::from_iter(script.split("; ").map(str::to_owned)));
-    // Taking an account back reads the catalog, and the few rows of the plugins' ledger.
+    // Taking an account back reads the catalog, and the few rows of the plugins' ledger. There are
+    // as few signing keys.
     let on_ledger = |sql: &String| {
-        ["aura_plugins", "sqlite_master", "pg_attribute", "information_schema"]
-            .iter()
-            .any(|name| sql.contains(name))
+        [
+            "aura_plugins",
+            "oauth_signing_keys",
+            "sqlite_master",
+            "pg_attribute",
+            "information_schema",
+        ]
+        .iter()
+        .any(|name| sql.contains(name))
     };
     single.filter(|sql| on_a_table(sql) && !on_ledger(sql)).collect()
 }

@@ -7,7 +7,7 @@ use aura_app::{AuraError, Authenticated, Notice, RateLimit, Result, User, UserMa
 
 use super::{access_in, with_access};
 use crate::access::Access;
-use crate::errors::{BUSY, TOO_MANY_APPS, UNKNOWN_APP};
+use crate::errors::{BUSY, CHANGED, TOO_MANY_APPS, UNKNOWN_APP};
 use crate::events::{CONNECTED, event};
 use crate::manager::OAuthServerManager;
 use crate::metadata::OAuthClient;
@@ -75,7 +75,7 @@ impl OAuthServerManager {
             let batch = self.keeping(client).then(consenting).then(along.clone());
             match manager.records().apply(batch.insert(grant.clone().with(CONSENT, consent))).await
             {
-                Err(AuraError::FieldTaken(_) | AuraError::Custom(BUSY)) => continue,
+                Err(AuraError::FieldTaken(_) | AuraError::Custom(CHANGED)) => continue,
                 Err(AuraError::Conflict(_)) => return Err(UNKNOWN_APP.into()),
                 outcome => outcome?,
             }
@@ -84,10 +84,10 @@ impl OAuthServerManager {
             }
             return Ok(true);
         }
-        Err(BUSY.into())
+        Err(BUSY)
     }
 
-    /// The consent's id, and the steps that store or widen it. They fail with `BUSY` or `FieldTaken` if
+    /// The consent's id, and the steps that store or widen it. They fail with `CHANGED` or `FieldTaken` if
     /// it is no longer as it was read.
     async fn consenting(
         &self,
@@ -111,7 +111,7 @@ impl OAuthServerManager {
         allowed.scopes.extend(added);
         let unchanged = CONSENTS.by(ID, id).and(SCOPES, earlier.get(SCOPES)?);
         let batch =
-            Batch::new().update_or(unchanged, SCOPES, allowed.scope(), BUSY).and_set(USED, now);
+            Batch::new().update_or(unchanged, SCOPES, allowed.scope(), CHANGED).and_set(USED, now);
 
         // Codes go before grants that are in use, since any site can have a browser ask for codes.
         let paging = Paging::default().newest_first().limit(2 * MAX_GRANTS);

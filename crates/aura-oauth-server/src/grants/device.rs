@@ -54,7 +54,7 @@ impl OAuthServerManager {
         let batch =
             Batch::new().insert(row).at_most(MAX_PER_CLIENT, DEVICES.by(CLIENT, &client.id), BUSY);
         match self.manager.records().apply(batch).await {
-            Err(AuraError::FieldTaken(_)) => Err(BUSY.into()),
+            Err(AuraError::FieldTaken(_)) => Err(BUSY),
             outcome => outcome.map(|()| (device_code, user_code)),
         }
     }

@@ -5,7 +5,7 @@ use aura_app::plugin::Batch;
 use aura_app::{AuraError, RateLimit, Result, Timestamp};
 
 use super::{Grant, Tokens, access_in};
-use crate::errors::{BUSY, INVALID_GRANT};
+use crate::errors::{BUSY, CHANGED, INVALID_GRANT};
 use crate::manager::OAuthServerManager;
 use crate::metadata::OAuthClient;
 use crate::secrets::{self, RefreshToken};
@@ -16,6 +16,7 @@ use crate::tables::{CREATED, EXPIRES, FAMILY, GRANTS, REFRESH, ROTATED, SALT};
 const RETRY_WITHIN: TimeDelta = TimeDelta::seconds(30);
 /// However often it is refreshed.
 const MAX_GRANT_AGE: TimeDelta = TimeDelta::days(365);
+const MAX_ATTEMPTS: usize = 5;
 /// It bounds a grant's access tokens.
 const REFRESHES_PER_GRANT: RateLimit = RateLimit::new(60, std::time::Duration::from_secs(600));
 
@@ -29,10 +30,13 @@ impl OAuthServerManager {
     ) -> Result<Tokens> {
         let token = RefreshToken::parse(token).ok_or(INVALID_GRANT)?;
         // A request that loses a race is a retry of the one that won.
-        match self.try_refresh(client, &token, scope, resource).await {
-            Err(AuraError::Custom(BUSY)) => self.try_refresh(client, &token, scope, resource).await,
-            outcome => outcome,
+        for _ in 0..MAX_ATTEMPTS {
+            match self.try_refresh(client, &token, scope, resource).await {
+                Err(AuraError::Custom(CHANGED)) => {}
+                outcome => return outcome,
+            }
         }
+        Err(BUSY)
     }
 
     async fn try_refresh(
@@ -69,7 +73,7 @@ impl OAuthServerManager {
             grant.this().and(REFRESH, newest),
             REFRESH,
             next.digest(),
-            BUSY,
+            CHANGED,
         ))
         .and_set(SALT, salt)
         .and_set(ROTATED, rotated)

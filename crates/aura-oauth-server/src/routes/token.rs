@@ -7,17 +7,16 @@ use serde::{Deserialize, Serialize};
 
 use super::{client_of, for_clients};
 use crate::access::Access;
-use crate::errors::{BUSY, UNAUTHORIZED_CLIENT, UNSUPPORTED_GRANT, invalid_request};
+use crate::errors::{UNAUTHORIZED_CLIENT, UNSUPPORTED_GRANT, invalid_request};
 use crate::grants::{DEVICE_CODE_LIFETIME, POLLING_SECONDS, Tokens};
 use crate::metadata::GrantType;
 
 pub(super) fn declare(registry: &mut Registry) {
     let route =
         for_clients("oauth2/token", "Get tokens for a code, a refresh token or a device code.");
-    registry.route(route.any_origin().error(BUSY).errors("rate_limited"), token);
+    registry.route(route.any_origin().errors("rate_limited"), token);
     let route = for_clients("oauth2/device", "Start the device flow (RFC 8628).");
-    registry
-        .route(route.any_origin().error(BUSY).rate_limit(RateLimit::per_hour(300)), start_device);
+    registry.route(route.any_origin().rate_limit(RateLimit::per_hour(300)), start_device);
 }
 
 /// The client sends `client_id`, with any `client_secret`, beside these or by HTTP Basic.

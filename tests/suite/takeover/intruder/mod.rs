@@ -16,6 +16,7 @@ use fastrand::Rng;
 
 use super::everything;
 use crate::devices::{Passkey, Totp};
+use crate::plugins::oauth_server::Tokens;
 use crate::{ADA, DAY, plugins};
 
 aura_tests::on_each_database![the_owner_gets_back_in_and_the_intruder_keeps_nothing,];
@@ -34,6 +35,9 @@ struct Party {
     passkeys: Vec<Passkey>,
     /// Each with the path that revokes it.
     api_keys: Vec<(String, String)>,
+    /// What apps that it has connected hold: codes that are not redeemed yet, and tokens.
+    codes: Vec<String>,
+    grants: Vec<Tokens>,
     /// The cookies of trusted browsers.
     trusts: Vec<String>,
     inbox: Vec<CapturedMail>,
@@ -68,12 +72,13 @@ impl World {
         let mut rng = Rng::with_seed(seed);
         let squatted = rng.u8(..4) == 0;
         let settings = |config| {
-            let config = everything(config).cookie_transport(true).bearer_transport(true);
+            let config =
+                everything(config).pages(true).cookie_transport(true).bearer_transport(true);
             config.trusted_browser_seconds(30 * DAY).rate_limit(true).trusted_proxies(["127.0.0.1"])
         };
-        let app = env
-            .build(|config| settings(config).require_verified_email(squatted), plugins::all)
-            .await;
+        let parts = |parts| plugins::all(parts).plugin(aura_tests::oauth_server::plugin());
+        let app =
+            env.build(|config| settings(config).require_verified_email(squatted), parts).await;
         let mut parties: [Party; 2] = Default::default();
         parties[OWNER].ip_address = "192.0.2.1".into();
         parties[INTRUDER].ip_address = rng.choice(["192.0.2.1", "198.51.100.1"]).unwrap().into();
@@ -109,6 +114,9 @@ impl World {
         if self.rng.bool() {
             self.make_api_key(OWNER).await;
         }
+        if self.rng.bool() {
+            self.connect_an_app(OWNER).await;
+        }
         self.app.wait(self.rng.choice([30, 86_400]).unwrap());
         if self.rng.bool() {
             self.sign_in_by_password(OWNER).await;
@@ -122,6 +130,7 @@ impl World {
         intruder.totps.extend(owner.totps.last().filter(|_| stolen(0.3)).cloned());
         intruder.passkeys.extend(owner.passkeys.last().filter(|_| stolen(0.3)).cloned());
         intruder.api_keys.extend(owner.api_keys.last().filter(|_| stolen(0.5)).cloned());
+        intruder.grants.extend(owner.grants.last().filter(|_| stolen(0.5)).cloned());
         intruder.inbox.extend(stolen(0.3).then_some(link));
     }
 
@@ -169,5 +178,5 @@ async fn the_owner_gets_back_in_and_the_intruder_keeps_nothing(env: Env) {
     }
     println!("{done:#?}");
     assert!(faults.is_empty(), "each fault, with its seeds: {faults:?}");
-    assert!(done.len() >= if seeds < 40 { 8 } else { 17 }, "too few kinds of step succeeded");
+    assert!(done.len() >= if seeds < 40 { 8 } else { 19 }, "too few kinds of step succeeded");
 }

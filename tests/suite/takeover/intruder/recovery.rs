@@ -5,6 +5,7 @@ use serde_json::json;
 use super::{INTRUDER, OWNER, World};
 use crate::devices::second_step;
 use crate::plugins::key_works;
+use crate::plugins::oauth_server::{redeem, refresh};
 
 impl World {
     pub(super) async fn recover(&mut self) {
@@ -45,6 +46,8 @@ impl World {
             let kept = key_works(&self.app, &key).await;
             self.require(!kept, "an API key outlived a reset");
         }
+        let kept = self.has_a_grant().await;
+        self.require(!kept, "a grant outlived a reset");
         if interfering && self.sign_in_by_passkey(INTRUDER).await.is_some() {
             for _ in 0..4 {
                 self.step(INTRUDER).await;
@@ -63,14 +66,31 @@ impl World {
                 self.remove_passkey(OWNER, &path).await?;
             }
         }
-        // The manual's last step. Only a key that was made since the reset, by way of such a passkey, is left.
+        // The manual's last step. Only a key or a grant that was made since the reset, by way of such a passkey, is left.
         for (_, path) in &self.parties[INTRUDER].api_keys {
             self.app.delete(path).bearer(&self.session(OWNER)?.token).await;
+        }
+        let apps = self.app.get("connected-apps").bearer(&self.session(OWNER)?.token).await.json;
+        for app in apps["items"].as_array()? {
+            let path = format!("connected-apps/{}", app["id"].as_str()?);
+            self.app.delete(&path).bearer(&self.session(OWNER)?.token).await.expect(204);
         }
         if self.totp_of.is_some() {
             self.turn_totp_off(OWNER).await?;
         }
         self.turn_totp_on(OWNER).await
+    }
+
+    async fn has_a_grant(&self) -> bool {
+        let (app, intruder, mut works) = (&self.app, &self.parties[INTRUDER], false);
+        for tokens in intruder.grants.iter().rev() {
+            works |= key_works(app, &tokens.access).await
+                || refresh(**app, &tokens.refresh, &[]).await.status != 400;
+        }
+        for code in &intruder.codes {
+            works |= redeem(**app, code, &[]).await.status != 400;
+        }
+        works
     }
 
     async fn try_all_that_the_intruder_holds(&mut self) {
@@ -89,6 +109,7 @@ impl World {
         for (key, _) in &intruder.api_keys {
             works.push((key_works(app, key).await, "the intruder kept an API key"));
         }
+        works.push((self.has_a_grant().await, "the intruder kept a grant"));
         // A right link passes any limit.
         for token in intruder.inbox.iter().filter_map(|mail| mail.token()) {
             for route in ["email/verify", "password/reset", "magic-link/verify"] {

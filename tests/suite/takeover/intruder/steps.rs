@@ -6,11 +6,12 @@ use serde_json::json;
 
 use super::{INTRUDER, OWNER, Session, World};
 use crate::devices::{Passkey, Totp, recovery_codes, second_step, trust_cookie};
+use crate::plugins::oauth_server::{Tokens, code_in, consent, redeem, refresh};
 use crate::plugins::{ask_for_key, key_works};
 
 impl World {
     pub(super) async fn step(&mut self, party: usize) {
-        match self.rng.u8(..28) {
+        match self.rng.u8(..31) {
             0..=2 => drop(self.sign_in_by_password(party).await),
             3 => drop(self.sign_in_by_passkey(party).await),
             4..=6 => drop(self.reauthenticate(party).await),
@@ -29,6 +30,8 @@ impl World {
             23 => drop(self.misuse_api_key(party).await),
             24 => drop(self.change_username(party).await),
             25 | 26 => drop(self.trust_a_browser(party).await),
+            27 | 28 => drop(self.connect_an_app(party).await),
+            29 => drop(self.refresh_a_grant(party).await),
             _ => self.app.wait(self.rng.choice([30, 700]).unwrap()),
         }
         self.deliver().await;
@@ -153,6 +156,26 @@ impl World {
         let path = format!("api-keys/{}", made["id"].as_str()?);
         self.parties[party].api_keys.push((made["key"].as_str()?.to_owned(), path));
         self.changed("make an API key", &session).await;
+        Some(())
+    }
+
+    /// The code is redeemed at once, or else kept.
+    pub(super) async fn connect_an_app(&mut self, party: usize) -> Option<()> {
+        let code = code_in(&consent(*self.app, &self.session(party)?.token, &[]).await)?;
+        if self.rng.u8(..3) == 0 {
+            self.parties[party].codes.push(code);
+            return Some(());
+        }
+        self.parties[party].grants.push(Tokens::of(redeem(*self.app, &code, &[]).await));
+        self.done.push("connect an app");
+        Some(())
+    }
+
+    async fn refresh_a_grant(&mut self, party: usize) -> Option<()> {
+        let request = refresh(*self.app, &self.parties[party].grants.last()?.refresh, &[]);
+        let tokens = Tokens::of(self.send(party, request).await?);
+        self.parties[party].grants.push(tokens);
+        self.done.push("refresh a grant");
         Some(())
     }
 
