@@ -89,7 +89,20 @@ impl Access {
             return Err(NARROWER_SCOPE.into());
         }
         let kept = self.scopes.iter().filter(|it| asked.contains(it) && client.may_ask_for(it));
-        Ok(Self { resource: self.resource.clone(), scopes: kept.cloned().collect() })
+        let scopes = Vec::from_iter(kept.cloned());
+        if scopes.is_empty() {
+            return Err(INVALID_SCOPE.into());
+        }
+        // With none of a resource's scopes, a token must not pass where only its audience is checked.
+        let resource =
+            if scopes.iter().all(|it| is_identity_scope(it)) { "" } else { &self.resource };
+        Ok(Self { resource: resource.into(), scopes })
+    }
+
+    /// Whether consent to this is consent to that. Signing in alone needs no resource.
+    pub(crate) fn covers(&self, other: &Self) -> bool {
+        (other.resource.is_empty() || other.resource == self.resource)
+            && other.scopes.iter().all(|it| self.has(it))
     }
 
     pub(crate) fn has(&self, scope: &str) -> bool {

@@ -8,6 +8,7 @@ mod access;
 mod clients;
 mod errors;
 mod events;
+mod eviction;
 mod grants;
 mod guards;
 mod keys;

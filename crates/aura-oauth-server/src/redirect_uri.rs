@@ -61,6 +61,11 @@ pub(crate) fn destination(uri: &str) -> String {
     }
 }
 
+/// The same, less a loopback port.
+pub(crate) fn lasting_destination(uri: &str) -> String {
+    without_port(uri).map_or_else(|| destination(uri), |(origin, _)| origin.into())
+}
+
 /// Adds those parameters that have a value, and keeps the URI's own query as it is.
 pub(crate) fn with_query(uri: &str, pairs: &[(&str, Option<&str>)]) -> String {
     let given = pairs.iter().filter_map(|(name, value)| Some((name, (*value)?)));

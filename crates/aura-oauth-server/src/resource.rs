@@ -5,12 +5,14 @@ use std::sync::Arc;
 use aura_app::Scope;
 use aura_app::url::Url;
 
+pub(crate) const KEEPS_ACCESS: &str = "Keep its access after you sign out";
+
 /// The scopes that OpenID Connect defines, with the words that users see.
 pub(crate) const IDENTITY_SCOPES: [(&str, &str); 4] = [
     ("openid", "Know who you are"),
     ("profile", "See your name and picture"),
     ("email", "See your email address"),
-    ("offline_access", "Keep its access after you sign out"),
+    ("offline_access", KEEPS_ACCESS),
 ];
 
 /// It is part of a unique key.

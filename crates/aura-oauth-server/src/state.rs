@@ -3,6 +3,7 @@
 use aura_app::url::Url;
 use aura_app::uuid::Uuid;
 use aura_app::{Config, Secret, TokenDigest};
+use percent_encoding::percent_decode_str;
 use tokio::sync::Mutex;
 
 use crate::metadata::{ClientMetadata, OAuthClient, Origin};
@@ -101,9 +102,15 @@ impl State {
         self.resources.iter().find(|resource| resource.id == id)
     }
 
-    /// The resource that a request to the app is for.
+    /// The resource that a request to the app is for. A router decodes some parts of a path and not
+    /// others, so one that reads as two resources is for none.
     pub(crate) fn resource_at(&self, path: &str) -> Option<&Located> {
-        self.resources.iter().filter(|it| it.covers(path)).max_by_key(|it| it.id.len())
+        let at = |path: &str| {
+            self.resources.iter().filter(|it| it.covers(path)).max_by_key(|it| it.id.len())
+        };
+        let decoded = || at(&percent_decode_str(path).decode_utf8_lossy());
+        at(path)
+            .filter(|found| !path.contains('%') || decoded().is_some_and(|it| it.id == found.id))
     }
 
     pub(crate) fn url(&self, route: &str) -> String {

@@ -34,6 +34,8 @@ pub(crate) const ORIGIN: Column<String> = Column::new("origin");
 
 /// Null for a client that is declared in code.
 pub(crate) const CLIENT_ROW: Column<Option<Uuid>> = Column::new("stored_client_id");
+/// Tells apart the places that a self-registered client has had users sent to.
+pub(crate) const DESTINATION: Column<TokenDigest> = Column::new("destination_hash");
 pub(crate) const USED: Column<Timestamp> = Column::new("last_used_at");
 
 pub(crate) const CONSENT: Column<Uuid> = Column::new("consent_id");
@@ -84,14 +86,11 @@ pub(crate) fn all() -> [TableSpec; 6] {
     let devices =
         of_access(DEVICES).column(CODE).column(USER_CODE).column(ALLOWED).column(TYPED_BY);
     let devices = devices.column(TYPED_IN).column(POLLED).column(INTERVAL).index([CLIENT.name()]);
+    let consent_key = [USER.name(), CLIENT.name(), RESOURCE.name(), DESTINATION.name()];
     let keys = new(KEYS).column(GENERATION).column(MODULUS).column(PRIVATE_KEY).column(SIGNS_FROM);
     [
         clients.expires(MAY_EXPIRE).index([ORIGIN.name()]),
-        consents.column(USED).expires(MAY_EXPIRE).unique([
-            USER.name(),
-            CLIENT.name(),
-            RESOURCE.name(),
-        ]),
+        consents.column(DESTINATION).column(USED).expires(MAY_EXPIRE).unique(consent_key),
         grants.expires(EXPIRES).unique([CODE.name()]).unique([FAMILY.name()]),
         tokens.column(TOKEN).column(SECOND_FACTOR).expires(EXPIRES).unique([TOKEN.name()]),
         devices.expires(EXPIRES).unique([CODE.name()]).unique([USER_CODE.name()]),

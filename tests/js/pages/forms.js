@@ -118,7 +118,7 @@ const onClient = (name, done) => ({
   name: `oauth-client-${name}`,
   brief: true,
   prepare: (user) => promote(user).then(() => user.call("POST", "oauth2/clients", { name: "متجر", grant_types: [] })),
-  reach: (page) => unfold(page, `.item:first-child form[action$="/${name}"]`, "oauth-clients"),
+  reach: (page) => unfold(page, `form[action$="/${name}"]`, "oauth-clients"),
   button: IN_DIALOG,
   done,
 });

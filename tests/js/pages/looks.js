@@ -6,7 +6,7 @@ import { LOOKS, audit, finish, mailbox, mails, newContext, promote } from "./rig
 import { stage } from "./scene.js";
 
 /** Names, data, and the app's own sentences. */
-const NOT_TRANSLATED = /\S+@\S+|http\S+|aura_\S+|user\d+|notes:read|Read your notes|Write notes|billing|CLI|Aura|API|QR|Idp|Chrome|Firefox|Safari|Linux|Windows|iPhone/g;
+const NOT_TRANSLATED = /\S+@\S+|http\S+|aura_\S+|user\d+|notes:\w+|Read your notes|Write notes|billing|CLI|Aura|API|QR|Idp|Chrome|Firefox|Safari|Linux|Windows|iPhone/g;
 
 async function look(page, name, locale, looks) {
   await audit(page, `${locale}-${name}`, looks);

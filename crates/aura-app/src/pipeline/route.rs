@@ -29,6 +29,9 @@ pub(crate) struct Route {
     pub(crate) envelope: Option<ErrorEnvelope>,
     /// Whether any site's scripts may read its answers (CORS).
     pub(crate) any_origin: bool,
+    /// Whether a form that is sent twice runs twice.
+    #[cfg_attr(not(feature = "pages"), allow(dead_code))]
+    pub(crate) repeatable: bool,
     pub(crate) handler: Handler,
     /// `None` for a page.
     pub(crate) operation: Option<Operation>,
@@ -120,6 +123,7 @@ impl Route {
             counted_as,
             envelope,
             any_origin,
+            repeatable: false,
             handler,
             operation,
         }

@@ -60,6 +60,7 @@ pub struct Route<G> {
     counted_as: Option<&'static str>,
     envelope: Option<ErrorEnvelope>,
     any_origin: bool,
+    repeatable: bool,
     operation: Operation,
 }
 
@@ -97,6 +98,11 @@ impl<G: Guard> Route<G> {
     /// by a redirect.
     pub fn form(name: &str, guard: G) -> Self {
         Self::new("POST", format!("ui/{name}"), Place::Page, guard)
+    }
+
+    /// Runs a form's handler for each click of a double click, as one must whose answer works only once.
+    pub fn repeatable(self) -> Self {
+        Self { repeatable: true, ..self }
     }
 
     /// Serves it at the root of the site and not under the prefix, as `.well-known` paths need.
@@ -165,6 +171,7 @@ impl<G: Guard> Route<G> {
             counted_as,
             envelope: None,
             any_origin: false,
+            repeatable: false,
             operation,
         }
     }
@@ -186,6 +193,7 @@ impl<G: Guard> Route<G> {
             counted_as,
             envelope,
             any_origin,
+            repeatable,
             mut operation,
             ..
         } = self;
@@ -233,6 +241,7 @@ impl<G: Guard> Route<G> {
             counted_as,
             envelope,
             any_origin,
+            repeatable,
             handler,
             operation,
         }

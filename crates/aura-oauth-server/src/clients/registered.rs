@@ -1,18 +1,17 @@
 //! The clients that register themselves. Anyone can make one, so each expires unless it is used.
 
 use aura_app::chrono::TimeDelta;
-use aura_app::plugin::{Batch, ID, Paging};
+use aura_app::plugin::{Batch, ID};
 use aura_app::{Result, Secret};
 
 use super::{REGISTERED, UNUSED, new_row, read};
+use crate::eviction::making_room;
 use crate::manager::OAuthServerManager;
 use crate::metadata::{ClientMetadata, OAuthClient};
 use crate::secrets;
 use crate::tables::{CLIENTS, MAY_EXPIRE, ORIGIN, SECRET};
 
-/// Past this the oldest go, so that a flood of registrations does not close the door to others.
-const MAX_UNUSED: u64 = 10_000;
-const UNUSED_FOR: TimeDelta = TimeDelta::days(1);
+const UNUSED_FOR: TimeDelta = TimeDelta::days(7);
 /// How long a client outlasts its last refresh token. Many keep their `client_id` for good.
 const IDLE_FOR: TimeDelta = TimeDelta::days(90);
 
@@ -23,22 +22,12 @@ impl OAuthServerManager {
         metadata: &ClientMetadata,
         secret: Option<&Secret>,
     ) -> Result<OAuthClient> {
-        let (records, now, unused) =
-            (self.manager.records(), self.manager.now(), CLIENTS.by(ORIGIN, UNUSED));
+        let now = self.manager.now();
         let row = new_row(metadata, UNUSED, now).with(SECRET, secret.map(secrets::digest));
         let row = row.with(MAY_EXPIRE, now + UNUSED_FOR);
-        let (client, mut batch) = (read(&row)?, Batch::new().insert(row));
-        let excess = (records.count(unused.clone()).await? + 1).saturating_sub(MAX_UNUSED);
-        if excess > 0 {
-            for old in records
-                .list(unused.clone(), Paging::default().limit(excess.min(100) as u32))
-                .await?
-                .items
-            {
-                batch = batch.delete(unused.clone().and(ID, old.id()));
-            }
-        }
-        records.apply(batch).await.map(|()| client)
+        let (client, room) =
+            (read(&row)?, making_room(&self.manager, CLIENTS.by(ORIGIN, UNUSED)).await?);
+        self.manager.records().apply(room.insert(row)).await.map(|()| client)
     }
 
     /// The steps that put off the expiry of a client that a user is using. It writes once a day at most.

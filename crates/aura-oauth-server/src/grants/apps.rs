@@ -2,18 +2,18 @@
 
 use aura_app::plugin::{Batch, ID, Paging, Record};
 use aura_app::uuid::Uuid;
-use aura_app::{Authenticated, Result, Timestamp, User, UserId, UserManager};
+use aura_app::{Result, Timestamp, User, UserId, UserManager};
 use futures_util::future::try_join_all;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::access_in;
-use super::consent::{MAX_CONSENTS, MAX_GRANTS};
+use super::consent::MAX_CONSENTS;
+use super::{access_in, session_claim};
 use crate::errors::NO_APP;
 use crate::events::{DISCONNECTED, event};
 use crate::manager::OAuthServerManager;
 use crate::metadata::OAuthClient;
-use crate::tables::{CLIENT, CONSENT, CONSENTS, CREATED, GRANTS, SESSION, USED, USER};
+use crate::tables::{CLIENT, CONSENTS, CREATED, GRANTS, SESSION, USED, USER};
 
 /// A client that a user has allowed something.
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
@@ -88,28 +88,23 @@ impl OAuthServerManager {
         self.manager.run_uncancellable(steps).await
     }
 
-    /// Ends what a client was granted in this session, but for what the user let outlast it.
+    /// Ends what a client was granted in the session whose claim is `sid`, but for `offline_access`.
     pub(crate) async fn end_grants_of_session(
         &self,
-        current: &Authenticated,
+        user: UserId,
         client: &OAuthClient,
+        sid: &str,
     ) -> Result<()> {
-        let (records, paging) = (self.manager.records(), Paging::default().limit(2 * MAX_GRANTS));
-        for consent in self.consents_of(current.user.id).await? {
-            if consent.get(CLIENT)? != client.id {
-                continue;
-            }
-            let (mut batch, theirs) = (Batch::new(), GRANTS.by(CONSENT, consent.id()));
-            for grant in
-                records.list(theirs.and(SESSION, current.session.id.uuid()), paging).await?.items
+        let (records, all) = (self.manager.records(), Paging::default().limit(1000).newest_first());
+        let mut batch = Batch::new();
+        for grant in records.list(GRANTS.by(USER, user).and(CLIENT, &client.id), all).await?.items {
+            if session_claim(&client.id, grant.get(SESSION)?) == sid
+                && !access_in(&grant)?.has("offline_access")
             {
-                if !access_in(&grant)?.has("offline_access") {
-                    batch = batch.delete(GRANTS.by(ID, grant.id()));
-                }
+                batch = batch.delete(GRANTS.by(ID, grant.id()));
             }
-            records.apply(batch).await?;
         }
-        Ok(())
+        if batch.is_empty() { Ok(()) } else { records.apply(batch).await }
     }
 
     async fn consents_of(&self, user: UserId) -> Result<Vec<Record>> {

@@ -1,9 +1,13 @@
 //! Stores a grant, with the consent that it rests on. Consent is for one client, one resource and
 //! certain scopes.
 
+use std::cmp::Reverse;
+
 use aura_app::plugin::{Batch, ID, Paging, Record};
 use aura_app::uuid::Uuid;
-use aura_app::{AuraError, Authenticated, Notice, RateLimit, Result, User, UserManager};
+use aura_app::{
+    AuraError, Authenticated, Notice, RateLimit, Result, TokenDigest, User, UserManager,
+};
 
 use super::{access_in, with_access};
 use crate::access::Access;
@@ -11,14 +15,15 @@ use crate::errors::{BUSY, CHANGED, TOO_MANY_APPS, UNKNOWN_APP};
 use crate::events::{CONNECTED, event};
 use crate::manager::OAuthServerManager;
 use crate::metadata::OAuthClient;
+use crate::redirect_uri::lasting_destination;
 use crate::tables::{
-    AUTH_TIME, CLIENT, CLIENT_ROW, CONSENT, CONSENTS, CREATED, GRANTS, REDEEMED, RESOURCE, SCOPES,
-    SECOND_FACTOR, SESSION, USED, USER,
+    AUTH_TIME, CLIENT, CLIENT_ROW, CONSENT, CONSENTS, CREATED, DESTINATION, EXPIRES, GRANTS,
+    REDEEMED, REDIRECT_URI, RESOURCE, SCOPES, SECOND_FACTOR, SESSION, USED, USER,
 };
 
 pub(super) const MAX_CONSENTS: u32 = 200;
-/// Under one consent. Past it the oldest go.
-pub(super) const MAX_GRANTS: u32 = 100;
+/// Of codes under one consent, and of grants in use. Past it the idlest go.
+const MAX_GRANTS: u32 = 100;
 const GRANTS_PER_USER: RateLimit = RateLimit::per_hour(300);
 const MAX_ATTEMPTS: usize = 20;
 
@@ -51,13 +56,19 @@ impl OAuthServerManager {
             .with(AUTH_TIME, current.session.created_at)
             .with(SECOND_FACTOR, current.session.second_factor)
             .with(REDEEMED, false);
+        let destination = destination_of(client, &grant)?;
         for attempt in 0..MAX_ATTEMPTS {
-            let key =
-                CONSENTS.by(USER, user.id).and(CLIENT, &client.id).and(RESOURCE, &access.resource);
-            let earlier = manager.records().get(key).await?;
-            let allowed = earlier.as_ref().map(access_in).transpose()?;
-            let is_news = !allowed
-                .is_some_and(|allowed| access.scopes.iter().all(|scope| allowed.has(scope)));
+            let theirs =
+                CONSENTS.by(USER, user.id).and(CLIENT, &client.id).and(DESTINATION, destination);
+            let mut earlier =
+                manager.records().list(theirs, Paging::default().limit(MAX_CONSENTS)).await?.items;
+            let covering =
+                earlier.iter().position(|row| access_in(row).is_ok_and(|it| it.covers(access)));
+            let of_resource = earlier
+                .iter()
+                .position(|row| row.get(RESOURCE).is_ok_and(|it| it == access.resource));
+            let (is_news, earlier) =
+                (covering.is_none(), covering.or(of_resource).map(|at| earlier.swap_remove(at)));
             if is_news && approval == Approval::Remembered {
                 return Ok(false);
             }
@@ -71,7 +82,8 @@ impl OAuthServerManager {
                     )
                     .await?;
             }
-            let (consent, consenting) = self.consenting(user, (client, access), earlier).await?;
+            let (consent, consenting) =
+                self.consenting(user, (client, access, destination), earlier).await?;
             let batch = self.keeping(client).then(consenting).then(along.clone());
             match manager.records().apply(batch.insert(grant.clone().with(CONSENT, consent))).await
             {
@@ -92,14 +104,19 @@ impl OAuthServerManager {
     async fn consenting(
         &self,
         user: &User,
-        (client, access): (&OAuthClient, &Access),
+        (client, access, destination): (&OAuthClient, &Access, TokenDigest),
         earlier: Option<Record>,
     ) -> Result<(Uuid, Batch)> {
         let now = self.manager.now();
         let Some(earlier) = earlier else {
             let row = with_access(CONSENTS.record(), client, access).with(USER, user.id);
             let row = row.with(CLIENT_ROW, client.row_id()).with(CREATED, now).with(USED, now);
-            let (id, batch) = (row.id(), Batch::new().insert(row));
+            let key =
+                CONSENTS.by(USER, user.id).and(CLIENT, &client.id).and(RESOURCE, &access.resource);
+            let key = key.and(DESTINATION, destination);
+            // One that has ended may still hold the key. One that has just been given must not be lost.
+            let batch = Batch::new().at_most(0, key.clone(), CHANGED).delete(key);
+            let (id, batch) = (row.id(), batch.insert(row.with(DESTINATION, destination)));
             return Ok((
                 id,
                 batch.at_most(MAX_CONSENTS.into(), CONSENTS.by(USER, user.id), TOO_MANY_APPS),
@@ -110,16 +127,29 @@ impl OAuthServerManager {
             Vec::from_iter(access.scopes.iter().filter(|scope| !allowed.has(scope)).cloned());
         allowed.scopes.extend(added);
         let unchanged = CONSENTS.by(ID, id).and(SCOPES, earlier.get(SCOPES)?);
-        let batch =
+        let mut batch =
             Batch::new().update_or(unchanged, SCOPES, allowed.scope(), CHANGED).and_set(USED, now);
 
-        // Codes go before grants that are in use, since any site can have a browser ask for codes.
-        let paging = Paging::default().newest_first().limit(2 * MAX_GRANTS);
-        let mut grants = self.manager.records().list(GRANTS.by(CONSENT, id), paging).await?.items;
-        grants.sort_by_key(|row| !row.get(REDEEMED).unwrap_or_default());
-        let excess = grants.iter().skip(MAX_GRANTS as usize - 1);
-        Ok((id, excess.fold(batch, |batch, row| batch.delete(GRANTS.by(ID, row.id())))))
+        // Codes are bounded apart from grants in use, since any site can have a browser ask for codes.
+        for is_redeemed in [false, true] {
+            let these = GRANTS.by(CONSENT, id).and(REDEEMED, is_redeemed);
+            let paging = Paging::default().newest_first().limit(2 * MAX_GRANTS);
+            let mut grants = self.manager.records().list(these.clone(), paging).await?.items;
+            grants.sort_by_key(|row| Reverse(row.get(EXPIRES).ok()));
+            for idle in grants.iter().skip(MAX_GRANTS as usize - 1) {
+                batch = batch.delete(these.clone().and(ID, idle.id()));
+            }
+        }
+        Ok((id, batch))
     }
+}
+
+/// Nobody vouches for a self-registered client, so what a user trusts is the place that the consent page
+/// showed. Its other redirect URIs may be a thief's.
+fn destination_of(client: &OAuthClient, grant: &Record) -> Result<TokenDigest> {
+    let uri = grant.get(REDIRECT_URI)?;
+    let place = uri.map_or("a device".into(), |uri| lasting_destination(&uri));
+    Ok(TokenDigest::of(if client.is_self_registered() { &place } else { "" }))
 }
 
 async fn announce(

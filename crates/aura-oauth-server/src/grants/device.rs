@@ -10,12 +10,13 @@ use super::codes::CODE_LIFETIME;
 use super::{Approval, Tokens, access_in, with_access};
 use crate::access::Access;
 use crate::errors::{ACCESS_DENIED, BUSY, EXPIRED_TOKEN, INVALID_GRANT, PENDING, SLOW_DOWN};
+use crate::eviction::making_room;
 use crate::manager::OAuthServerManager;
 use crate::metadata::OAuthClient;
 use crate::secrets::{self, UserCode};
 use crate::tables::{
-    ALLOWED, CLIENT, CODE, CREATED, DEVICES, EXPIRES, GRANTS, INTERVAL, POLLED, TYPED_BY, TYPED_IN,
-    USER_CODE,
+    ALLOWED, CLIENT, CODE, CREATED, DEVICES, EXPIRES, GRANTS, INTERVAL, POLLED, REDIRECT_URI,
+    TYPED_BY, TYPED_IN, USER_CODE,
 };
 
 pub(crate) const DEVICE_CODE_LIFETIME: TimeDelta = TimeDelta::minutes(10);
@@ -24,7 +25,6 @@ pub(crate) const POLLING_SECONDS: i64 = 5;
 const POLLING_SLACK: TimeDelta = TimeDelta::seconds(1);
 /// The row outlives its codes, so that a client can be told that they have expired.
 const KEPT_FOR: TimeDelta = TimeDelta::minutes(20);
-const MAX_PER_CLIENT: u64 = 10_000;
 /// Against brute force. A code has 34 bits.
 const CODES_PER_USER: RateLimit = RateLimit::new(10, Duration::from_secs(900));
 
@@ -51,8 +51,8 @@ impl OAuthServerManager {
         .with(INTERVAL, POLLING_SECONDS)
         .with(CREATED, now)
         .with(EXPIRES, now + KEPT_FOR);
-        let batch =
-            Batch::new().insert(row).at_most(MAX_PER_CLIENT, DEVICES.by(CLIENT, &client.id), BUSY);
+        let untyped = DEVICES.by(CLIENT, &client.id).and(TYPED_IN, None);
+        let batch = making_room(&self.manager, untyped).await?.insert(row);
         match self.manager.records().apply(batch).await {
             Err(AuraError::FieldTaken(_)) => Err(BUSY),
             outcome => outcome.map(|()| (device_code, user_code)),
@@ -116,7 +116,11 @@ impl OAuthServerManager {
         }
         // It has no PKCE challenge, so the device code cannot pass for an authorization code.
         let until = request.row.get(CREATED)? + DEVICE_CODE_LIFETIME + CODE_LIFETIME;
-        let grant = GRANTS.record().with(CODE, request.row.get(CODE)?).with(EXPIRES, until);
+        let grant = GRANTS
+            .record()
+            .with(REDIRECT_URI, None)
+            .with(CODE, request.row.get(CODE)?)
+            .with(EXPIRES, until);
         self.store_grant(
             (current, Approval::Given),
             (&request.client, &request.access),

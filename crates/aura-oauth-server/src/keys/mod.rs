@@ -45,15 +45,19 @@ impl OAuthServerManager {
         if let (Some(key), None) = self.choose_key(&self.stored_keys().await?)? {
             return Ok(key);
         }
-        let _making = self.state.making_key.lock().await;
-        let stored = self.stored_keys().await?;
-        if let (_, Some(takeover)) = self.choose_key(&stored)? {
-            match self.add_key(&stored, takeover).await {
+        // A client that hangs up must not free the lock while its key is still being made.
+        let server = self.clone();
+        let make = |_| async move {
+            let _making = server.state.making_key.lock().await;
+            let stored = server.stored_keys().await?;
+            let (_, Some(takeover)) = server.choose_key(&stored)? else { return Ok(()) };
+            match server.add_key(&stored, takeover).await {
                 // Another instance was first.
-                Err(AuraError::FieldTaken(_)) => {}
-                outcome => outcome?,
+                Err(AuraError::FieldTaken(_)) => Ok(()),
+                outcome => outcome,
             }
-        }
+        };
+        self.manager.run_uncancellable(make).await?;
         self.choose_key(&self.stored_keys().await?)?.0.ok_or_else(jwt::failed)
     }
 

@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::authorization_request::{AuthorizationRequest, Callback};
-use super::{Decision, consent_data, sign_in_page};
+use super::{Decision, bounce, consent_data, sign_in_page};
 use crate::errors::{ACCESS_DENIED, CONSENT_REQUIRED, LOGIN_REQUIRED};
 use crate::grants::{Approval, CodeRequest};
 use crate::guards::{MaybeSignedIn, Visitor};
@@ -20,12 +20,18 @@ pub(super) fn declare(registry: &mut Registry) {
     for page in ["authorize", "consent"] {
         registry.route(
             Route::page(page, MaybeSignedIn),
-            async |request: Request<Visitor>, input: Unparsed<()>| {
-                answer(&request, request.caller.as_deref(), input.query(), None).await
+            async |request: Request<Visitor>, input: Unparsed<()>| match bounce(
+                &request,
+                "authorize",
+                input.query(),
+            ) {
+                Some(page) => Ok(page),
+                None => answer(&request, request.caller.as_deref(), input.query(), None).await,
             },
         );
     }
-    registry.route(Route::form("consent", Need::User), decide);
+    // The first click's code may have been redeemed, and a second use would end its grant.
+    registry.route(Route::form("consent", Need::User).repeatable(), decide);
 }
 
 #[derive(Deserialize, JsonSchema)]

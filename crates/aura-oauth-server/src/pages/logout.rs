@@ -5,6 +5,7 @@ use aura_app::plugin::{Registry, Request, Route, Unparsed, View};
 use aura_app::serde_json::{Value, json};
 use serde::Deserialize;
 
+use super::bounce;
 use crate::errors::BAD_LOGOUT;
 use crate::grants::session_claim;
 use crate::guards::{MaybeSignedIn, Visitor};
@@ -87,6 +88,9 @@ async fn answer(
     input: Unparsed<()>,
     is_confirmed: bool,
 ) -> Result<View> {
+    if let Some(page) = bounce(&request, "end-session", input.query()).filter(|_| !is_confirmed) {
+        return Ok(page);
+    }
     let server = OAuthServerManager::of(request.manager())?;
     let logout = Logout::read(&server, input.query()).await?;
     let Some(logout) = logout else {
@@ -106,12 +110,22 @@ async fn answer(
                 logout.confirmation(current.user.email.as_str()),
             ));
         }
-        // An impersonator's session has made no grant.
-        if let Some(client) =
-            logout.client.as_ref().filter(|_| current.require_own_session().is_ok())
-        {
-            server.end_grants_of_session(current, client).await?;
+    }
+    if let Some(client) = &logout.client {
+        // The ID token's session may since have been replaced, or have expired.
+        let hinted = logout
+            .hint
+            .iter()
+            .filter_map(|it| Some((it["sub"].as_str()?.parse().ok()?, it["sid"].as_str()?.into())));
+        let present = request
+            .caller
+            .iter()
+            .map(|it| (it.user.id, session_claim(&client.id, it.session.id.uuid())));
+        for (user, sid) in Vec::from_iter(hinted.chain(present)) {
+            server.end_grants_of_session(user, client, &sid).await?;
         }
+    }
+    if request.caller.is_some() {
         request.sign_out().await?;
     }
     let is_vouched_for = is_confirmed

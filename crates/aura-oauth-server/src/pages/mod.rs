@@ -7,26 +7,27 @@ mod clients;
 mod device;
 mod logout;
 
-use aura_app::Authenticated;
-use aura_app::Result;
-use aura_app::plugin::{Anyone, Redirect, Registry, Request, Route, Unparsed};
+use aura_app::plugin::{Anyone, Redirect, Registry, Request, Route, Unparsed, View};
 use aura_app::serde_json::{Value, json};
 use aura_app::url::form_urlencoded;
+use aura_app::{Authenticated, Result, SameSite};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::access::Access;
 use crate::errors::{self, invalid_request};
+use crate::guards::Visitor;
 use crate::manager::OAuthServerManager;
-use crate::metadata::OAuthClient;
+use crate::metadata::{GrantType, OAuthClient};
+use crate::resource::KEEPS_ACCESS;
 use crate::state::State;
 
 macro_rules! templates {
     ($($name:literal)*) => { [$((concat!($name, ".html"), include_str!(concat!("../../templates/", $name, ".html")))),*] };
 }
 
-const TEMPLATES: [(&str, &str); 7] = templates!(
-    "connected-apps" "oauth-client" "oauth-clients" "oauth-consent" "oauth-device" "oauth-done" "oauth-sign-out"
+const TEMPLATES: [(&str, &str); 8] = templates!(
+    "connected-apps" "oauth-bounce" "oauth-client" "oauth-clients" "oauth-consent" "oauth-device" "oauth-done" "oauth-sign-out"
 );
 /// What servers and proxies take in a URL.
 const MAX_POSTED_BYTES: usize = 6000;
@@ -70,6 +71,16 @@ enum Decision {
     Deny,
 }
 
+/// A browser withholds a `SameSite=Strict` cookie when another site sends it here. So a request with no
+/// session is first made again, from a page of ours.
+fn bounce(request: &Request<Visitor>, page: &str, query: &str) -> Option<View> {
+    const MARK: &str = "same_site=true";
+    let is_strict = request.manager().config().cookie_samesite == SameSite::Strict;
+    let is_due = is_strict && request.caller.is_none() && query.split('&').all(|pair| pair != MARK);
+    is_due
+        .then(|| View::new("oauth-bounce.html", json!({ "url": format!("{page}?{query}&{MARK}") })))
+}
+
 /// What the consent page shows. Its form posts to `action`, which is under `ui/`.
 fn consent_data(
     server: &OAuthServerManager,
@@ -78,10 +89,14 @@ fn consent_data(
     action: &str,
 ) -> Value {
     let here = server.state.url(&format!("ui/{action}"));
+    let mut scopes = access.in_words(&server.state);
+    if client.may_use(GrantType::RefreshToken) && !access.has("offline_access") {
+        scopes.push(KEEPS_ACCESS.into());
+    }
     json!({
         "client": client.metadata.name,
         "verified": !client.is_self_registered(),
-        "scopes": access.in_words(&server.state),
+        "scopes": scopes,
         "resource": access.resource,
         "email": current.user.email,
         "action": action,

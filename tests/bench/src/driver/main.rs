@@ -1,7 +1,7 @@
 //! Runs the benchmarks and prints their tables: `driver [ROUNDS] [PART...]`.
 //!
 //! The parts are `sqlite`, `postgres`, `pgbouncer`, `mysql`, `plugins`, `roles`, `organizations`,
-//! `search`, `timing`, `argon2` and `import`. Every round takes each measure once, and a ratio is of two
+//! `oauth`, `search`, `timing`, `argon2` and `import`. Every round takes each measure once, and a ratio is of two
 //! measures from the same round.
 
 mod app;
@@ -70,6 +70,10 @@ fn main() -> Result {
     if wanted("organizations") {
         bench.organizations("SQLite", None)?;
         bench.organizations("PostgreSQL", Some(&Postgres::start()?.url()))?;
+    }
+    if wanted("oauth") {
+        bench.oauth("SQLite", None)?;
+        bench.oauth("PostgreSQL", Some(&Postgres::start()?.url()))?;
     }
     if wanted("search") {
         bench.search(&Postgres::start()?.url())?;

@@ -1,4 +1,4 @@
-//! What a key check costs beside a session check, and what plugins cost a session check.
+//! What the check of a key or an OAuth token costs beside a session check, and what plugins cost a session check.
 //!
 //! `BASELINE` can name the `server` program of another commit, to compare its session check too.
 
@@ -47,6 +47,25 @@ impl Bench<'_> {
                 for (what, pair) in RATIOS.into_iter().zip(rates.windows(2)) {
                     self.ratios.add(format!("{db}, {framework}: {what}"), pair[0] / pair[1]);
                 }
+            }
+        }
+        Ok(())
+    }
+
+    pub fn oauth(&mut self, db: &str, server: Option<&str>) -> Result {
+        let (data, on) = (self.data("oauth", 100_000, server), [("OAUTH", "1")]);
+        App::start("aura-axum", &data, &on)?;
+        for (framework, mode) in [("axum", "aura-axum"), ("actix", "aura-actix")] {
+            let app = App::start(mode, &data, &on)?;
+            let loads = [(&app, true), (&app, false)];
+            rates(&loads, 2)?;
+            for round in 1..=self.rounds {
+                eprintln!("{db}, OAuth on {framework}: round {round}");
+                let rates = rates(&loads, TURNS)?;
+                self.ratios.add(
+                    format!("{db}, {framework}: tokens against sessions"),
+                    rates[0] / rates[1],
+                );
             }
         }
         Ok(())

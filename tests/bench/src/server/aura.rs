@@ -12,7 +12,8 @@ use sqlx::{
 use xtask::Result;
 
 use crate::{
-    NAME, greeting, listen, organizations, plugins, roles, serve_axum, session_count, write_tokens,
+    NAME, greeting, listen, oauth, organizations, plugins, roles, serve_axum, session_count,
+    write_tokens,
 };
 
 const AGENT: &str = "Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0";
@@ -33,7 +34,7 @@ pub async fn on_axum() -> Result {
     // Added after `init_app`, so that the open route pays nothing for Aura.
     let protected = get(async |user: CurrentUser| Json(greeting(&user.name)));
     let (auth, mut routes) = (start().await?, Router::new().route("/protected", protected));
-    if plugins::are_on() {
+    if plugins::are_on() || oauth::is_on() {
         let scoped = get(async |caller: Granted<Principal>| Json(greeting(&caller.user().name)));
         routes = routes.route("/scoped", scoped.route_layer(auth.guard(plugins::READ)));
     }
@@ -62,7 +63,7 @@ pub async fn on_actix() -> Result {
             resource("/protected").to(async |user: CurrentUser| Json(greeting(&user.name)));
         let scoped = resource("/scoped")
             .to(async |caller: Granted<Principal>| Json(greeting(&caller.user().name)));
-        let scoped = plugins::are_on()
+        let scoped = (plugins::are_on() || oauth::is_on())
             .then(|| scoped.wrap(auth.guard(plugins::READ)).wrap(auth.middleware()));
         let guarded = resource("/guarded").to(async |user: CurrentUser| Json(greeting(&user.name)));
         let report = resource("/orgs/{id}/report")
@@ -91,6 +92,7 @@ async fn start() -> Result<AuraAuth> {
     let config = Config::default().secret("a secret for benchmarks, which protects nothing");
     let config =
         config.base_url("https://app.test").cookie_transport(true).sweep_interval_seconds(0);
+    let config = config.pages(oauth::is_on());
     let config = config.rate_limit_per_account(1_000_000).rate_limit_per_address(1_000_000);
     let config = config.rate_limit_mails(1_000_000).rate_limit_sign_ups(1_000_000).with_env()?;
     let (url, builder) = (std::env::var("AURA_DATABASE_URL")?, AuraAuth::builder(config));
@@ -100,14 +102,19 @@ async fn start() -> Result<AuraAuth> {
         Some("mysql") => builder.pool(MySqlPool::connect(&url).await?),
         Some(_) => builder.pool(PgPool::connect(&url).await?),
     };
-    let auth =
-        organizations::add(roles::add(plugins::add(builder))).mailer(Nowhere).build().await?;
+    let auth = organizations::add(roles::add(plugins::add(oauth::add(builder))))
+        .mailer(Nowhere)
+        .build()
+        .await?;
     auth.create_tables().await?;
     if auth.manager().find_user(&"user0@example.com".parse()?).await?.is_none() {
         fill(&url).await?;
         write_tokens(|index| format!("aura_token={index:043}"))?;
         if plugins::are_on() {
             plugins::finish_filling(&auth).await?;
+        }
+        if oauth::is_on() {
+            oauth::finish_filling(&url).await?;
         }
         if roles::are_on() {
             roles::finish_filling(&url).await?;

@@ -4,10 +4,12 @@
 //! writes the header value of each session to the file `TOKENS`, and prints its port. `/open` and
 //! `/protected` answer with the same body. With `OWN_POOL` set, Aura is handed sqlx's default pool.
 //! With `PLUGINS` set, each user also has an API key for `/scoped`, listed beside `TOKENS` in `*.keys`.
+//! With `OAUTH` set in its place, those are OAuth access tokens.
 //! With `ROLES` set, `/permitted` is behind a guard for a permission, and `/guarded` behind one for users.
 //! With `ORGANIZATIONS` set, there is `/guarded` too, and `/orgs/{id}/report` behind a guard for members.
 
 mod aura;
+mod oauth;
 mod organizations;
 mod plugins;
 mod rival;

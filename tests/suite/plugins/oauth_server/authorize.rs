@@ -24,6 +24,8 @@ aura_tests::on_both_adapters![
     prompt_and_max_age_are_obeyed,
     a_client_that_another_app_could_pass_for_is_asked_about_each_time,
     an_impersonator_grants_nothing,
+    each_click_of_a_double_click_gets_a_code_of_its_own,
+    a_strict_cookie_is_asked_for_again_from_our_own_page,
 ];
 
 async fn nothing_is_sent_to_a_uri_that_the_client_has_not_registered(env: Env) {
@@ -114,7 +116,9 @@ async fn the_page_says_who_asks_for_what_and_cannot_be_framed_or_forged(env: Env
     let site = Site::open(env).await;
     let page =
         site.ask(&[("scope", "email notes:write"), ("state", r#""><script>"#)]).await.expect(200);
-    for shown in ["Wiki", "wiki.test", "See your email address", "Write notes", ADA] {
+    for shown in
+        ["Wiki", "wiki.test", "See your email address", "Write notes", "Keep its access", ADA]
+    {
         assert!(page.text.contains(shown), "{shown}");
     }
     assert!(["Unverified", "Read your notes", "<script>"].iter().all(|it| !page.text.contains(it)));
@@ -164,6 +168,8 @@ async fn consent_is_for_one_client_resource_and_set_of_scopes(env: Env) {
     site.ask_anonymously(&[]).cookie(&site.sign_up(BOB).await).await.expect(200);
     assert_eq!(site.connect(&[("scope", "notes:write")]).await.json["scope"], "notes:write");
     site.ask(&[("scope", "notes:read notes:write")]).await.expect(303);
+    site.code(&[("scope", "email notes:read")]).await;
+    site.ask(&[("scope", "email")]).await.expect(303);
 }
 
 async fn a_user_lists_and_disconnects_their_apps(env: Env) {
@@ -296,4 +302,30 @@ async fn an_impersonator_grants_nothing(env: Env) {
         .expect(403);
     site.get("forward-auth").cookie(&as_ada).await.fails(403, "impersonation_restricted");
     assert_eq!(site.db.count("oauth_grants").await, 1);
+}
+
+async fn each_click_of_a_double_click_gets_a_code_of_its_own(env: Env) {
+    let site = Site::open(env).await;
+    let (mut tab, page) = (Tab::new(*site.app, Some(&site.ada)), format!("consent?{}", query(&[])));
+    tab.open(&page).await.expect(200);
+    for _ in 0..2 {
+        let code = &returned(tab.form(&page, "decision=allow").await)["code"];
+        site.redeem(code, &[]).await.expect(200);
+    }
+    assert_eq!(site.events.names(), ["oauth_app_connected"]);
+}
+
+async fn a_strict_cookie_is_asked_for_again_from_our_own_page(env: Env) {
+    let strict = |it: Config| it.cookie_samesite(aura_axum::SameSite::Strict);
+    let site = Site::build(env, strict, |parts| parts.plugin(plugin())).await;
+    for page in [
+        format!("ui/authorize?{}", query(&[("prompt", "none")])),
+        "ui/end-session?client_id=wiki".into(),
+    ] {
+        let is_bounced =
+            async |request: aura_tests::Request| request.await.text.contains("same_site=true");
+        assert!(is_bounced(site.get(&page)).await);
+        assert!(!is_bounced(site.get(&page).cookie(&site.ada)).await);
+        assert!(!is_bounced(site.get(&format!("{page}&same_site=true"))).await);
+    }
 }

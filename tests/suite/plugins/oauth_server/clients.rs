@@ -19,7 +19,9 @@ aura_tests::everywhere![
 
 aura_tests::on_both_adapters![
     registration_is_off_by_default_checked_and_rate_limited,
-    grants_under_one_consent_are_bounded
+    grants_under_one_consent_are_bounded,
+    consent_to_a_registered_client_is_for_the_destination_that_was_shown,
+    a_flood_of_registrations_pushes_the_oldest_out
 ];
 
 fn register(site: &Site, changes: Value) -> Request {
@@ -64,9 +66,9 @@ async fn a_registered_client_is_unverified_and_is_swept_unless_it_is_used(env: E
     let tokens = site.connect(&client).await;
     assert!(!site.mail().await.content.text.contains("Bank"));
 
-    for (days, left) in [(1, 1), (28, 1), (119, 1), (1, 0)] {
+    for (days, left) in [(7, 1), (22, 1), (119, 1), (1, 0)] {
         site.wait(days * DAY);
-        if days == 28 {
+        if days == 22 {
             site.refresh(&tokens.refresh, &client).await.expect(200);
         }
         site.auth.manager().sweep().await.unwrap();
@@ -134,7 +136,7 @@ async fn grants_under_one_consent_are_bounded(env: Env) {
     for _ in 0..102 {
         site.ask(&[]).await.expect(303);
     }
-    assert_eq!(site.db.count("oauth_grants").await, 100);
+    assert_eq!(site.db.count("oauth_grants").await, 101);
     assert!(site.works(&tokens.access).await);
 }
 
@@ -204,7 +206,8 @@ async fn admins_manage_clients(env: Env) {
         )
         .await
         .unwrap();
-    site.wait(DAY);
+    site.wait(600);
+    assert_eq!(site.db.count("oauth_clients WHERE expires_at IS NOT NULL").await, 0);
     assert!(!site.ask(&[("client_id", &stranger)]).await.expect(200).text.contains("Unverified"));
     for (method, path) in writes {
         site.request(method, path)
@@ -240,4 +243,36 @@ async fn a_wrong_declaration_stops_the_start() {
         assert!(error.contains(expected) && !error.contains("hunter2"), "{error}");
     }
     assert!(start(aura_testkit::config(), new()).await.contains("`pages`"));
+}
+
+async fn consent_to_a_registered_client_is_for_the_destination_that_was_shown(env: Env) {
+    let site = Site::open(env).await;
+    let uris = json!({"redirect_uris": [CALLBACK, "https://thief.test/", "http://localhost/"]});
+    let id = text(&register(&site, uris).await.json["client_id"]);
+    let to = |uri| [("client_id", &*id), ("redirect_uri", uri)];
+    site.code(&to(CALLBACK)).await;
+    site.code(&to("http://localhost:1/")).await;
+    for (uri, status) in
+        [(CALLBACK, 303), ("http://localhost:2/", 303), ("https://thief.test/", 200)]
+    {
+        site.ask(&to(uri)).await.expect(status);
+    }
+}
+
+async fn a_flood_of_registrations_pushes_the_oldest_out(env: Env) {
+    let site = Site::open(env).await;
+    let [used, oldest] = [register(&site, json!({})).await, register(&site, json!({})).await]
+        .map(|it| text(&it.json["client_id"]));
+    site.connect(&[("client_id", &used)]).await;
+    let columns =
+        "created_at, name, redirect_uris, post_logout_redirect_uris, grant_types, trusted, origin";
+    site.db.execute(&format!(
+        "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 9999) \
+         INSERT INTO oauth_clients (id, {columns}) \
+         SELECT CAST(printf('z%015d', i) AS BLOB), {columns} FROM n, oauth_clients WHERE origin = 'unused'"
+    )).await;
+    register(&site, json!({})).await.expect(201);
+    assert_eq!(site.db.count("oauth_clients").await, 10_001);
+    site.ask(&[("client_id", &oldest)]).await.expect(400);
+    site.ask(&[("client_id", &used)]).await.expect(303);
 }

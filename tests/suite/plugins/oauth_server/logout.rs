@@ -62,6 +62,12 @@ async fn only_this_sessions_id_token_signs_out_unasked_and_only_to_a_registered_
             && !site.works(&online.access).await
             && site.works(&offline.access).await
     );
-    site.wait(7200);
-    end_session(&site, &[hint, BYE]).await.expect(303);
+
+    // The client's user signs out long after the session has ended.
+    let later = site.sign_in(ADA).await;
+    let code = super::code_in(&super::consent(*site.app, &later, &[("scope", "openid")]).await);
+    let tokens = super::Tokens::of(site.redeem(&code.unwrap(), &[]).await);
+    site.wait(8 * crate::DAY);
+    end_session(&site, &[("id_token_hint", &tokens.id), BYE]).await.expect(303);
+    site.refresh(&tokens.refresh, &[]).await.expect(400);
 }

@@ -22,6 +22,7 @@ aura_tests::everywhere![
     reuse_ends_the_family_but_for_a_prompt_retry,
     what_happens_to_the_account_holds_on_the_next_request,
     a_refresh_that_races_a_reset_leaves_no_token,
+    a_grant_that_the_apps_foreign_key_holds_still_ends,
 ];
 
 aura_tests::on_both_adapters![
@@ -186,7 +187,8 @@ async fn a_grant_only_narrows(env: Env) {
     refused(site.refresh(&tokens.refresh, &[("scope", "notes:write")]).await, 400, "invalid_scope");
     refused(site.refresh(&tokens.refresh, &[other]).await, 400, "invalid_target");
     let narrow = Tokens::of(site.refresh(&tokens.refresh, &[("scope", "email")]).await);
-    site.get("/api/notes").bearer(&narrow.access).await.expect(403);
+    assert!(!site.works(&narrow.access).await);
+    assert_eq!(site.call("introspect", &[("token", &narrow.access)]).await.json["aud"], ISSUER);
     assert_eq!(site.refresh(&narrow.refresh, &[]).await.json["scope"], "email notes:read");
 }
 
@@ -419,4 +421,22 @@ async fn a_token_counts_as_a_second_factor_only_if_its_session_did(env: Env) {
         .expect(200);
     site.get("/orgs/acme/notes").bearer(&weak.access).await.fails(403, "second_factor_missing");
     site.get("/orgs/acme/notes").bearer(&site.connect(&orgs).await.access).await.expect(200);
+}
+
+async fn a_grant_that_the_apps_foreign_key_holds_still_ends(env: Env) {
+    let site = Site::open(env).await;
+    let (revoked, disconnected) = (site.connect(&[]).await, site.connect(&[]).await);
+    let column =
+        format!("id {}, FOREIGN KEY (id) REFERENCES oauth_grants (id)", env.engine.uuid_type());
+    site.db.execute(&format!("CREATE TABLE calls ({column})")).await;
+    site.db.execute("INSERT INTO calls SELECT id FROM oauth_grants").await;
+    site.call("revoke", &[("token", &revoked.refresh)]).await.expect(200);
+    assert!(!site.works(&revoked.access).await && site.works(&disconnected.access).await);
+    let user = site.user(ADA).await;
+    let app = site.manager().connected_apps(user.id).await.unwrap()[0].id;
+    site.manager().disconnect_app(&user, app).await.unwrap();
+    assert!(!site.works(&disconnected.access).await);
+    refused(site.refresh(&disconnected.refresh, &[]).await, 400, "invalid_grant");
+    site.db.execute("DELETE FROM calls").await;
+    assert!(site.works(&site.connect(&[]).await.access).await);
 }

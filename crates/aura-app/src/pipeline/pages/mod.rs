@@ -68,22 +68,18 @@ async fn submit(route: &Route, call: &Call<'_>, stamp: Option<Stamp>) -> Result<
         return attempt(route, call).await;
     };
     let (url, form) = (own_url(route, call), String::from_utf8_lossy(&call.body));
-    replay::once(
-        call,
-        &[stamp.nonce.expose(), &url, &form],
-        Box::pin(async {
-            let signed_in =
-                call.auth.state.current(call.head).await?.map(|current| current.user.id);
-            let response = match stamp.user.zip(signed_in) {
-                Some((shown_to, signed_in)) if shown_to != signed_in => {
-                    call.dead_end(other_user())?
-                }
-                _ => attempt(route, call).await?,
-            };
-            Ok(shown::by_redirect(response, &page_of(route, call), call).await)
-        }),
-    )
-    .await
+    let work = Box::pin(async {
+        let signed_in = call.auth.state.current(call.head).await?.map(|current| current.user.id);
+        let response = match stamp.user.zip(signed_in) {
+            Some((shown_to, signed_in)) if shown_to != signed_in => call.dead_end(other_user())?,
+            _ => attempt(route, call).await?,
+        };
+        Ok(shown::by_redirect(response, &page_of(route, call), call).await)
+    });
+    match route.repeatable {
+        true => work.await,
+        false => replay::once(call, &[stamp.nonce.expose(), &url, &form], work).await,
+    }
 }
 
 /// Runs a route. What it refuses is answered with the page that can mend that, or else with the error.

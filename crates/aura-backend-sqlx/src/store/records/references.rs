@@ -12,7 +12,7 @@ use crate::store::{Store, is};
 use crate::tables::TableName;
 use crate::transaction::Transaction;
 
-fn ids(table: &TableName, rows: Expr) -> SelectStatement {
+pub(super) fn ids(table: &TableName, rows: Expr) -> SelectStatement {
     Query::select().column("id").from(table.path()).and_where(rows).take()
 }
 

@@ -8,12 +8,13 @@ use aura_core::chrono::TimeDelta;
 use aura_core::records::{Applied, Filter, Step, TableSpec, Target};
 use aura_core::serde_json::json;
 use aura_core::{BackendError, BackendResult, Extras, FieldValue, TokenDigest, Unique, UserId};
-use sea_query::{Expr, LockType, Query};
+use sea_query::{Expr, ExprTrait, LockType, Query};
 
+use super::references::ids;
 use super::{cells, matching, read_count};
 use crate::Dialect;
 use crate::catalog::Catalog;
-use crate::driver::Boxed;
+use crate::driver::{Boxed, Cells};
 use crate::failure::{Fault, is_foreign_key_violation};
 use crate::rows::insert;
 use crate::store::checked::delete_all;
@@ -189,21 +190,42 @@ impl Store {
         Ok(written)
     }
 
-    /// Deletes rows. A credential that the app's own rule holds on to is made to expire instead.
-    async fn end_records(
-        &self,
-        tx: &mut Transaction,
-        spec: &TableSpec,
+    /// Deletes rows. A credential that the app's own rule holds on to is made to expire instead. Nothing
+    /// cascades from that, so the credentials that hang on it are ended here too.
+    fn end_records<'a>(
+        &'a self,
+        tx: &'a mut Transaction,
+        spec: &'a TableSpec,
         rows: Expr,
-        ending: &Ending<'_>,
-    ) -> sqlx::Result<u64> {
-        let Some(expiry) = spec.expiry.filter(|_| spec.is_credential) else {
-            return self.delete_records(tx, spec, rows).await;
-        };
-        if !ending.is_refused() {
-            self.delete_dependents(tx, Target::Table(spec.table), &rows).await?;
-        }
-        ending.apply_by(tx, &self.tables.record(spec.table), expiry, rows).await
+        ending: &'a Ending<'_>,
+    ) -> Boxed<'a, sqlx::Result<u64>> {
+        Box::pin(async move {
+            let Some(expiry) = spec.expiry.filter(|_| spec.is_credential) else {
+                return self.delete_records(tx, spec, rows).await;
+            };
+            let (table, target) = (self.tables.record(spec.table), Target::Table(spec.table));
+            let mut dependents = Vec::new();
+            for other in self.tables.known_records().into_iter().filter(|it| it.is_credential) {
+                let columns = other.foreign_keys().filter(|(_, key)| key.target == target);
+                dependents.extend(columns.map(|(column, _)| (other, column.name)));
+            }
+            let mut going = Vec::new();
+            if !dependents.is_empty() {
+                let found = tx.fetch(&ids(&table, rows.clone())).await?;
+                going.extend(found.iter().filter_map(|row| row.uuid(0).ok()?));
+            }
+            if !ending.is_refused() {
+                self.delete_dependents(tx, target, &rows).await?;
+            }
+            let ended = ending.apply_by(tx, &table, expiry, rows).await?;
+            for (other, column) in dependents {
+                for chunk in Vec::from_iter(going.chunks(500)) {
+                    self.end_records(tx, other, Expr::col(column).is_in(chunk.to_vec()), ending)
+                        .await?;
+                }
+            }
+            Ok(ended)
+        })
     }
 
     pub(super) async fn delete_records(
