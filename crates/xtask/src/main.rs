@@ -25,7 +25,7 @@ const USAGE: &str = "usage: cargo xtask <command>
   quickstart                builds and runs the README's programs as new projects
   schemathesis              tests full-app against its own OpenAPI document
   bench [ROUNDS] [PART...]  the benchmarks; the parts are sqlite, postgres, pgbouncer, mysql,
-                            plugins, roles, organizations, search, timing, argon2 and import
+                            plugins, roles, organizations, oauth, search, timing, argon2 and import
 
 With AURA_TEST_MYSQLD set to the full path of MySQL's mysqld, that runs in place of MariaDB.
 The folders in AURA_TEST_PATH are searched first for the other servers' programs.";

@@ -2,7 +2,7 @@
 
 use aura_app::plugin::{Batch, ID, List, Paging};
 use aura_app::uuid::Uuid;
-use aura_app::{InvalidValue, PluginEvent, Result, Secret};
+use aura_app::{InvalidValue, PluginEvent, Result, Secret, UserManager};
 
 use super::{MANAGED, columns_of, new_row, read};
 use crate::errors::{NO_CLIENT, TOO_MANY_CLIENTS};
@@ -52,17 +52,13 @@ impl OAuthServerManager {
     pub async fn update_client(&self, id: Uuid, metadata: ClientMetadata) -> Result<OAuthClient> {
         let metadata = metadata.checked(Origin::Managed, &self.state.resources)?;
         let (client, this) = (self.stored_client(id).await?, CLIENTS.by(ID, id));
-        let values = columns_of(&metadata).with(ID, id).values;
-        let mut changed = aura_app::Extras::default();
-        values
-            .iter()
-            .filter(|(name, _)| *name != ID.name())
-            .for_each(|(name, it)| changed.set_value(name, it.clone()));
+
         let batch = Batch::new()
             .update_or(this.clone(), ORIGIN, MANAGED, NO_CLIENT)
             .and_set(MAY_EXPIRE, None);
         let updated = event(CLIENT_UPDATED, &client.id).with("trusted", metadata.trusted);
-        self.change_client(batch.update_values(this, changed), updated).await?;
+        self.change_client(batch.update_values(this, columns_of(&metadata).values), updated)
+            .await?;
         Ok(OAuthClient { metadata, origin: Origin::Managed, expires_at: None, ..client })
     }
 
@@ -124,7 +120,7 @@ impl OAuthServerManager {
             Some(id) => Some(self.manager.get_user(id).await?),
             None => None,
         };
-        let steps = |manager: aura_app::UserManager| async move {
+        let steps = |manager: UserManager| async move {
             manager.records().apply(batch).await?;
             match admin {
                 Some(admin) => manager.report(event, &admin).await,

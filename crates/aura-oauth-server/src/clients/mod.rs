@@ -6,7 +6,7 @@ mod registered;
 
 use aura_app::plugin::{ID, Record};
 use aura_app::uuid::Uuid;
-use aura_app::{AuraError, Result, Timestamp};
+use aura_app::{AuraError, Extras, Result, Timestamp};
 
 pub(crate) use self::authentication::ClientCredentials;
 use crate::access::split;
@@ -51,10 +51,10 @@ fn read(row: &Record) -> Result<OAuthClient> {
     Ok(OAuthClient { id: row.id().to_string(), metadata, secret, origin, expires_at })
 }
 
-/// A row with only the columns that metadata fills, and a new id.
+/// Only the columns that metadata fills.
 fn columns_of(metadata: &ClientMetadata) -> Record {
     let grant_types = Vec::from_iter(metadata.grant_types.iter().map(|it| it.name()));
-    (CLIENTS.record().with(NAME, &metadata.name))
+    (Record::from_stored(CLIENTS, Extras::default()).with(NAME, &metadata.name))
         .with(REDIRECT_URIS, metadata.redirect_uris.join(" "))
         .with(LOGOUT_URIS, metadata.post_logout_redirect_uris.join(" "))
         .with(GRANT_TYPES, grant_types.join(" "))
@@ -63,6 +63,6 @@ fn columns_of(metadata: &ClientMetadata) -> Record {
 }
 
 fn new_row(metadata: &ClientMetadata, origin: &str, now: Timestamp) -> Record {
-    let row = columns_of(metadata).with(ORIGIN, origin).with(CREATED, now);
+    let row = columns_of(metadata).with(ID, Uuid::now_v7()).with(ORIGIN, origin).with(CREATED, now);
     row.with(SECRET, None).with(MAY_EXPIRE, None)
 }

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use aura_app::plugin::{Batch, Record};
+use aura_app::plugin::{Batch, Filter, Record};
+use aura_app::uuid::Uuid;
 use aura_app::{
     CredentialKind, Principal, Result, Timestamp, TokenDigest, User, UserManager, async_trait,
 };
@@ -65,8 +66,8 @@ async fn find(
     }
     // A stored client takes its tokens with it. One that is gone from the code cannot.
     let client_id = found.record.get(CLIENT)?;
-    let has_client = client_id.parse::<aura_app::uuid::Uuid>().is_ok()
-        || state.declared_client(&client_id).is_some();
+    let has_client =
+        client_id.parse::<Uuid>().is_ok() || state.declared_client(&client_id).is_some();
     Ok((has_client && !user.disabled).then_some((found.record, client_id, user)))
 }
 
@@ -130,7 +131,7 @@ impl OAuthServerManager {
         &self,
         client: &OAuthClient,
         token: &str,
-    ) -> Result<Option<aura_app::plugin::Filter>> {
+    ) -> Result<Option<Filter>> {
         let key = TOKENS.by(TOKEN, TokenDigest::of(token)).and(CLIENT, &client.id);
         Ok(self.manager.records().get(key.clone()).await?.map(|_| key))
     }

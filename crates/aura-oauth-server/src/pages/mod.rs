@@ -19,6 +19,7 @@ use crate::errors::{self, invalid_request};
 use crate::guards::Visitor;
 use crate::manager::OAuthServerManager;
 use crate::metadata::{GrantType, OAuthClient};
+use crate::redirect_uri::with_query;
 use crate::resource::KEEPS_ACCESS;
 use crate::state::State;
 
@@ -106,5 +107,5 @@ fn consent_data(
 
 /// The page that asks for a sign-in even if there is a session, and then goes on to `next`.
 fn sign_in_page(next: &str) -> String {
-    crate::redirect_uri::with_query("sign-in?again=true", &[("next", Some(next))])
+    with_query("sign-in?again=true", &[("next", Some(next))])
 }
