@@ -1,36 +1,37 @@
 //! Holds every answer that any test gets from an auth route to the app's own OpenAPI document.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 use aura_axum::AuraAuth;
 use serde_json::Value;
 
 use crate::Reply;
 
-static DOCUMENTS: Mutex<BTreeMap<u16, Arc<Value>>> = Mutex::new(BTreeMap::new());
+static APPS: Mutex<BTreeMap<u16, AuraAuth>> = Mutex::new(BTreeMap::new());
 
 /// While this lives, answers from its port are checked.
 pub(crate) struct Watch(u16);
 
 impl Watch {
     pub(crate) fn new(port: u16, auth: &AuraAuth) -> Self {
-        DOCUMENTS.lock().unwrap().insert(port, Arc::new(auth.openapi().clone()));
+        APPS.lock().unwrap().insert(port, auth.clone());
         Self(port)
     }
 }
 
 impl Drop for Watch {
     fn drop(&mut self) {
-        DOCUMENTS.lock().unwrap().remove(&self.0);
+        let _dropped_after_the_lock = APPS.lock().unwrap().remove(&self.0);
     }
 }
 
 /// `line` is the request line.
 pub(crate) fn check(port: u16, line: &str, reply: &Reply) {
-    let Some(document) = DOCUMENTS.lock().unwrap().get(&port).cloned() else { return };
+    let Some(auth) = APPS.lock().unwrap().get(&port).cloned() else { return };
     let mut words = line.split([' ', '?']);
     let (method, path) = (words.next().unwrap().to_lowercase(), words.next().unwrap());
+    let document = auth.openapi();
     let paths = document["paths"].as_object().unwrap();
     let templated =
         || paths.iter().find(|(template, _)| is_instance(template, path)).map(|it| it.1);
@@ -45,10 +46,8 @@ pub(crate) fn check(port: u16, line: &str, reply: &Reply) {
     let headers = response["headers"].as_object().into_iter().flatten();
     let media_type = reply.header("content-type").and_then(|it| it.split(';').next());
     let body_fits = match response["content"][media_type.unwrap_or_default()].get("schema") {
-        Some(schema) if reply.json.is_null() => {
-            fits(&document, schema, &reply.text.as_str().into())
-        }
-        Some(schema) => fits(&document, schema, &reply.json),
+        Some(schema) if reply.json.is_null() => fits(document, schema, &reply.text.as_str().into()),
+        Some(schema) => fits(document, schema, &reply.json),
         None if reply.text.is_empty() => response.get("content").is_none(),
         None => response["content"]["text/html"].is_object(),
     };
