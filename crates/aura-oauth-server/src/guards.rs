@@ -86,17 +86,25 @@ impl Guard for AppGuard {
 /// Admits anyone, and hands over their session if they have one.
 pub(crate) struct MaybeSignedIn;
 
-pub(crate) type Visitor = Option<Arc<Authenticated>>;
+pub(crate) struct Visitor {
+    pub(crate) current: Option<Arc<Authenticated>>,
+    /// Whether another site may have sent the browser here, in its main window.
+    pub(crate) is_from_elsewhere: bool,
+}
 
 #[async_trait]
 impl Guard for MaybeSignedIn {
     type Output = Visitor;
 
     async fn check(&self, request: GuardRequest<'_>) -> Result<Visitor> {
-        match request.session(Need::User).await {
-            Err(AuraError::NotAuthenticated) => Ok(None),
-            current => current.map(Some),
-        }
+        let current = match request.session(Need::User).await {
+            Err(AuraError::NotAuthenticated) => None,
+            current => Some(current?),
+        };
+        let may_be = |name, value: &[u8]| request.headers().all(name).iter().all(|it| *it == value);
+        let is_from_elsewhere =
+            may_be("sec-fetch-site", b"cross-site") && may_be("sec-fetch-dest", b"document");
+        Ok(Visitor { current, is_from_elsewhere })
     }
 
     fn admits(&self) -> Admits {

@@ -56,7 +56,11 @@ impl OAuthServerManager {
             .with(AUTH_TIME, current.session.created_at)
             .with(SECOND_FACTOR, current.session.second_factor)
             .with(REDEEMED, false);
-        let destination = destination_of(client, &grant)?;
+        let destination = match approval {
+            // It is no consent of the user's, and must not count as one if the client loses that trust.
+            Approval::Trusted => TokenDigest::of("trusted"),
+            _ => destination_of(client, &grant)?,
+        };
         for attempt in 0..MAX_ATTEMPTS {
             let theirs =
                 CONSENTS.by(USER, user.id).and(CLIENT, &client.id).and(DESTINATION, destination);

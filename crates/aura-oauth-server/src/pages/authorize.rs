@@ -26,7 +26,9 @@ pub(super) fn declare(registry: &mut Registry) {
                 input.query(),
             ) {
                 Some(page) => Ok(page),
-                None => answer(&request, request.caller.as_deref(), input.query(), None).await,
+                None => {
+                    answer(&request, request.caller.current.as_deref(), input.query(), None).await
+                }
             },
         );
     }

@@ -1,8 +1,8 @@
 //! Logout that a client asks for (OpenID Connect RP-Initiated Logout).
 
-use aura_app::Result;
 use aura_app::plugin::{Registry, Request, Route, Unparsed, View};
 use aura_app::serde_json::{Value, json};
+use aura_app::{RateLimit, Result};
 use serde::Deserialize;
 
 use super::bounce;
@@ -15,13 +15,15 @@ use crate::params::Params;
 use crate::redirect_uri::{matches, with_query};
 
 pub(super) fn declare(registry: &mut Registry) {
+    let limited =
+        |route: Route<_>| route.rate_limit(RateLimit::per_minute(300)).counted_as("oauth logout");
     // As with the consent form, the client's own posts take the first path.
     for page in ["end-session", "sign-out"] {
-        registry.route(Route::page(page, MaybeSignedIn), async |request, input| {
+        registry.route(limited(Route::page(page, MaybeSignedIn)), async |request, input| {
             answer(request, input, false).await
         });
     }
-    registry.route(Route::form("sign-out", MaybeSignedIn), async |request, input| {
+    registry.route(limited(Route::form("sign-out", MaybeSignedIn)), async |request, input| {
         answer(request, input, true).await
     });
 }
@@ -39,6 +41,7 @@ struct Logout {
     client: Option<OAuthClient>,
     /// The claims of its ID token.
     hint: Option<Value>,
+    id_token: Option<String>,
     /// One that the client has registered.
     redirect_uri: Option<String>,
     state: Option<String>,
@@ -66,6 +69,7 @@ impl Logout {
         Ok(is_valid.then_some(Self {
             client,
             hint,
+            id_token: fields.id_token_hint,
             redirect_uri: fields.post_logout_redirect_uri,
             state: fields.state,
         }))
@@ -75,6 +79,7 @@ impl Logout {
         let (id, state) = (self.client.as_ref().map(|it| &*it.id), self.state.as_deref());
         let pairs = [
             ("client_id", id),
+            ("id_token_hint", self.id_token.as_deref()),
             ("post_logout_redirect_uri", self.redirect_uri.as_deref()),
             ("state", state),
         ];
@@ -94,11 +99,11 @@ async fn answer(
     let server = OAuthServerManager::of(request.manager())?;
     let logout = Logout::read(&server, input.query()).await?;
     let Some(logout) = logout else {
-        let current = request.caller.as_deref().ok_or(BAD_LOGOUT)?;
+        let current = request.caller.current.as_deref().ok_or(BAD_LOGOUT)?;
         let data = Logout::default().confirmation(current.user.email.as_str());
         return Ok(View::with_error("oauth-sign-out.html", data, BAD_LOGOUT.into()));
     };
-    if let Some(current) = request.caller.as_deref() {
+    if let Some(current) = request.caller.current.as_deref() {
         let is_this_session = |(client, claims): (&OAuthClient, &Value)| {
             claims["sid"] == session_claim(&client.id, current.session.id.uuid())
         };
@@ -119,13 +124,14 @@ async fn answer(
             .filter_map(|it| Some((it["sub"].as_str()?.parse().ok()?, it["sid"].as_str()?.into())));
         let present = request
             .caller
+            .current
             .iter()
             .map(|it| (it.user.id, session_claim(&client.id, it.session.id.uuid())));
         for (user, sid) in Vec::from_iter(hinted.chain(present)) {
             server.end_grants_of_session(user, client, &sid).await?;
         }
     }
-    if request.caller.is_some() {
+    if request.caller.current.is_some() {
         request.sign_out().await?;
     }
     let is_vouched_for = is_confirmed

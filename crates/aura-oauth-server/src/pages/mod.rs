@@ -77,7 +77,10 @@ enum Decision {
 fn bounce(request: &Request<Visitor>, page: &str, query: &str) -> Option<View> {
     const MARK: &str = "same_site=true";
     let is_strict = request.manager().config().cookie_samesite == SameSite::Strict;
-    let is_due = is_strict && request.caller.is_none() && query.split('&').all(|pair| pair != MARK);
+    let is_due = is_strict
+        && request.caller.is_from_elsewhere
+        && request.caller.current.is_none()
+        && query.split('&').all(|pair| pair != MARK);
     is_due
         .then(|| View::new("oauth-bounce.html", json!({ "url": format!("{page}?{query}&{MARK}") })))
 }

@@ -272,6 +272,11 @@ async fn a_client_that_another_app_could_pass_for_is_asked_about_each_time(env: 
     let tokens = Tokens::of(site.redeem(&trusted["code"], &[own]).await);
     assert_eq!((&*tokens.refresh, &tokens.json["scope"]), ("", &json!("notes:read")));
     assert!(site.mails().await.is_empty());
+    let metadata = aura_axum::oauth_server::ClientMetadata::new("Shop").redirect_uri(CALLBACK);
+    let shop = site.manager().create_public_client(metadata.clone().trusted()).await.unwrap().id;
+    site.ask(&[("client_id", &shop)]).await.expect(303);
+    site.manager().update_client(shop.parse().unwrap(), metadata).await.unwrap();
+    site.ask(&[("client_id", &shop)]).await.expect(200);
     assert!(
         site.ask(&[own, ("redirect_uri", "http://127.0.0.1:1/callback")])
             .await
@@ -326,6 +331,7 @@ async fn a_strict_cookie_is_asked_for_again_from_our_own_page(env: Env) {
             async |request: aura_tests::Request| request.await.text.contains("same_site=true");
         assert!(is_bounced(site.get(&page)).await);
         assert!(!is_bounced(site.get(&page).cookie(&site.ada)).await);
+        assert!(!is_bounced(site.get(&page).header("sec-fetch-dest", "iframe")).await);
         assert!(!is_bounced(site.get(&format!("{page}&same_site=true"))).await);
     }
 }

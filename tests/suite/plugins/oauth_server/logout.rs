@@ -63,6 +63,16 @@ async fn only_this_sessions_id_token_signs_out_unasked_and_only_to_a_registered_
             && site.works(&offline.access).await
     );
 
+    // The user has signed in anew since, and confirms.
+    let [older, newer] = [site.sign_in(ADA).await, site.sign_in(ADA).await];
+    let code = super::code_in(&super::consent(*site.app, &older, &[("scope", "openid")]).await);
+    let tokens = super::Tokens::of(site.redeem(&code.unwrap(), &[]).await);
+    let page = end_session(&site, &[("id_token_hint", &tokens.id)]).cookie(&newer).await.text;
+    let query =
+        page.split_once("sign-out?").unwrap().1.split('"').next().unwrap().replace("&amp;", "&");
+    site.request("POST", &format!("ui/sign-out?{query}")).cookie(&newer).await.expect(200);
+    site.refresh(&tokens.refresh, &[]).await.expect(400);
+
     // The client's user signs out long after the session has ended.
     let later = site.sign_in(ADA).await;
     let code = super::code_in(&super::consent(*site.app, &later, &[("scope", "openid")]).await);

@@ -211,7 +211,12 @@ impl Store {
             }
             let mut going = Vec::new();
             if !dependents.is_empty() {
-                let found = tx.fetch(&ids(&table, rows.clone())).await?;
+                let mut select = ids(&table, rows.clone());
+                if self.dialect() == Dialect::MySql {
+                    // Without it, the read may be of an older snapshot than the write that follows.
+                    select.lock(LockType::Update);
+                }
+                let found = tx.fetch(&select).await?;
                 going.extend(found.iter().filter_map(|row| row.uuid(0).ok()?));
             }
             if !ending.is_refused() {
