@@ -18,7 +18,8 @@ const USAGE: &str = "usage: cargo xtask <command>
   servers COMMAND...        any command, with AURA_TEST_POSTGRES_URL and AURA_TEST_MYSQL_URL set
   pooled COMMAND...         the same, with PgBouncer at AURA_TEST_POOLER_URL, which the tests' apps use
   failover COMMAND...       any command, with AURA_DATABASE_URL on a cluster that fails over meanwhile
-  released                  compares the public API with the last release's
+  released                  builds the last release's examples and tests on today's libraries
+  released --semver-checks  also compares the two public APIs, item by item
   neighbours                resolves Aura beside other crates that link SQLite
   docs [--serve [PORT]]     builds the manual into target/book, and serves it on loopback
   docs --check              builds it, and tries it in a browser
@@ -37,7 +38,8 @@ fn main() -> ExitCode {
         ["servers", program, rest @ ..] => with_servers(detached(program).args(rest)),
         ["pooled", program, rest @ ..] => with_pooler(detached(program).args(rest)),
         ["failover", program, rest @ ..] => across_failover(detached(program).args(rest)),
-        ["released"] => released::check(),
+        ["released"] => released::check(false),
+        ["released", "--semver-checks"] => released::check(true),
         ["neighbours"] => neighbours::check(),
         ["docs"] => docs::build().map(drop),
         ["docs", "--serve"] => docs::serve("3001"),

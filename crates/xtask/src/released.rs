@@ -11,10 +11,12 @@ use crate::{cargo, output, root, target};
 /// The commit of 0.1.0.
 const RELEASE: &str = "f3e02cd";
 
-pub(crate) fn check() -> Result {
+pub(crate) fn check(with_semver_checks: bool) -> Result {
     let release = target().join("released");
     unpack(&release)?;
-    compare_crates(&release)?;
+    if with_semver_checks {
+        compare_crates(&release)?;
+    }
     build_its_programs(&release)
 }
 
@@ -70,9 +72,9 @@ fn compare_crates(release: &Path) -> Result {
     Ok(())
 }
 
-/// That tool sees no change of a parameter's type, and nothing that one crate re-exports from
-/// another. So the release's own examples and tests are compiled against today's
-/// libraries too. Among them are two implementations of `Backend`, of which one is run.
+/// Compiles the release's own examples and tests against today's libraries. Among them are two
+/// implementations of `Backend`, of which one is run. It finds what cargo-semver-checks does not see: a
+/// change of a parameter's type, or of what one crate re-exports from another.
 fn build_its_programs(release: &Path) -> Result {
     let files = output(
         Command::new("git")
@@ -97,8 +99,9 @@ fn build_its_programs(release: &Path) -> Result {
     fs::remove_dir_all(release.join("crates/aura-cli"))?;
     let in_release = |arguments: &str| {
         let mut command = cargo();
-        command.args(arguments.split(' ')).arg("--target-dir").arg(target().join("api"));
-        run(command.env("RUSTC_BOOTSTRAP", "1").current_dir(release))
+        command.args(arguments.split(' ')).arg("--target-dir").arg(target());
+        // Dependencies have this setting already, and are shared. It keeps the two trees' own crates apart.
+        run(command.args(["--config", "profile.dev.debug-assertions=false"]).current_dir(release))
     };
     in_release("check --quiet --workspace --all-targets --all-features")?;
     in_release("test --quiet --package custom-backend --test conformance")

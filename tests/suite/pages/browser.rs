@@ -74,8 +74,9 @@ async fn run(env: Env, script: &str, habits: &str) {
     let app = Server::on(listener, env.adapter, &auth, true);
 
     let mut forms = Vec::new();
-    // What the OpenAPI document lists is posted by other sites, and is no form of ours.
-    let is_page = |path: &str| path.contains("/ui/") && auth.openapi()["paths"].get(path).is_none();
+    // Clients post to these from their own sites, and no form of ours does.
+    let for_clients = ["/auth/ui/authorize", "/auth/ui/end-session"];
+    let is_page = |path: &str| path.contains("/ui/") && !for_clients.contains(&path);
     for endpoint in endpoints(&auth, Mount::All).iter().filter(|it| is_page(it.path())) {
         let probe = app.request("PUT", &endpoint.path().replace(['{', '}'], "")).await;
         forms.extend(

@@ -230,7 +230,9 @@ impl<G: Guard> Route<G> {
                 }
             })
         });
-        let operation = (place != Place::Page).then_some(operation);
+        // The OpenAPI document leaves out the pages, and so every method at their paths.
+        let is_among_pages = place != Place::AtRoot && path.starts_with("ui/");
+        let operation = (!is_among_pages).then_some(operation);
         pipeline::Route {
             method,
             path,

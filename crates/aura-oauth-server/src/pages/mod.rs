@@ -45,16 +45,13 @@ pub(crate) fn declare(registry: &mut Registry, state: &State) {
         clients::declare(registry, guard);
     }
     for page in ["ui/authorize", "ui/end-session"] {
-        let route = Route::post(page, Anyone)
-            .sessionless()
-            .error_envelope(errors::envelope())
-            .error(errors::MALFORMED);
-        let summary = "Send a browser on to the same request as a GET. OpenID Connect lets a client post it as a form.";
-        registry.route_with(state.url(page), route.summary(summary), as_get);
+        let route = Route::post(page, Anyone).sessionless().error_envelope(errors::envelope());
+        registry.route_with(state.url(page), route, as_get);
     }
 }
 
-/// A browser sends no `SameSite=Lax` cookie with another site's form, and does with the GET that follows.
+/// OpenID Connect lets a client post its request as a form. A browser sends no `SameSite=Lax` cookie with
+/// that, and does with the GET that follows.
 async fn as_get(page: String, _: Request<()>, input: Unparsed<()>) -> Result<Redirect> {
     let query = form_urlencoded::Serializer::new(String::new())
         .extend_pairs(form_urlencoded::parse(input.body()))
