@@ -127,7 +127,9 @@ async fn answer(
             .current
             .iter()
             .map(|it| (it.user.id, session_claim(&client.id, it.session.id.uuid())));
-        for (user, sid) in Vec::from_iter(hinted.chain(present)) {
+        let mut sessions = Vec::from_iter(hinted.chain(present));
+        sessions.dedup();
+        for (user, sid) in sessions {
             server.end_grants_of_session(user, client, &sid).await?;
         }
     }

@@ -15,12 +15,13 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::access::Access;
-use crate::errors::{self, invalid_request};
+use crate::errors::invalid_request;
 use crate::guards::Visitor;
 use crate::manager::OAuthServerManager;
 use crate::metadata::{GrantType, OAuthClient};
 use crate::redirect_uri::with_query;
 use crate::resource::KEEPS_ACCESS;
+use crate::routes::protocol;
 use crate::state::State;
 
 macro_rules! templates {
@@ -45,8 +46,7 @@ pub(crate) fn declare(registry: &mut Registry, state: &State) {
         clients::declare(registry, guard);
     }
     for page in ["ui/authorize", "ui/end-session"] {
-        let route = Route::post(page, Anyone).sessionless().error_envelope(errors::envelope());
-        registry.route_with(state.url(page), route, as_get);
+        registry.route_with(state.url(page), protocol(Route::post(page, Anyone)), as_get);
     }
 }
 

@@ -35,7 +35,7 @@ pub(crate) fn declare(registry: &mut Registry, state: &Arc<State>) {
 }
 
 /// A route of the protocol. It reads no cookie, and its errors have the protocol's shape.
-fn protocol(route: Route<Anyone>) -> Route<Anyone> {
+pub(crate) fn protocol(route: Route<Anyone>) -> Route<Anyone> {
     route.sessionless().error_envelope(errors::envelope())
 }
 
