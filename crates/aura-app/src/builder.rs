@@ -1,4 +1,5 @@
 use std::fmt;
+use std::path::PathBuf;
 use std::sync::{Arc, Once};
 
 use aura_core::{
@@ -38,6 +39,7 @@ pub struct AuraAuthBuilder {
     storage: Storage,
     transport: Option<Box<dyn Transport>>,
     envelope: Option<ErrorEnvelope>,
+    development_secret_file: Option<PathBuf>,
     #[cfg(feature = "plugins")]
     plugins: Vec<Box<dyn Plugin>>,
     #[cfg(feature = "languages")]
@@ -56,6 +58,7 @@ impl AuraAuthBuilder {
             storage: Storage::Url,
             transport: None,
             envelope: None,
+            development_secret_file: None,
             #[cfg(feature = "plugins")]
             plugins: Vec::new(),
             #[cfg(feature = "languages")]
@@ -162,9 +165,34 @@ impl AuraAuthBuilder {
         self
     }
 
+    /// Lets the app run on a developer's machine with no set-up. While the host of `base_url` is
+    /// `localhost` or a loopback IP address:
+    ///
+    /// - with no `secret`, one is generated and kept in `secret_file`;
+    /// - with no mailer and no `smtp_url`, mail is printed to the terminal;
+    /// - over plain HTTP, the cookie is not `Secure`.
+    ///
+    /// With any other `base_url`, or none, this does nothing. So the call can stay in the code that
+    /// you deploy, as long as you set `base_url` there. Keep the file out of source control.
+    ///
+    /// ```no_run
+    /// # async fn start() -> aura_app::Result<()> {
+    /// use aura_app::{AuraAuth, Config};
+    ///
+    /// let config = Config::default().database_url("sqlite://app.db").base_url("http://localhost:3000");
+    /// let auth = AuraAuth::builder(config.with_env()?).local_development("aura.secret").build().await?;
+    /// # Ok(()) }
+    /// ```
+    pub fn local_development(self, secret_file: impl Into<PathBuf>) -> Self {
+        Self { development_secret_file: Some(secret_file.into()), ..self }
+    }
+
     /// Checks the settings and opens the database.
     pub async fn build(self) -> Result<AuraAuth> {
-        let Self { config, mut parts, .. } = self;
+        let Self { mut config, mut parts, .. } = self;
+        if let Some(secret_file) = &self.development_secret_file {
+            crate::local_development::apply(&mut config, &mut parts, secret_file)?;
+        }
         config.validate()?;
         let transport = self.transport.map_or_else(|| built_in_transport(&config), Ok)?;
         let (cross_site, proxies) = (CrossSitePolicy::new(&config)?, TrustedProxies::new(&config)?);

@@ -9,6 +9,7 @@ pub mod api;
 mod auth;
 mod builder;
 mod guard;
+mod local_development;
 #[cfg(feature = "metrics")]
 mod metrics;
 mod openapi;

@@ -3,6 +3,7 @@ use std::sync::Arc;
 use aura_app::adapter::{Need, RequestState};
 use aura_app::{AuraError, Authenticated, ConfigError, RequestAuth};
 use axum::extract::{FromRequestParts, OptionalFromRequestParts};
+use axum::http::Extensions;
 use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 
@@ -79,6 +80,26 @@ pub struct AuthError {
 
 aura_app::impl_extractors!();
 
+impl<T: Send + Sync + 'static> Granted<T> {
+    /// The same as the extractor, for a service behind the guard that is no axum handler and is
+    /// given only the request's extensions, such as a tonic service or an MCP tool.
+    ///
+    /// ```
+    /// use aura_axum::{AuthError, Granted, Principal};
+    ///
+    /// fn caller<B>(request: &axum::http::Request<B>) -> Result<String, AuthError> {
+    ///     Ok(Granted::<Principal>::from_extensions(request.extensions())?.user().name.clone())
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Config`], when no guard on the route gives a `T`.
+    pub fn from_extensions(extensions: &Extensions) -> Result<Self, AuthError> {
+        Ok(Self(state(extensions)?.granted()?))
+    }
+}
+
 impl IntoResponse for AuthError {
     fn into_response(self) -> Response {
         let (answer, mark) = self.response();
@@ -90,14 +111,14 @@ impl IntoResponse for AuthError {
     }
 }
 
-fn state(parts: &Parts) -> Result<&Arc<RequestState>, AuthError> {
+fn state(extensions: &Extensions) -> Result<&Arc<RequestState>, AuthError> {
     let advice = "is not installed on this route; call `auth.init_app(app)`, or add \
                   `.layer(auth.layer())`, after the route has been added";
-    parts.extensions.get().ok_or_else(|| ConfigError::new("Aura", advice).into())
+    extensions.get().ok_or_else(|| ConfigError::new("Aura", advice).into())
 }
 
 async fn require(parts: &Parts, need: Need) -> Result<Arc<Authenticated>, AuthError> {
-    let (state, headers) = (state(parts)?, Headers(&parts.headers));
+    let (state, headers) = (state(&parts.extensions)?, Headers(&parts.headers));
     state.require(head(parts, &headers), need).await.map_err(|error| AuthError::of(state, error))
 }
 
@@ -131,7 +152,7 @@ impl<S: Send + Sync> FromRequestParts<S> for Auth {
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, AuthError> {
         let headers = Headers(&parts.headers);
-        Ok(Self(RequestAuth::new(Arc::clone(state(parts)?), head(parts, &headers))?))
+        Ok(Self(RequestAuth::new(Arc::clone(state(&parts.extensions)?), head(parts, &headers))?))
     }
 }
 
@@ -139,6 +160,6 @@ impl<S: Send + Sync, T: Send + Sync + 'static> FromRequestParts<S> for Granted<T
     type Rejection = AuthError;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, AuthError> {
-        Ok(Self(state(parts)?.granted()?))
+        Self::from_extensions(&parts.extensions)
     }
 }

@@ -1,5 +1,3 @@
-use std::sync::Arc;
-
 use aura_app::plugin::{Permission, Role};
 use aura_app::{
     Admits, AuraAuth, AuraError, ConfigError, ErrorCode, Guard, GuardRequest, Need, Result, Scope,
@@ -7,8 +5,7 @@ use aura_app::{
 };
 
 use crate::errors::NO_ORGANIZATION;
-use crate::membership::{self, Membership};
-use crate::names::Key;
+use crate::membership::Membership;
 use crate::settings::Organizations;
 
 /// Admits a member of the organization whose id or slug stands for `{id}` in the path, and hands the
@@ -83,15 +80,8 @@ impl Guard for IsMember {
             Admits::Principal(_) => request.principal_of_any_tenant().await?,
             _ => request.session_principal(Need::User).await?,
         };
-        let (manager, user) = (request.manager(), principal.user().id);
-        let key = Key::parse(request.param(self.param)?).ok_or(NO_ORGANIZATION)?;
-        let settings = Arc::clone(Organizations::of(manager)?);
-        let (organization, role) = membership::find(manager, &settings, key, user).await?;
-        if principal.tenant().is_some_and(|own| own != organization.id) {
-            return Err(NO_ORGANIZATION.into());
-        }
-
-        let membership = Membership { settings, principal, organization, role };
+        let manager = request.manager();
+        let membership = Membership::read(manager, principal, request.param(self.param)?).await?;
         if !self.role.map_or(Ok(true), |role| membership.has_role(role))? {
             return Err(AuraError::PermissionDenied);
         }

@@ -35,6 +35,46 @@ pub struct Membership {
 }
 
 impl Membership {
+    /// Makes the check of [`IsMember`](crate::IsMember) from code, for a request that names its
+    /// organization somewhere other than in the path, as an MCP tool call or a GraphQL query does.
+    /// It checks no scope: that is left to the guard that gave the principal, or to
+    /// [`require`](Self::require).
+    ///
+    /// ```
+    /// use aura_app::{Principal, Result, UserManager};
+    /// use aura_organizations::Membership;
+    ///
+    /// async fn role_in(manager: &UserManager, caller: &Principal, team: &str) -> Result<String> {
+    ///     Ok(Membership::of(manager, caller, team).await?.role().to_owned())
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `organization_not_found` (404), when there is no such organization, the caller is not a member,
+    /// or their API key belongs to another organization. `SecondFactorMissing`, when the organization
+    /// requires one. `Config`, when the plugin is not on.
+    pub async fn of(manager: &UserManager, caller: &Principal, id_or_slug: &str) -> Result<Self> {
+        let membership = Self::read(manager, caller.clone(), id_or_slug).await?;
+        membership.require_second_factor(manager).await?;
+        Ok(membership)
+    }
+
+    /// Like [`of`](Self::of), without the organization's rule on second factors.
+    pub(crate) async fn read(
+        manager: &UserManager,
+        principal: Principal,
+        id_or_slug: &str,
+    ) -> Result<Self> {
+        let key = Key::parse(id_or_slug).ok_or(NO_ORGANIZATION)?;
+        let settings = Arc::clone(Organizations::of(manager)?);
+        let (organization, role) = find(manager, &settings, key, principal.user().id).await?;
+        if principal.tenant().is_some_and(|own| own != organization.id) {
+            return Err(NO_ORGANIZATION.into());
+        }
+        Ok(Self { settings, principal, organization, role })
+    }
+
     /// The organization. Take its id from here, and not from the path, which may hold the slug.
     pub fn organization(&self) -> &Organization {
         &self.organization

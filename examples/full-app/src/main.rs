@@ -17,8 +17,8 @@ use aura_axum::admin::{ADMIN, Admin, HasRole, Role};
 use aura_axum::oauth_server::{OAuthServer, Resource};
 use aura_axum::organizations::{IsMember, Membership, Organizations};
 use aura_axum::{
-    ApiKeys, AuraAuth, AuraAuthExt, Config, ConsoleMailer, CurrentUser, Event, Granted, Hooks,
-    Secret, Usernames, VerifiedUser, async_trait,
+    ApiKeys, AuraAuth, AuraAuthExt, Config, CurrentUser, Event, Granted, Hooks, Usernames,
+    VerifiedUser, async_trait,
 };
 use axum::response::Redirect;
 use axum::routing::get;
@@ -54,25 +54,11 @@ async fn report(member: Granted<Membership>) -> Json<Value> {
     }))
 }
 
-/// TOTP seeds are sealed with the secret, so it must outlive the process. A real app sets
-/// `AURA_SECRET`; without it, one is kept in a file beside the database.
-fn development_secret() -> Result<Option<Secret>, Box<dyn Error>> {
-    const FILE: &str = "aura.secret";
-    if std::env::var_os("AURA_SECRET").is_some() {
-        return Ok(None);
-    }
-    if !std::fs::exists(FILE)? {
-        std::fs::write(FILE, Secret::generate()?.expose())?;
-    }
-    Ok(Some(Secret::new(std::fs::read_to_string(FILE)?)))
-}
-
 fn config(port: u16) -> Result<Config, Box<dyn Error>> {
-    Ok(Config::new("sqlite://aura.db", development_secret()?)
+    Ok(Config::default()
+        .database_url("sqlite://aura.db")
         .base_url(format!("http://localhost:{port}"))
         .cookie_transport(true)
-        // For plain HTTP on localhost only.
-        .cookie_secure(false)
         .bearer_transport(true)
         .magic_link(true)
         .email_code(true)
@@ -103,11 +89,12 @@ async fn main() -> Result<(), Box<dyn Error>> {
     tracing_subscriber::fmt().with_writer(std::io::stderr).init();
     let port = std::env::var("PORT").map_or(Ok(3000), |port| port.parse())?;
     let config = config(port)?;
-    let (has_smtp, has_pages) = (config.smtp_url.is_some(), config.pages);
+    let has_pages = config.pages;
     let keys =
         ApiKeys::new().scope(notes::READ, "Read your notes").scope(notes::WRITE, "Write notes");
     let admin = Admin::new().role(SUPPORT);
     let mut builder = AuraAuth::builder(config)
+        .local_development("aura.secret")
         .hooks(PrintEvents)
         .plugin(Usernames::new())
         .plugin(keys)
@@ -123,7 +110,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
     if let Some(provider) = provider::from_env()? {
         builder = builder.provider(provider);
     }
-    let auth = if has_smtp { builder } else { builder.mailer(ConsoleMailer) }.build().await?;
+    let auth = builder.build().await?;
     auth.create_tables().await?;
 
     let members = auth.guard(IsMember::new().scope(notes::READ));

@@ -2,7 +2,7 @@
 //! itself, and opens a browser in which the user signs up or in, and consents.
 //!
 //! ```sh
-//! AURA_DATABASE_URL=sqlite://mcp.db AURA_SECRET=$(openssl rand -hex 32) cargo run -p mcp-server
+//! cargo run -p mcp-server
 //! ```
 
 use std::error::Error;
@@ -12,7 +12,6 @@ use std::sync::Arc;
 use aura_axum::oauth_server::{OAuthServer, Resource};
 use aura_axum::{AuraAuth, AuraAuthExt, Config, Granted, Principal, Scope};
 use axum::Router;
-use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
 use rmcp::handler::server::tool::Extension;
 use rmcp::transport::streamable_http_server::session::never::NeverSessionManager;
@@ -27,9 +26,9 @@ struct Tools;
 #[tool_router(server_handler)]
 impl Tools {
     #[tool(description = "Says which user is calling")]
-    async fn whoami(&self, Extension(mut request): Extension<Parts>) -> Result<String, String> {
-        let caller = Granted::<Principal>::from_request_parts(&mut request, &()).await;
-        Ok(caller.map_err(|error| error.to_string())?.user().email.to_string())
+    async fn whoami(&self, Extension(request): Extension<Parts>) -> Result<String, String> {
+        let caller = Granted::<Principal>::from_extensions(&request.extensions);
+        Ok(caller.map_err(|error| error.report().1)?.user().email.to_string())
     }
 }
 
@@ -38,12 +37,12 @@ async fn main() -> Result<(), Box<dyn Error>> {
     let port: u16 = std::env::var("PORT").map_or(Ok(3000), |port| port.parse())?;
     let base_url = format!("http://localhost:{port}");
 
-    // The cookie is not `Secure` for plain HTTP on localhost only.
-    let config = Config::default().base_url(&*base_url).cookie_secure(false);
+    let config = Config::default().database_url("sqlite://mcp.db").base_url(&*base_url);
     let config = config.cookie_transport(true).pages(true).with_env()?;
     let resource = Resource::new("/mcp").scope(TOOLS, "Use tools in your name");
     let server = OAuthServer::new().resource(resource).dynamic_registration(true);
-    let auth = AuraAuth::builder(config).plugin(server).build().await?;
+    let auth =
+        AuraAuth::builder(config).local_development("aura.secret").plugin(server).build().await?;
     auth.create_tables().await?;
 
     // With no MCP sessions, each request stands on its own token, and no user can take over another's.

@@ -38,6 +38,13 @@ macro_rules! impl_extractors {
                 &self.error
             }
 
+            /// The HTTP status and the message that a client may be shown, for a protocol that reports
+            /// errors in its own way, such as GraphQL, gRPC or MCP. The cause of a server-side failure
+            /// is logged and left out, whereas `Display` includes it.
+            pub fn report(&self) -> (u16, String) {
+                $crate::adapter::Response::parts_of(&self.error)
+            }
+
             fn of(
                 state: &::std::sync::Arc<$crate::adapter::RequestState>,
                 error: $crate::AuraError,

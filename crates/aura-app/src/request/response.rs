@@ -37,15 +37,7 @@ impl Response {
         let (status, code) = (Self::status_of(error), error.code());
         let mut response = match error {
             AuraError::Validation(faults) => Self::invalid("body", faults),
-            AuraError::Storage(_) => {
-                Self::failure(code, "The service is unavailable; try again shortly")
-            }
-            AuraError::ProviderUnavailable(_) => {
-                Self::failure(code, "The provider did not answer as it should; try again shortly")
-            }
-            AuraError::ProviderMisconfigured(_) => {
-                Self::failure(code, "This provider is not set up correctly")
-            }
+
             AuraError::TwoFactorRequired(challenge) => Self::json(
                 status,
                 &Failure {
@@ -54,12 +46,17 @@ impl Response {
                     challenge: Maybe(Some(challenge.expose())),
                 },
             ),
-            AuraError::Internal(_) => Self::failure(code, "Something went wrong"),
-            _ => Self::failure(code, &error.to_string()),
+            _ => Self::failure(code, &public_message(error)),
         };
         (response.status, response.is_error) = (status, true);
         response.explain(error, state);
         response
+    }
+
+    /// The status and the message that a client may be shown. A server-side cause is logged.
+    pub fn parts_of(error: &AuraError) -> (u16, String) {
+        Self::log(error);
+        (Self::status_of(error), public_message(error))
     }
 
     /// The answer to an error of an extractor's, which has a `state`, or of a handler's, which is
@@ -176,6 +173,18 @@ impl Response {
         });
         let body = Invalid { detail: faults.collect(), code: "validation_failed" };
         Self { is_error: true, ..Self::json(422, &body) }
+    }
+}
+
+fn public_message(error: &AuraError) -> String {
+    match error {
+        AuraError::Storage(_) => "The service is unavailable; try again shortly".into(),
+        AuraError::ProviderUnavailable(_) => {
+            "The provider did not answer as it should; try again shortly".into()
+        }
+        AuraError::ProviderMisconfigured(_) => "This provider is not set up correctly".into(),
+        AuraError::Internal(_) => "Something went wrong".into(),
+        _ => error.to_string(),
     }
 }
 
