@@ -1,9 +1,10 @@
-// Reads the built manual as a person and as a tool would: manual.js ORIGIN
+// Reads the built manual as a person and as a tool would: manual.js XTASK
 import assert from "node:assert/strict";
 import { readFileSync, readdirSync } from "node:fs";
 import { launch } from "./browser.js";
+import { serveManual } from "./manual-server.js";
 
-const origin = process.argv[2];
+const { origin, stop } = await serveManual({});
 const get = (path, accept = "*/*") => fetch(`${origin}/${path}`, { headers: { accept } });
 const text = async (path, accept) => (await get(path, accept)).text();
 const source = (name) => readFileSync(`../../docs/${name}.md`, "utf8");
@@ -38,5 +39,14 @@ assert.equal((await get("..%2f..%2fCargo.toml")).status, 404);
 
 await page.goto(`${origin}/?search=trusted_proxies`);
 await page.locator("#mdbook-searchresults a[href^='deploying.html']").first().waitFor();
+for (const attack of ["CSRF", "session fixation"]) {
+  await page.goto(`${origin}/?search=${attack}`);
+  await page.locator("#mdbook-searchresults a[href^='security-model.html']").first().waitFor();
+}
+
+// With no key there is no panel.
+assert.equal(await page.getByRole("button", { name: "Ask AI" }).count(), 0);
+assert.equal((await fetch(`${origin}/ask`, { method: "POST" })).status, 405);
 await browser.close();
+stop();
 console.log(`${names.length} pages and ${links.size} links are sound`);

@@ -12,6 +12,7 @@ mod database;
 #[cfg(doctest)]
 mod docs;
 pub mod oauth_server;
+pub mod plugin_rows;
 mod process;
 mod server;
 mod smtp;

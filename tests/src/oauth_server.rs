@@ -8,6 +8,9 @@ use crate::{READ_NOTES, WRITE_NOTES};
 /// That of `wiki` and of `reports`. It has characters that HTTP Basic must encode.
 pub const SECRET: &str = "a client's secret: 100% for tests + nothing else";
 pub const CALLBACK: &str = "https://wiki.test/callback";
+/// The PKCE example of RFC 7636.
+pub const VERIFIER: &str = "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk";
+pub const CHALLENGE: &str = "E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM";
 pub const REPORTS: &str = "https://reports.test";
 
 /// | Client | Is |

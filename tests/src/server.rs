@@ -25,7 +25,7 @@ pub const READER: Role = Role::new("reader", &[READ_POSTS]);
 pub const EDITOR: Role = Role::new("editor", &[PUBLISH]).includes(&[READER]);
 const SUPPORT: Role = Role::new(
     "support",
-    &[READ_USERS, INVITE_USERS, DISABLE_USERS, IMPERSONATE_USERS, END_SESSIONS, GRANT_ROLES],
+    &[READ_USERS, INVITE_USERS, DISABLE_USERS, IMPERSONATE_USERS, REVOKE_SESSIONS, GRANT_ROLES],
 )
 .includes(&[READER]);
 

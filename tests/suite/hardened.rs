@@ -98,5 +98,5 @@ async fn hardened_sessions_from_a_provider_end_so_that_it_is_asked_again(env: En
         }
         session = reply.token();
     }
-    panic!("the session outlived `provider_session_seconds`");
+    panic!("the session outlived `provider_session_lifetime_seconds`");
 }

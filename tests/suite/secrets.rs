@@ -3,10 +3,11 @@
 use std::fs::File;
 
 use aura_axum::{Clock, SystemClock};
+use aura_tests::oauth_server::VERIFIER;
 use aura_tests::{Env, PASSWORD, Process, Request, TestDb};
 use serde_json::json;
 
-use crate::plugins::oauth_server::{Tokens, VERIFIER, call, code_in, consent, redeem, refresh};
+use crate::plugins::oauth_server::{Tokens, call, code_in, consent, redeem, refresh};
 use crate::routes::oauth::visit;
 use crate::{ADA, BOB, NEW_PASSWORD, test_server};
 

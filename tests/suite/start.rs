@@ -102,3 +102,51 @@ async fn the_token_helper_follows_the_apps_clock() {
     clock.advance(Duration::from_secs(60));
     assert_eq!(auth.token_helper().decode_token(&token), Err(JwtError::Expired));
 }
+
+#[tokio::test]
+async fn local_development_applies_on_loopback_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("aura.secret");
+    let start =
+        async |config: Config| AuraAuth::builder(config).local_development(&file).build().await;
+    let at = |url: &str| config().secret(None::<Secret>).base_url(url).magic_link(true);
+    for url in [
+        "https://app.test",
+        "http://localhost.app.test",
+        "http://localhost@app.test",
+        "http://10.0.0.1",
+    ] {
+        assert!(start(at(url)).await.is_err() && !file.exists(), "{url}");
+    }
+    assert!(start(at("").base_url(None::<String>)).await.is_err() && !file.exists());
+    let deployed = start(config().base_url("http://app.test")).await.unwrap();
+    assert!(deployed.config().cookie_secure);
+    assert!(deployed.openapi()["paths"]["/auth/password/forgot"].is_null());
+    let with_secret = start(config().base_url("http://localhost")).await.unwrap();
+    assert!(with_secret.config().secret == config().secret && !file.exists());
+
+    for (url, is_secure) in
+        [("http://localhost:3000", false), ("http://[::1]", false), ("https://127.0.0.1", true)]
+    {
+        let auth = start(at(url)).await.unwrap();
+        let stored = Secret::new(std::fs::read_to_string(&file).unwrap());
+        assert_eq!(
+            (&auth.config().secret, auth.config().cookie_secure),
+            (&Some(stored), is_secure)
+        );
+    }
+    #[cfg(unix)]
+    assert_eq!(std::os::unix::fs::MetadataExt::mode(&file.metadata().unwrap()) & 0o077, 0);
+    std::fs::write(&file, "\n").unwrap();
+    assert!(start(at("http://localhost")).await.unwrap_err().to_string().contains("aura.secret"));
+}
+
+#[test]
+fn a_reported_error_hides_a_server_side_cause() {
+    let report = |error: AuraError| AuthError::from(error).report();
+    assert_eq!(report(AuraError::NotAuthenticated), (401, "Not authenticated".into()));
+    assert_eq!(
+        report(AuraError::Internal("db.internal".into())),
+        (500, "Something went wrong".into())
+    );
+}

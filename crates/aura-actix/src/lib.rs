@@ -37,7 +37,7 @@ mod middleware;
 #[doc(inline)]
 pub use aura_admin as admin;
 #[cfg(feature = "api-keys")]
-pub use aura_api_keys::{ApiKey, ApiKeys, NewApiKey};
+pub use aura_api_keys::{ApiKey, ApiKeyManager, ApiKeys, NewApiKey};
 pub use aura_app::api::*;
 #[cfg(feature = "plugins")]
 pub use aura_app::plugin;
@@ -53,7 +53,7 @@ pub use aura_oauth_server as oauth_server;
 #[doc(inline)]
 pub use aura_organizations as organizations;
 #[cfg(feature = "usernames")]
-pub use aura_usernames::{USERNAME, Username, Usernames};
+pub use aura_usernames::{USERNAME, Username, UsernameManager, Usernames};
 
 pub use ext::AuraAuthExt;
 pub use extract::{Auth, AuthError, CurrentSession, CurrentUser, Granted, VerifiedUser};

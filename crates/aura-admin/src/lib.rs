@@ -1,7 +1,7 @@
 //! Roles and permissions, an admin console, an audit log and a sign-up policy for Aura Auth.
 //!
 //! An app turns on its adapter's `admin` feature, hands [`Admin`] to the builder, and guards its routes
-//! with [`HasPermission`] or [`HasRole`]. [`Console`] does from code what the console does.
+//! with [`HasPermission`] or [`HasRole`]. [`AdminManager`] does from code what the console does.
 
 mod audit;
 mod console;
@@ -22,7 +22,8 @@ pub use aura_app::plugin::{Permission, Role};
 
 pub use audit::{AuditEvent, EventFilter};
 pub use console::{
-    Console, Invitation, SessionSummary, SignInMethod, Suspension, UserDetails, UserSummary,
+    AdminManager, EventExport, Invitation, SessionSummary, SignInMethod, Suspension, UserDetails,
+    UserSummary,
 };
 pub use guards::{HasPermission, HasRole};
 pub use rights::Rights;

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use aura_app::plugin::{Batch, ImpersonationCheck, Lifecycle, UserChange};
+use aura_app::plugin::{Batch, ImpersonationCheck, Lifecycle, LifecycleChange};
 use aura_app::{
     Event, EventKind, ManagerHooks, Result, Session, SignUpAttempt, User, UserManager, async_trait,
 };
 
 use crate::audit;
-use crate::console::{Console, is_invited, spend_invitations};
+use crate::console::{AdminManager, is_invited, spend_invitations};
 use crate::sign_up::SignUpPolicy;
 use crate::state::State;
 
@@ -62,7 +62,7 @@ impl Lifecycle for Hooks {
             Some(since) => audit::delete_before(manager, since).await?,
             None => 0,
         };
-        Ok(deleted + Console::of(manager)?.lift_ended_suspensions().await?)
+        Ok(deleted + AdminManager::of(manager)?.lift_ended_suspensions().await?)
     }
 
     /// The last admin is kept from users' requests only, so that the app's own code can always act.
@@ -70,23 +70,23 @@ impl Lifecycle for Hooks {
         &self,
         manager: &UserManager,
         user: &User,
-        change: UserChange,
+        change: LifecycleChange,
     ) -> Result<Batch> {
-        let conditions = match change != UserChange::Enable && manager.actor().is_some() {
+        let conditions = match change != LifecycleChange::Enable && manager.actor().is_some() {
             true => self.0.settings.keep_an_admin(manager, user).await?,
             false => Batch::new(),
         };
-        Ok(conditions.then(Console::of(manager)?.outdate_suspension(user, change).await?))
+        Ok(conditions.then(AdminManager::of(manager)?.outdate_suspension(user, change).await?))
     }
 
     async fn on_disabled_user(&self, manager: &UserManager, user: &User) -> Result<Option<User>> {
-        Console::of(manager)?.lift_if_ended(user).await
+        AdminManager::of(manager)?.lift_if_ended(user).await
     }
 }
 
 #[async_trait]
 impl ImpersonationCheck for Hooks {
     async fn allows(&self, manager: &UserManager, session: &Session, user: &User) -> Result<bool> {
-        Console::of(manager)?.impersonation_holds(session, user).await
+        AdminManager::of(manager)?.impersonation_holds(session, user).await
     }
 }

@@ -24,7 +24,7 @@ permissions! {
     /// Act as a user.
     IMPERSONATE_USERS = "admin:users:impersonate";
     /// End a user's sessions.
-    END_SESSIONS = "admin:sessions:end";
+    REVOKE_SESSIONS = "admin:sessions:revoke";
     /// Mail a user a link to reset their password.
     RESET_PASSWORDS = "admin:passwords:reset";
     /// Remove a user's TOTP or one of their passkeys.

@@ -67,12 +67,13 @@ impl Admin {
             .require_second_factor(
                 registry.setting("require_second_factor", self.require_second_factor),
             )
-            .impersonation_minutes(
-                registry.setting("impersonation_minutes", self.impersonation_minutes),
+            .impersonation_lifetime_seconds(
+                registry
+                    .setting("impersonation_lifetime_seconds", self.impersonation_lifetime_seconds),
             )
             .retention_days(registry.setting("retention_days", self.retention_days))
-            .max_failures_per_hour(
-                registry.setting("max_failures_per_hour", self.max_failures_per_hour),
+            .max_logged_failures_per_hour(
+                registry.setting("max_logged_failures_per_hour", self.max_logged_failures_per_hour),
             );
         match registry.setting("sign_up", self.sign_up.clone()).checked(registry.has_mailer()) {
             Ok(policy) => admin.sign_up = policy,

@@ -11,10 +11,10 @@ const MAX_ROLES: usize = 100;
 /// The plugin. It always has the role [`ADMIN`].
 ///
 /// ```
-/// use aura_admin::permissions::{END_SESSIONS, READ_USERS};
+/// use aura_admin::permissions::{REVOKE_SESSIONS, READ_USERS};
 /// use aura_admin::{Admin, Role, SignUpPolicy};
 ///
-/// const SUPPORT: Role = Role::new("support", &[READ_USERS, END_SESSIONS]);
+/// const SUPPORT: Role = Role::new("support", &[READ_USERS, REVOKE_SESSIONS]);
 ///
 /// let admin = Admin::new().role(SUPPORT).sign_up(SignUpPolicy::Invitation);
 /// ```
@@ -24,9 +24,9 @@ pub struct Admin {
     pub(crate) roles: Vec<Role>,
     pub(crate) permissions: Vec<Permission>,
     pub(crate) require_second_factor: bool,
-    pub(crate) impersonation_minutes: u32,
+    pub(crate) impersonation_lifetime_seconds: u32,
     pub(crate) retention_days: u32,
-    pub(crate) max_failures_per_hour: u32,
+    pub(crate) max_logged_failures_per_hour: u32,
     pub(crate) sign_up: SignUpPolicy,
     pub(crate) invitation_path: Option<String>,
     pub(crate) is_outside_app: bool,
@@ -38,9 +38,9 @@ impl Default for Admin {
             roles: vec![ADMIN],
             permissions: CONSOLE.to_vec(),
             require_second_factor: false,
-            impersonation_minutes: 60,
+            impersonation_lifetime_seconds: 3600,
             retention_days: 90,
-            max_failures_per_hour: 500,
+            max_logged_failures_per_hour: 500,
             sign_up: SignUpPolicy::Open,
             invitation_path: None,
             is_outside_app: false,
@@ -56,6 +56,7 @@ impl Admin {
 
     /// For a program that works on an app's database without its code, as the `aura` command does. The
     /// names of the roles and the retention are those that the app recorded at its last start.
+    #[doc(hidden)]
     pub fn outside_app() -> Self {
         Self { is_outside_app: true, ..Self::default() }
     }
@@ -83,9 +84,9 @@ impl Admin {
         Self { require_second_factor, ..self }
     }
 
-    /// How long an impersonation lasts: from 1 to 1,440 minutes, and 60 by default.
-    pub fn impersonation_minutes(self, impersonation_minutes: u32) -> Self {
-        Self { impersonation_minutes, ..self }
+    /// How long an impersonation lasts: from 60 to 86,400 seconds, and an hour by default.
+    pub fn impersonation_lifetime_seconds(self, impersonation_lifetime_seconds: u32) -> Self {
+        Self { impersonation_lifetime_seconds, ..self }
     }
 
     /// How long the audit log keeps an event: from 1 to 36,500 days, and 90 by default.
@@ -95,8 +96,8 @@ impl Admin {
 
     /// How many of the events that strangers can cause each instance records in an hour: from 10 to
     /// 100,000, and 500 by default.
-    pub fn max_failures_per_hour(self, max_failures_per_hour: u32) -> Self {
-        Self { max_failures_per_hour, ..self }
+    pub fn max_logged_failures_per_hour(self, max_logged_failures_per_hour: u32) -> Self {
+        Self { max_logged_failures_per_hour, ..self }
     }
 
     /// Who may sign up. Anyone, by default.
@@ -120,12 +121,12 @@ impl Admin {
         let is_path = |path: &str| path.starts_with('/') && !path.starts_with("//");
         let problem = if self.roles.len() > MAX_ROLES {
             "has over 100 roles"
-        } else if !(1..=1440).contains(&self.impersonation_minutes) {
-            "needs an `impersonation_minutes` from 1 to 1,440"
+        } else if !(60..=86_400).contains(&self.impersonation_lifetime_seconds) {
+            "needs an `impersonation_lifetime_seconds` from 60 to 86,400"
         } else if !(1..=36_500).contains(&self.retention_days) {
             "needs a `retention_days` from 1 to 36,500"
-        } else if !(10..=100_000).contains(&self.max_failures_per_hour) {
-            "needs a `max_failures_per_hour` from 10 to 100,000"
+        } else if !(10..=100_000).contains(&self.max_logged_failures_per_hour) {
+            "needs a `max_logged_failures_per_hour` from 10 to 100,000"
         } else if !self.invitation_path.as_deref().is_none_or(is_path) {
             "needs an `invitation_path` that starts with one `/`"
         } else {

@@ -29,7 +29,7 @@ pub(crate) struct State {
 
 impl State {
     pub(crate) fn new(settings: Admin) -> Arc<Self> {
-        Arc::new(Self { recorder: Recorder::new(settings.max_failures_per_hour), settings })
+        Arc::new(Self { recorder: Recorder::new(settings.max_logged_failures_per_hour), settings })
     }
 
     pub(crate) fn of(manager: &UserManager) -> Result<&Arc<Self>, ConfigError> {

@@ -1,11 +1,14 @@
 //! Makes, lists, revokes and checks keys.
 
+use std::sync::Arc;
+
 use aura_app::chrono::TimeDelta;
-use aura_app::plugin::{Batch, ID, List, Paging, Record};
+use aura_app::plugin::{Batch, CredentialKind, ID, Paging, Record};
 use aura_app::uuid::Uuid;
 use aura_app::{
-    AuraError, CredentialKind, ErrorCode, FieldError, InvalidValue, Name, Notice, PluginEvent,
-    Principal, Result, Secret, Timestamp, TokenDigest, User, UserId, UserManager, async_trait,
+    AuraError, ConfigError, ErrorCode, FieldError, InvalidValue, ListPage, Name, Notice,
+    PluginEvent, Principal, Result, Secret, Timestamp, TokenDigest, User, UserId, UserManager,
+    async_trait,
 };
 
 use crate::format;
@@ -78,19 +81,39 @@ impl NewApiKey {
     }
 }
 
-impl ApiKeys {
+/// Creates, lists and revokes API keys from the app's own code.
+#[derive(Clone, Debug)]
+pub struct ApiKeyManager {
+    manager: UserManager,
+    pub(crate) settings: Arc<ApiKeys>,
+}
+
+impl ApiKeyManager {
+    /// Acts through this manager, on the app's own authority.
+    ///
+    /// # Errors
+    ///
+    /// `Config`, when the plugin is not on.
+    pub fn of(manager: &UserManager) -> Result<Self> {
+        let problem = "is not on; add `.plugin(ApiKeys::new())`";
+        let off = || ConfigError::new("the plugin `api-keys`", problem);
+        let settings = Arc::clone(manager.plugin_state().ok_or_else(off)?);
+        Ok(Self { manager: manager.clone(), settings })
+    }
+
     /// Makes a key for a user, and mails them. This is the only time that its secret is known.
     ///
-    /// On a user's request, give it a manager for their session. Then a request that is under way when
+    /// On a user's request, give `of` a manager for their session. Then a request that is under way when
     /// the owner takes the account back makes no key.
     ///
     /// ```
-    /// use aura_api_keys::{ApiKeys, NewApiKey};
+    /// use aura_api_keys::{ApiKeyManager, NewApiKey};
     /// use aura_app::{Authenticated, Result, Secret, UserManager};
     ///
-    /// async fn for_backups(keys: &ApiKeys, manager: &UserManager, who: &Authenticated) -> Result<Secret> {
+    /// async fn for_backups(manager: &UserManager, who: &Authenticated) -> Result<Secret> {
     ///     let new = NewApiKey::new("Backups", ["notes:read"]);
-    ///     let (_, secret) = keys.create(&manager.for_session(who), &who.user, new).await?;
+    ///     let keys = ApiKeyManager::of(&manager.for_session(who))?;
+    ///     let (_, secret) = keys.create(&who.user, new).await?;
     ///     Ok(secret)
     /// }
     /// ```
@@ -99,22 +122,19 @@ impl ApiKeys {
     ///
     /// `Validation` for a bad name, scope or expiry, `not_a_member` for another's organization, and
     /// `too_many_api_keys` at the cap.
-    pub async fn create(
-        &self,
-        manager: &UserManager,
-        user: &User,
-        new: NewApiKey,
-    ) -> Result<(ApiKey, Secret)> {
-        let secret = format::generate(&self.prefix)?;
+    pub async fn create(&self, user: &User, new: NewApiKey) -> Result<(ApiKey, Secret)> {
+        let manager = &self.manager;
+        let secret = format::generate(&self.settings.prefix)?;
         let membership = membership(manager, user, new.organization_id)?;
         let row = self
             .checked(new, manager.now())?
             .with(OWNER, user.id)
             .with(DIGEST, TokenDigest::of(secret.expose()))
-            .with(START, format::start(&self.prefix, &secret));
+            .with(START, format::start(&self.settings.prefix, &secret));
         let (key, user) = (ApiKey::of(&row)?, user.clone());
         let batch = membership.insert(row);
-        let batch = batch.at_most(self.max_per_user.into(), KEYS.by(OWNER, user.id), TOO_MANY);
+        let batch =
+            batch.at_most(self.settings.max_per_user.into(), KEYS.by(OWNER, user.id), TOO_MANY);
         manager
             .run_uncancellable(|manager| async move {
                 manager.records().apply(batch).await?;
@@ -133,14 +153,9 @@ impl ApiKeys {
     /// # Errors
     ///
     /// `Validation` for a limit that is out of range.
-    pub async fn list(
-        &self,
-        manager: &UserManager,
-        user_id: UserId,
-        paging: Paging,
-    ) -> Result<List<ApiKey>> {
-        let page = manager.records().list(KEYS.by(OWNER, user_id), paging).await?;
-        Ok(List::new(page.items.iter().map(ApiKey::of).collect::<Result<_>>()?, page.next))
+    pub async fn list(&self, user_id: UserId, paging: Paging) -> Result<ListPage<ApiKey, Uuid>> {
+        let page = self.manager.records().list(KEYS.by(OWNER, user_id), paging).await?;
+        Ok(ListPage::new(page.items.iter().map(ApiKey::of).collect::<Result<_>>()?, page.next))
     }
 
     /// Revokes one of a user's keys. No later request passes with it, on any instance.
@@ -148,10 +163,10 @@ impl ApiKeys {
     /// # Errors
     ///
     /// `api_key_not_found`, also for someone else's key.
-    pub async fn revoke(&self, manager: &UserManager, user: &User, id: Uuid) -> Result<()> {
+    pub async fn revoke(&self, user: &User, id: Uuid) -> Result<()> {
         let batch = Batch::new().delete_or(KEYS.by(ID, id).and(OWNER, user.id), NOT_FOUND);
         let user = user.clone();
-        manager
+        self.manager
             .run_uncancellable(|manager| async move {
                 manager.records().apply(batch).await?;
                 manager.report(PluginEvent::new(WAS_REVOKED).with("key_id", id), &user).await;
@@ -169,7 +184,7 @@ impl ApiKeys {
         let name = Name::parse(&new.name).unwrap_or_default();
         let is_named = (1..=MAX_NAME_CHARS).contains(&name.as_str().chars().count());
         require(is_named, "name", format!("Must be 1 to {MAX_NAME_CHARS} characters, on one line"));
-        let declared = Vec::from_iter(self.scopes.iter().map(|(scope, _)| scope.name()));
+        let declared = Vec::from_iter(self.settings.scopes.iter().map(|(scope, _)| scope.name()));
         let are_known = new.scopes.iter().all(|scope| declared.contains(&scope.as_str()));
         require(are_known, "scopes", format!("Each must be one of {}", declared.join(", ")));
         require(
@@ -251,7 +266,8 @@ impl CredentialKind for Keyring {
                 tracing::warn!(%error, "could not note the use of an API key");
             }
         }
-        let key = Principal::new("api_key", id, user, table::scopes(row)?).within(row.get(TENANT)?);
+        let key =
+            Principal::new("api_key", id, user, table::scopes(row)?).with_tenant(row.get(TENANT)?);
         Ok(Some(key.with_second_factor(row.get(SECOND_FACTOR)? == Some(true))))
     }
 }

@@ -11,6 +11,6 @@ mod routes;
 mod settings;
 mod table;
 
-pub use keys::NewApiKey;
+pub use keys::{ApiKeyManager, NewApiKey};
 pub use settings::ApiKeys;
 pub use table::ApiKey;

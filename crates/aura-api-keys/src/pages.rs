@@ -1,48 +1,43 @@
 //! The section of the account page, and the page that makes a key.
 
-use std::sync::Arc;
-
 use aura_app::chrono::TimeDelta;
-use aura_app::plugin::{Form, Paging, Registry, Request, Route, View};
+use aura_app::plugin::{Form, Paging, Registry, Request, Route, Tenant, View};
 use aura_app::serde_json::{Value, json};
 use aura_app::uuid::Uuid;
 use aura_app::{AuraError, Authenticated, InvalidValue, Need, Result};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::keys::{NOT_FOUND, NOT_MEMBER, NewApiKey};
+use crate::keys::{ApiKeyManager, NOT_FOUND, NOT_MEMBER, NewApiKey};
 use crate::routes::limit_creations;
-use crate::settings::ApiKeys;
 use crate::table::ApiKey;
 
 const SECTION: &str = "api-keys.html";
 const FORM: &str = "api-key-new.html";
 const SECRET: &str = "api-key-created.html";
 
-pub(crate) fn declare(registry: &mut Registry, keys: &Arc<ApiKeys>) {
-    let for_section = Arc::clone(keys);
+pub(crate) fn declare(registry: &mut Registry) {
     let post = limit_creations(Route::form("api-keys/new", Need::RecentFactor));
     registry
         .template(SECTION, include_str!("../templates/api-keys.html"))
         .template(FORM, include_str!("../templates/api-key-new.html"))
         .template(SECRET, include_str!("../templates/api-key-created.html"))
-        .account_section(SECTION, "API keys", move |request| {
-            section(Arc::clone(&for_section), request)
-        })
-        .route_with(Arc::clone(keys), Route::page("api-keys/new", Need::RecentFactor), show_form)
-        .route_with(Arc::clone(keys), post, create)
-        .route_with(Arc::clone(keys), Route::form("api-keys/{id}/revoke", Need::User), revoke);
+        .account_section(SECTION, "API keys", section)
+        .route(Route::page("api-keys/new", Need::RecentFactor), show_form)
+        .route(post, create)
+        .route(Route::form("api-keys/{id}/revoke", Need::User), revoke);
 }
 
-async fn section(keys: Arc<ApiKeys>, request: Request<Authenticated>) -> Result<Value> {
+async fn section(request: Request<Authenticated>) -> Result<Value> {
+    let keys = ApiKeyManager::of(request.manager())?;
     let all = Paging::default().limit(1000).newest_first();
-    let page = keys.list(request.manager(), request.caller.user.id, all).await?;
+    let page = keys.list(request.caller.user.id, all).await?;
     let now = request.manager().now();
     let names = match page.items.iter().any(|key| key.organization_id.is_some()) {
         true => organizations(&request).await?,
         false => Vec::new(),
     };
-    let name_of = |id| names.iter().find(|(known, _)| Some(*known) == id).map(|(_, name)| name);
+    let name_of = |id| names.iter().find(|it| Some(it.id) == id).map(|it| &it.name);
     let shown = |key: &ApiKey| {
         json!({
             "id": key.id,
@@ -75,28 +70,26 @@ impl Default for KeyForm {
     }
 }
 
-async fn organizations(request: &Request<Authenticated>) -> Result<Vec<(Uuid, String)>> {
+async fn organizations(request: &Request<Authenticated>) -> Result<Vec<Tenant>> {
     let Some(tenants) = request.manager().tenants() else { return Ok(Vec::new()) };
     tenants.of_user(request.manager(), request.caller.user.id).await
 }
 
-async fn choices(keys: &ApiKeys, request: &Request<Authenticated>) -> Result<Value> {
-    let scopes = keys.scopes.iter();
+async fn choices(keys: &ApiKeyManager, request: &Request<Authenticated>) -> Result<Value> {
+    let scopes = keys.settings.scopes.iter();
     let scopes = scopes.map(|(scope, text)| json!({ "name": scope.name(), "description": text }));
     Ok(
         json!({ "scopes": scopes.collect::<Value>(), "organizations": organizations(request).await? }),
     )
 }
 
-async fn show_form(keys: Arc<ApiKeys>, request: Request<Authenticated>, _: ()) -> Result<View> {
+async fn show_form(request: Request<Authenticated>, _: ()) -> Result<View> {
+    let keys = ApiKeyManager::of(request.manager())?;
     Ok(View::new(FORM, choices(&keys, &request).await?))
 }
 
-async fn create(
-    keys: Arc<ApiKeys>,
-    request: Request<Authenticated>,
-    Form(form): Form<KeyForm>,
-) -> Result<View> {
+async fn create(request: Request<Authenticated>, Form(form): Form<KeyForm>) -> Result<View> {
+    let keys = ApiKeyManager::of(request.manager())?;
     let (manager, days) = (request.manager(), TimeDelta::days(form.days.into()));
     let chosen =
         Some(&form.organization_id).filter(|id| !id.is_empty()).map(|id| id.parse::<Uuid>());
@@ -106,7 +99,7 @@ async fn create(
     let new = new.expires_at(manager.now().checked_add_signed(days).filter(|_| form.days > 0));
     let made = match form.scopes.is_empty() {
         true => Err(InvalidValue::new("missing", "Choose what the key may do").into()),
-        false => keys.create(manager, &request.caller.user, new).await,
+        false => keys.create(&request.caller.user, new).await,
     };
     match made {
         Ok((key, secret)) => {
@@ -117,8 +110,9 @@ async fn create(
     }
 }
 
-async fn revoke(keys: Arc<ApiKeys>, request: Request<Authenticated>, _: ()) -> Result<View> {
-    match keys.revoke(request.manager(), &request.caller.user, request.param("id")?).await {
+async fn revoke(request: Request<Authenticated>, _: ()) -> Result<View> {
+    let keys = ApiKeyManager::of(request.manager())?;
+    match keys.revoke(&request.caller.user, request.param("id")?).await {
         // A second tab finds it gone, which is what was wanted.
         Ok(()) | Err(AuraError::Custom(NOT_FOUND)) => Ok(View::account(SECTION, "api-key-revoked")),
         Err(error) => Err(error),

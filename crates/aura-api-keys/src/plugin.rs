@@ -31,12 +31,12 @@ impl Plugin for ApiKeys {
             .event(WAS_CREATED, "An API key was created")
             .event(WAS_REVOKED, "An API key was revoked");
         registry.credential(Keyring(keys.clone()));
-        let keys = Arc::new(keys);
+        registry.state(Arc::new(keys));
         for (language, fluent) in LOCALES {
             registry.messages(language, fluent);
         }
-        routes::declare(registry, &keys);
-        pages::declare(registry, &keys);
+        routes::declare(registry);
+        pages::declare(registry);
     }
 }
 

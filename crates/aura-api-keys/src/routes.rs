@@ -1,15 +1,12 @@
 //! The JSON routes. They take sessions only, so a key can make, see and revoke no key.
 
-use std::sync::Arc;
-
 use aura_app::plugin::{Created, Json, List, ListQuery, Query, Registry, Request, Route};
 use aura_app::uuid::Uuid;
 use aura_app::{Authenticated, Need, RateLimit, Result, Timestamp};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::keys::{NOT_FOUND, NOT_MEMBER, NewApiKey, TOO_MANY};
-use crate::settings::ApiKeys;
+use crate::keys::{ApiKeyManager, NOT_FOUND, NOT_MEMBER, NewApiKey, TOO_MANY};
 use crate::table::ApiKey;
 
 /// Each key sends a mail.
@@ -17,16 +14,16 @@ pub(crate) fn limit_creations(route: Route<Need>) -> Route<Need> {
     route.rate_limit_per_user(RateLimit::per_hour(100)).counted_as("api key creations")
 }
 
-pub(crate) fn declare(registry: &mut Registry, keys: &Arc<ApiKeys>) {
+pub(crate) fn declare(registry: &mut Registry) {
     let route = limit_creations(Route::post("api-keys", Need::RecentFactor))
         .summary("Make an API key. This is the only answer that has its secret.")
         .error(NOT_MEMBER)
         .error(TOO_MANY);
-    registry.route_with(Arc::clone(keys), route, create);
+    registry.route(route, create);
     let route = Route::get("api-keys", Need::User).summary("List the API keys, newest first.");
-    registry.route_with(Arc::clone(keys), route, list);
+    registry.route(route, list);
     let route = Route::delete("api-keys/{id}", Need::User).summary("Revoke an API key.");
-    registry.route_with(Arc::clone(keys), route.error(NOT_FOUND), revoke);
+    registry.route(route.error(NOT_FOUND), revoke);
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -51,27 +48,28 @@ struct CreateResponse {
 }
 
 async fn create(
-    keys: Arc<ApiKeys>,
     request: Request<Authenticated>,
     Json(body): Json<CreateRequest>,
 ) -> Result<Created<CreateResponse>> {
+    let keys = ApiKeyManager::of(request.manager())?;
     let new = NewApiKey::new(body.name, body.scopes).expires_at(body.expires_at);
     let new =
         new.organization(body.organization_id).second_factor(request.caller.session.second_factor);
-    let (made, secret) = keys.create(request.manager(), &request.caller.user, new).await?;
+    let (made, secret) = keys.create(&request.caller.user, new).await?;
     Ok(Created(CreateResponse { made, key: secret.expose().to_owned() }))
 }
 
 async fn list(
-    keys: Arc<ApiKeys>,
     request: Request<Authenticated>,
     Query(query): Query<ListQuery>,
 ) -> Result<Json<List<ApiKey>>> {
-    keys.list(request.manager(), request.caller.user.id, query.paging()?.newest_first())
+    let keys = ApiKeyManager::of(request.manager())?;
+    keys.list(request.caller.user.id, query.paging()?.newest_first())
         .await
-        .map(Json)
+        .map(|page| Json(page.into()))
 }
 
-async fn revoke(keys: Arc<ApiKeys>, request: Request<Authenticated>, _: ()) -> Result<()> {
-    keys.revoke(request.manager(), &request.caller.user, request.param("id")?).await
+async fn revoke(request: Request<Authenticated>, _: ()) -> Result<()> {
+    let keys = ApiKeyManager::of(request.manager())?;
+    keys.revoke(&request.caller.user, request.param("id")?).await
 }

@@ -1,6 +1,6 @@
 use aura_app::{RateLimit, Scope};
 
-/// The plugin, and its settings. Keep a clone to make, list or revoke keys from the app's own code.
+/// The plugin, and its settings. [`ApiKeyManager`](crate::ApiKeyManager) works with keys from code.
 ///
 /// ```
 /// use aura_api_keys::ApiKeys;
@@ -47,8 +47,8 @@ impl ApiKeys {
         Self { prefix: prefix.to_owned(), ..self }
     }
 
-    /// Sets how many unexpired keys a user can have, from 1 to 1,000. For keys that users make
-    /// themselves, `AURA_API_KEYS_MAX_PER_USER` overrides it.
+    /// Sets how many unexpired keys a user can have, from 1 to 1,000.
+    /// `AURA_API_KEYS_MAX_PER_USER` overrides it.
     pub fn max_per_user(self, max_per_user: u32) -> Self {
         Self { max_per_user, ..self }
     }

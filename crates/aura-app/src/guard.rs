@@ -104,11 +104,11 @@ impl<'a> GuardRequest<'a> {
     ///
     /// # Errors
     ///
-    /// `NotAuthenticated` when there is nobody, and `OutsideTenant` for a credential that works only in
+    /// `NotAuthenticated` when there is nobody, and `OutsideOrganization` for a credential that works only in
     /// one [tenant](Principal::tenant).
     pub async fn principal(self) -> Result<Principal> {
         let principal = self.principal_of_any_tenant().await?;
-        principal.tenant().map_or(Ok(principal), |_| Err(AuraError::OutsideTenant))
+        principal.tenant().map_or(Ok(principal), |_| Err(AuraError::OutsideOrganization))
     }
 
     /// The same for the guard of a tenant's routes, which must itself compare the principal's

@@ -11,7 +11,7 @@ pub use crate::clock::{Clock, SystemClock, Timestamp};
 pub use crate::config::{Config, ConfigError, IntoSetting, PasswordScheme, SameSite};
 pub use crate::email::Email;
 pub use crate::error::{AuraError, FieldError, InvalidValue, Result};
-pub use crate::event::{EndReason, Event, EventKind};
+pub use crate::event::{Event, EventKind, SessionEndReason};
 pub use crate::extension::{ErrorCode, Notice, PluginEvent};
 pub use crate::factor::TotpEnrollment;
 pub use crate::field::{Extras, Field, FieldSpec};

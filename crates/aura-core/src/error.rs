@@ -127,7 +127,7 @@ pub enum AuraError {
     ImpersonationRestricted,
     /// The request's credential belongs to one tenant, and the route to none.
     #[error("This credential works only within the organization that it belongs to")]
-    OutsideTenant,
+    OutsideOrganization,
     /// An error that a plugin or the app has declared.
     #[error("{0}")]
     Custom(ErrorCode),
@@ -178,7 +178,7 @@ impl AuraError {
             Self::InsufficientScope(_) => "insufficient_scope",
             Self::PermissionDenied => "permission_denied",
             Self::ImpersonationRestricted => "impersonation_restricted",
-            Self::OutsideTenant => "outside_tenant",
+            Self::OutsideOrganization => "outside_organization",
             Self::Custom(error) => error.code(),
         }
     }

@@ -1,6 +1,7 @@
 use std::net::IpAddr;
 
 use serde::Serialize;
+use uuid::Uuid;
 
 use crate::{Client, Email, MailKind, PluginEvent, SessionId, Timestamp, UserId};
 
@@ -188,7 +189,7 @@ pub enum EventKind {
         /// The session. Up to 100 are named at a time, and `None` stands for any others that ended.
         session_id: Option<SessionId>,
         /// What ended it.
-        reason: EndReason,
+        reason: SessionEndReason,
     },
     /// A sweep deleted sessions that had expired.
     #[non_exhaustive]
@@ -197,9 +198,17 @@ pub enum EventKind {
         count: u64,
     },
     /// A user had a browser trusted, so that it is not asked for their second factor.
-    BrowserTrusted,
+    #[non_exhaustive]
+    BrowserTrusted {
+        /// The id that the list of trusted browsers shows.
+        browser_id: Uuid,
+    },
     /// A user ended the trust in a browser.
-    BrowserTrustRevoked,
+    #[non_exhaustive]
+    BrowserTrustRevoked {
+        /// The id that the list of trusted browsers showed.
+        browser_id: Uuid,
+    },
     /// A session was opened in which the event's actor impersonates its user.
     #[non_exhaustive]
     ImpersonationStarted {
@@ -215,7 +224,7 @@ pub enum EventKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
-pub enum EndReason {
+pub enum SessionEndReason {
     /// Its client signed in again, as the same user or as another.
     Replaced,
     /// A newer session took its place under `max_sessions_per_user`.
@@ -256,6 +265,16 @@ impl EventKind {
         Self::ImpersonationStarted { session_id }
     }
 
+    /// Makes [`Self::BrowserTrusted`].
+    pub fn browser_trusted(browser_id: Uuid) -> Self {
+        Self::BrowserTrusted { browser_id }
+    }
+
+    /// Makes [`Self::BrowserTrustRevoked`].
+    pub fn browser_trust_revoked(browser_id: Uuid) -> Self {
+        Self::BrowserTrustRevoked { browser_id }
+    }
+
     /// Makes [`Self::SignInFailed`].
     pub fn sign_in_failed(method: impl Into<String>, reason: &'static str) -> Self {
         Self::SignInFailed { method: method.into(), reason }
@@ -272,7 +291,7 @@ impl EventKind {
     }
 
     /// Makes [`Self::SessionEnded`].
-    pub fn session_ended(session_id: Option<SessionId>, reason: EndReason) -> Self {
+    pub fn session_ended(session_id: Option<SessionId>, reason: SessionEndReason) -> Self {
         Self::SessionEnded { session_id, reason }
     }
 

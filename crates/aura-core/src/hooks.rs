@@ -112,15 +112,15 @@ impl<'a> SignInAttempt<'a> {
 pub struct DeleteAttempt<'a> {
     /// The user.
     pub user: &'a User,
-    /// Whether they asked for it themselves.
-    pub by_user: bool,
+    /// Whether the app or an administrator is deleting them, and not they themselves.
+    pub by_app: bool,
     /// Where from.
     pub client: &'a Client,
 }
 
 impl<'a> DeleteAttempt<'a> {
     /// Gathers the parts.
-    pub fn new(user: &'a User, by_user: bool, client: &'a Client) -> Self {
-        Self { user, by_user, client }
+    pub fn new(user: &'a User, by_app: bool, client: &'a Client) -> Self {
+        Self { user, by_app, client }
     }
 }

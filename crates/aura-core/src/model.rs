@@ -160,7 +160,7 @@ pub struct Session {
     ///
     /// Two values mark what a re-authentication carried over: `password:again` when the second
     /// factor was shown earlier and not now, and `totp:provider` when the session keeps the end that
-    /// `provider_session_seconds` gave it. One that starts with `aura:` is Aura's own mark of
+    /// `provider_session_lifetime_seconds` gave it. One that starts with `aura:` is Aura's own mark of
     /// [an impersonation](Self::impersonated_by).
     pub auth_method: String,
     /// Whether a second factor was shown: a TOTP or recovery code, or a passkey.

@@ -37,14 +37,14 @@ pub use flows::sign_up::NewUser;
 pub use flows::trusted_browsers::TrustedBrowser;
 pub use flows::users::UserChanges;
 pub use hooks::ManagerHooks;
-pub use lifecycle::{Lifecycle, UserChange};
+pub use lifecycle::{Lifecycle, LifecycleChange};
 pub use limits::RateLimit;
 pub use mail::ConsoleMailer;
 pub use manager::UserManager;
 pub use plugins::LoginName;
 pub use records::Records;
 pub use sweep::Swept;
-pub use tenants::Tenants;
+pub use tenants::{Tenant, Tenants};
 #[doc(hidden)]
 pub use {
     actor::ImpersonatorSlot,

@@ -9,7 +9,7 @@ use crate::hooks::contained;
 /// What is about to be done to a user.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum UserChange {
+pub enum LifecycleChange {
     /// They are disabled, whether or not they were.
     Disable,
     /// They are enabled, whether or not they were.
@@ -41,7 +41,7 @@ pub trait Lifecycle: Send + Sync + 'static {
         &self,
         manager: &UserManager,
         user: &User,
-        change: UserChange,
+        change: LifecycleChange,
     ) -> Result<Batch> {
         let _ = (manager, user, change);
         Ok(Batch::new())
@@ -106,7 +106,11 @@ impl UserManager {
     }
 
     /// What plugins add to a change.
-    pub(crate) async fn batch_for(&self, id: UserId, change: Option<UserChange>) -> Result<Batch> {
+    pub(crate) async fn batch_for(
+        &self,
+        id: UserId,
+        change: Option<LifecycleChange>,
+    ) -> Result<Batch> {
         let mut batch = Batch::new();
         let Some(change) = change.filter(|_| !self.shared.lifecycles.is_empty()) else {
             return Ok(batch);

@@ -10,7 +10,7 @@ pub(crate) struct Lifetime {
     interval: Option<TimeDelta>,
     /// Whether an idle timeout or a cap is set.
     is_limited: bool,
-    /// `provider_session_seconds`, and the providers whose sessions it ends.
+    /// `provider_session_lifetime_seconds`, and the providers whose sessions it ends.
     provider_cap: Option<(TimeDelta, Vec<String>)>,
 }
 
@@ -32,7 +32,7 @@ impl Lifetime {
         let is_limited =
             config.session_idle_seconds.or(config.session_max_lifetime_seconds).is_some();
         let provider_cap =
-            config.provider_session_seconds.map(|cap| (seconds(cap), providers.collect()));
+            config.provider_session_lifetime_seconds.map(|cap| (seconds(cap), providers.collect()));
         Self { window, cap, interval: (window < cap).then_some(interval), is_limited, provider_cap }
     }
 

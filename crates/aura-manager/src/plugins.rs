@@ -91,6 +91,7 @@ impl UserManager {
     }
 
     /// The [`LoginName`] that a plugin has added, if any.
+    #[doc(hidden)]
     pub fn login_name(&self) -> Option<&dyn LoginName> {
         self.shared.login_name.as_deref()
     }

@@ -3,14 +3,32 @@
 use aura_core::records::{Batch, Column, RecordTable};
 use aura_core::uuid::Uuid;
 use aura_core::{AuraError, Email, Result, UserId, async_trait};
+use serde::Serialize;
 
 use crate::UserManager;
+
+/// A group that users are members of, such as an organization.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Tenant {
+    /// Its id.
+    pub id: Uuid,
+    /// Its name, which is a user's text.
+    pub name: String,
+}
+
+impl Tenant {
+    /// A tenant with this id and name.
+    pub fn new(id: Uuid, name: impl Into<String>) -> Self {
+        Self { id, name: name.into() }
+    }
+}
 
 /// Groups that users are members of. An app can have one plugin that keeps them.
 #[async_trait]
 pub trait Tenants: Send + Sync + 'static {
-    /// The id and the name of each tenant that a user is a member of, up to 1,000.
-    async fn of_user(&self, manager: &UserManager, user: UserId) -> Result<Vec<(Uuid, String)>>;
+    /// The tenants that a user is a member of, up to 1,000.
+    async fn of_user(&self, manager: &UserManager, user: UserId) -> Result<Vec<Tenant>>;
 
     /// A condition that fails with `otherwise` unless the user is a member, and keeps them one until
     /// its batch is done.

@@ -51,8 +51,8 @@ impl OAuthServer {
     fn with_environment(&self, registry: &mut Registry) -> Self {
         let mut settings = self.clone();
         for (name, value) in [
-            ("access_token_seconds", &mut settings.access_token_seconds),
-            ("jwt_seconds", &mut settings.jwt_seconds),
+            ("access_token_lifetime_seconds", &mut settings.access_token_lifetime_seconds),
+            ("jwt_lifetime_seconds", &mut settings.jwt_lifetime_seconds),
             ("refresh_token_days", &mut settings.refresh_token_days),
             ("key_rotation_days", &mut settings.key_rotation_days),
             ("registrations_per_hour", &mut settings.registrations_per_hour),

@@ -28,8 +28,8 @@ pub struct OAuthServer {
     pub(crate) forward_auth: AppGuard,
     pub(crate) dynamic_registration: bool,
     pub(crate) registrations_per_hour: u32,
-    pub(crate) access_token_seconds: u32,
-    pub(crate) jwt_seconds: u32,
+    pub(crate) access_token_lifetime_seconds: u32,
+    pub(crate) jwt_lifetime_seconds: u32,
     pub(crate) refresh_token_days: u32,
     pub(crate) key_rotation_days: u32,
 }
@@ -43,8 +43,8 @@ impl Default for OAuthServer {
             forward_auth: AppGuard::of(Need::User),
             dynamic_registration: false,
             registrations_per_hour: 60,
-            access_token_seconds: 3600,
-            jwt_seconds: 300,
+            access_token_lifetime_seconds: 3600,
+            jwt_lifetime_seconds: 300,
             refresh_token_days: 30,
             key_rotation_days: 90,
         }
@@ -104,13 +104,13 @@ impl OAuthServer {
     }
 
     /// How long an opaque access token works: from 1 second to a day, and an hour by default.
-    pub fn access_token_seconds(self, access_token_seconds: u32) -> Self {
-        Self { access_token_seconds, ..self }
+    pub fn access_token_lifetime_seconds(self, access_token_lifetime_seconds: u32) -> Self {
+        Self { access_token_lifetime_seconds, ..self }
     }
 
     /// How long a [JWT access token](Resource::jwt) works: from 1 second to an hour, and 300 by default.
-    pub fn jwt_seconds(self, jwt_seconds: u32) -> Self {
-        Self { jwt_seconds, ..self }
+    pub fn jwt_lifetime_seconds(self, jwt_lifetime_seconds: u32) -> Self {
+        Self { jwt_lifetime_seconds, ..self }
     }
 
     /// How long a refresh token works if it is not used: from 1 to 365 days, and 30 by default.
@@ -126,8 +126,8 @@ impl OAuthServer {
     pub(crate) fn check_ranges(&self) -> Result<(), String> {
         let ranges = [
             ("registrations_per_hour", self.registrations_per_hour, 1, 10_000),
-            ("access_token_seconds", self.access_token_seconds, 1, 86_400),
-            ("jwt_seconds", self.jwt_seconds, 1, 3600),
+            ("access_token_lifetime_seconds", self.access_token_lifetime_seconds, 1, 86_400),
+            ("jwt_lifetime_seconds", self.jwt_lifetime_seconds, 1, 3600),
             ("refresh_token_days", self.refresh_token_days, 1, 365),
             ("key_rotation_days", self.key_rotation_days, 7, 3650),
         ];

@@ -5,8 +5,11 @@ pub(crate) const NO_ORGANIZATION: ErrorCode =
 pub(crate) const NO_MEMBER: ErrorCode = ErrorCode::new(404, "member_not_found", "Member not found");
 pub(crate) const NO_INVITATION: ErrorCode =
     ErrorCode::new(404, "organization_invitation_not_found", "Invitation not found");
-pub(crate) const WRONG_EMAIL: ErrorCode =
-    ErrorCode::new(403, "wrong_email", "This invitation is for another email address");
+pub(crate) const EMAIL_MISMATCH: ErrorCode = ErrorCode::new(
+    403,
+    "invitation_email_mismatch",
+    "This invitation is for another email address",
+);
 pub(crate) const LAST_OWNER: ErrorCode = ErrorCode::new(
     409,
     "last_owner",

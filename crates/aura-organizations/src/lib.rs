@@ -27,6 +27,8 @@ pub use guard::IsMember;
 pub use hooks::{Change, OrganizationHooks};
 pub use manager::{Invitation, Member, OrganizationManager};
 pub use membership::Membership;
-pub use organization::{NewOrganization, Organization, OrganizationChanges, OrganizationField};
+pub use organization::{
+    NewOrganization, Organization, OrganizationChanges, OrganizationField, UserOrganization,
+};
 pub use roles::{ADMIN, MEMBER, OWNER};
 pub use settings::Organizations;

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use aura_app::plugin::{Batch, Lifecycle, Paging, Record, Tenants, UserChange};
+use aura_app::plugin::{Batch, Lifecycle, LifecycleChange, Paging, Record, Tenant, Tenants};
 use aura_app::uuid::Uuid;
 use aura_app::{
     AuraError, Email, Event, EventKind, ManagerHooks, PluginEvent, Result, User, UserId,
@@ -26,9 +26,13 @@ pub(crate) struct Memberships;
 
 #[async_trait]
 impl Tenants for Memberships {
-    async fn of_user(&self, manager: &UserManager, user: UserId) -> Result<Vec<(Uuid, String)>> {
+    async fn of_user(&self, manager: &UserManager, user: UserId) -> Result<Vec<Tenant>> {
         let own = OrganizationManager::of(manager)?.list(user, first_thousand()).await?;
-        Ok(own.items.into_iter().map(|(it, _)| (it.id, it.name)).collect())
+        Ok(own
+            .items
+            .into_iter()
+            .map(|it| Tenant::new(it.organization.id, it.organization.name))
+            .collect())
     }
 
     fn while_member(&self, user: UserId, tenant: Uuid, otherwise: AuraError) -> Batch {
@@ -91,14 +95,14 @@ impl Lifecycle for Departures {
         &self,
         manager: &UserManager,
         user: &User,
-        change: UserChange,
+        change: LifecycleChange,
     ) -> Result<Batch> {
         let withdrawal = Batch::new().delete(INVITATIONS.by(SENDER, user.id));
         match change {
-            UserChange::Delete => self.with_deletion(manager, user).await,
-            UserChange::Disable => Ok(withdrawal),
+            LifecycleChange::Delete => self.with_deletion(manager, user).await,
+            LifecycleChange::Disable => Ok(withdrawal),
             // One may have been sent at the very moment at which they were disabled.
-            UserChange::Enable if user.disabled => Ok(withdrawal),
+            LifecycleChange::Enable if user.disabled => Ok(withdrawal),
             _ => Ok(Batch::new()),
         }
     }

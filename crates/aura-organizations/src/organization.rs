@@ -267,3 +267,13 @@ impl Fields {
         })
     }
 }
+
+/// An organization that a user is a member of, with their role in it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct UserOrganization {
+    /// The organization.
+    pub organization: Organization,
+    /// The name of the user's role.
+    pub role: String,
+}

@@ -9,5 +9,5 @@ mod plugin;
 mod routes;
 mod username;
 
-pub use names::{USERNAME, Usernames};
+pub use names::{USERNAME, UsernameManager, Usernames};
 pub use username::Username;

@@ -1,7 +1,10 @@
 //! Gives users their usernames, and finds them by those.
 
+use std::sync::Arc;
+
+use aura_app::plugin::LoginName;
 use aura_app::{
-    AuraError, Field, InvalidValue, LoginName, Notice, PluginEvent, Result, User, UserChanges,
+    AuraError, ConfigError, Field, InvalidValue, Notice, PluginEvent, Result, User, UserChanges,
     UserManager, async_trait,
 };
 
@@ -26,7 +29,7 @@ const RESERVED: &str = "abuse account accounts admin administrator admins anonym
     null official operator owner postmaster register root security settings signin signup staff \
     superuser support sysadmin system team undefined username webmaster www";
 
-/// The plugin, and its settings. Keep a clone to set usernames from the app's own code.
+/// The plugin, and its settings. [`UsernameManager`] sets usernames from code.
 ///
 /// ```
 /// use aura_app::{AuraAuth, Config};
@@ -58,32 +61,48 @@ impl Usernames {
         self.reserved.extend(names.into_iter().map(|name| loose_look(&canonical(name.as_ref()))));
         self
     }
+}
+
+/// Sets usernames and finds users by them from the app's own code.
+#[derive(Clone, Debug)]
+pub struct UsernameManager {
+    manager: UserManager,
+    settings: Arc<Usernames>,
+}
+
+impl UsernameManager {
+    /// Acts through this manager, on the app's own authority.
+    ///
+    /// # Errors
+    ///
+    /// `Config`, when the plugin is not on.
+    pub fn of(manager: &UserManager) -> Result<Self> {
+        let problem = "is not on; add `.plugin(Usernames::new())`";
+        let off = || ConfigError::new("the plugin `usernames`", problem);
+        let settings = Arc::clone(manager.plugin_state().ok_or_else(off)?);
+        Ok(Self { manager: manager.clone(), settings })
+    }
 
     /// Sets or removes a user's username on the app's own authority, so it may be a reserved one. The
     /// user is mailed.
     ///
     /// ```
     /// use aura_app::{Result, User, UserManager};
-    /// use aura_usernames::{Username, Usernames};
+    /// use aura_usernames::{Username, UsernameManager};
     ///
-    /// async fn appoint(names: &Usernames, manager: &UserManager, user: &User) -> Result<User> {
-    ///     names.set(manager, user, Some(&Username::parse("support")?)).await
+    /// async fn appoint(manager: &UserManager, user: &User) -> Result<User> {
+    ///     UsernameManager::of(manager)?.set(user, Some(&Username::parse("support")?)).await
     /// }
     /// ```
     ///
     /// # Errors
     ///
     /// `FieldTaken`, when another user has it or one that looks like it.
-    pub async fn set(
-        &self,
-        manager: &UserManager,
-        user: &User,
-        name: Option<&Username>,
-    ) -> Result<User> {
+    pub async fn set(&self, user: &User, name: Option<&Username>) -> Result<User> {
         let (id, old, new) = (user.id, user.get(USERNAME)?, name.map(Username::to_string));
         let changes = UserChanges::default().with(LOOK, new.as_deref().map(look));
         let changes = changes.with(USERNAME, new.clone());
-        manager
+        self.manager
             .run_uncancellable(|manager| async move {
                 let user = manager.update_user(id, changes).await.map_err(|error| match error {
                     AuraError::FieldTaken(_) => AuraError::FieldTaken("username".into()),
@@ -104,25 +123,20 @@ impl Usernames {
     /// # Errors
     ///
     /// `Storage`.
-    pub async fn find(&self, manager: &UserManager, name: &Username) -> Result<Option<User>> {
-        manager.records().find_user(USERNAME, name.as_str()).await
+    pub async fn find(&self, name: &Username) -> Result<Option<User>> {
+        self.manager.records().find_user(USERNAME, name.as_str()).await
     }
 
     /// Sets the username that a user has typed.
-    pub(crate) async fn choose(
-        &self,
-        manager: &UserManager,
-        user: &User,
-        typed: &str,
-    ) -> Result<User> {
+    pub(crate) async fn choose(&self, user: &User, typed: &str) -> Result<User> {
         let name = Username::parse(typed).map_err(|fault| fault.at("username"))?;
         let is_theirs = user.get(USERNAME)?.as_deref() == Some(name.as_str());
-        if !is_theirs && self.reserved.contains(&loose_look(name.as_str())) {
+        if !is_theirs && self.settings.reserved.contains(&loose_look(name.as_str())) {
             return Err(InvalidValue::new("reserved", "This username is reserved")
                 .at("username")
                 .into());
         }
-        self.set(manager, user, Some(&name)).await
+        self.set(user, Some(&name)).await
     }
 }
 

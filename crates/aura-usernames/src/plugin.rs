@@ -17,13 +17,13 @@ impl Plugin for Usernames {
     }
 
     fn build(&self, registry: &mut Registry) {
-        let names = Arc::new(self.clone());
+        registry.state(Arc::new(self.clone()));
         registry.field(USERNAME).field(LOOK).needs_record_store();
         registry.event(WAS_CHANGED, "Your username was changed").login_name(ByUsername);
         for (language, fluent) in LOCALES {
             registry.messages(language, fluent);
         }
-        routes::declare(registry, &names);
-        pages::declare(registry, &names);
+        routes::declare(registry);
+        pages::declare(registry);
     }
 }

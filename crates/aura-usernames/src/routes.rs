@@ -1,25 +1,23 @@
-use std::sync::Arc;
-
 use aura_app::plugin::{Anyone, Json, Registry, Request, Route};
 use aura_app::{Authenticated, Need, Password, RateLimit, Result, SignedIn, User};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::names::Usernames;
+use crate::names::UsernameManager;
 
 /// Each change sends a mail, and each refusal tells that a name is taken.
 pub(crate) fn limit_changes(route: Route<Need>) -> Route<Need> {
     route.rate_limit_per_user(RateLimit::per_hour(60)).counted_as("username changes")
 }
 
-pub(crate) fn declare(registry: &mut Registry, names: &Arc<Usernames>) {
+pub(crate) fn declare(registry: &mut Registry) {
     let route = limit_changes(Route::put("username", Need::RecentFactor))
         .summary("Choose or change the username.")
-        .errors("field_taken user_not_found");
-    registry.route_with(Arc::clone(names), route, choose);
+        .builtin_errors("field_taken user_not_found");
+    registry.route(route, choose);
     let route = limit_changes(Route::delete("username", Need::RecentFactor))
         .summary("Give up the username.");
-    registry.route_with(Arc::clone(names), route.errors("user_not_found"), remove);
+    registry.route(route.builtin_errors("user_not_found"), remove);
     if registry.has_passwords() {
         let route = Route::post("login/username", Anyone);
         registry.route(route.summary("Sign in with a username and a password."), login);
@@ -41,16 +39,14 @@ struct Login {
     remember: Option<bool>,
 }
 
-async fn choose(
-    names: Arc<Usernames>,
-    request: Request<Authenticated>,
-    Json(body): Json<Choice>,
-) -> Result<User> {
-    names.choose(request.manager(), &request.caller.user, &body.username).await
+async fn choose(request: Request<Authenticated>, Json(body): Json<Choice>) -> Result<User> {
+    let names = UsernameManager::of(request.manager())?;
+    names.choose(&request.caller.user, &body.username).await
 }
 
-async fn remove(names: Arc<Usernames>, request: Request<Authenticated>, _: ()) -> Result<()> {
-    names.set(request.manager(), &request.caller.user, None).await.map(drop)
+async fn remove(request: Request<Authenticated>, _: ()) -> Result<()> {
+    let names = UsernameManager::of(request.manager())?;
+    names.set(&request.caller.user, None).await.map(drop)
 }
 
 async fn login(request: Request<()>, Json(body): Json<Login>) -> Result<SignedIn> {

@@ -21,7 +21,8 @@ const USAGE: &str = "usage: cargo xtask <command>
   released                  builds the last release's examples and tests on today's libraries
   released --semver-checks  also compares the two public APIs, item by item
   neighbours                resolves Aura beside other crates that link SQLite
-  docs [--serve [PORT]]     builds the manual into target/book, and serves it on loopback
+  docs [--serve [PORT]]     builds the manual into target/book, and serves it on loopback, with
+                            Ask AI if OPENROUTER_API_KEY or AURA_DOCS_AI_{URL,KEY,MODEL} are set
   docs --check              builds it, and tries it in a browser
   quickstart                builds and runs the README's programs as new projects
   schemathesis              tests full-app against its own OpenAPI document

@@ -8,7 +8,8 @@ use xtask::{Result, run};
 
 use crate::{cargo, output, root, target};
 
-/// The commit of 0.1.0.
+/// The release to compare with, and its commit.
+const VERSION: &str = "0.1.0";
 const RELEASE: &str = "f3e02cd";
 
 pub(crate) fn check(with_semver_checks: bool) -> Result {
@@ -95,6 +96,7 @@ fn build_its_programs(release: &Path) -> Result {
         fs::create_dir_all(release.join(path).parent().ok_or("no folder")?)?;
         fs::copy(root().join(path), release.join(path))?;
     }
+    adopt_todays_workspace(release)?;
     // The command reaches the libraries by hidden items, which may change.
     fs::remove_dir_all(release.join("crates/aura-cli"))?;
     let in_release = |arguments: &str| {
@@ -105,4 +107,16 @@ fn build_its_programs(release: &Path) -> Result {
     };
     in_release("check --quiet --workspace --all-targets --all-features")?;
     in_release("test --quiet --package custom-backend --test conformance")
+}
+
+/// The release's examples ask for its exact version, and it lacks the packages that came later.
+fn adopt_todays_workspace(release: &Path) -> Result {
+    let replace = |manifest: &Path, old: &str, new: &str| {
+        fs::write(manifest, fs::read_to_string(manifest)?.replace(old, new))
+    };
+    let today = concat!("\"=", env!("CARGO_PKG_VERSION"), "\"");
+    for example in fs::read_dir(release.join("examples"))?.flatten() {
+        replace(&example.path().join("Cargo.toml"), &format!("\"={VERSION}\""), today)?;
+    }
+    Ok(replace(&release.join("Cargo.toml"), ", \"tests/manual\"", "")?)
 }

@@ -14,9 +14,9 @@ const CHECKS: &str = "not_a_server_error,status_code_conformance,content_type_co
                       negative_data_rejection,unsupported_method,ignored_auth";
 
 pub(crate) fn check() -> Result {
-    run(cargo()
-        .args(["build", "--quiet", "--workspace", "--bin", "full-app"])
-        .current_dir(root()))?;
+    // With an example among the targets, the dependencies are those that the tests have built.
+    let build = "build --quiet --workspace --bin full-app --example on_axum";
+    run(cargo().args(build.split(' ')).current_dir(root()))?;
     let (folder, port) = (tempfile::tempdir()?, free_port()?);
     let origin = format!("http://localhost:{port}");
 

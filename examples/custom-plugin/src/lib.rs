@@ -51,7 +51,7 @@ impl ManagerHooks for Feedback {
         attempt: &DeleteAttempt<'_>,
     ) -> Result<()> {
         let given = manager.records().count(FEEDBACK.by(AUTHOR, attempt.user.id)).await?;
-        match attempt.by_user && given == 0 {
+        match !attempt.by_app && given == 0 {
             true => Err(AuraError::refused("Please tell us first why you are leaving")),
             false => Ok(()),
         }

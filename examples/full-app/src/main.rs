@@ -12,7 +12,7 @@ mod provider;
 use std::error::Error;
 use std::net::SocketAddr;
 
-use aura_axum::admin::permissions::{END_SESSIONS, READ_EVENTS, READ_USERS, RESET_PASSWORDS};
+use aura_axum::admin::permissions::{READ_EVENTS, READ_USERS, RESET_PASSWORDS, REVOKE_SESSIONS};
 use aura_axum::admin::{ADMIN, Admin, HasRole, Role};
 use aura_axum::oauth_server::{OAuthServer, Resource};
 use aura_axum::organizations::{IsMember, Membership, Organizations};
@@ -28,7 +28,7 @@ use serde_json::{Value, json};
 const DAY: u64 = 86_400;
 
 const SUPPORT: Role =
-    Role::new("support", &[READ_USERS, READ_EVENTS, END_SESSIONS, RESET_PASSWORDS]);
+    Role::new("support", &[READ_USERS, READ_EVENTS, REVOKE_SESSIONS, RESET_PASSWORDS]);
 
 /// Prints one line of JSON for everything that matters to security.
 struct PrintEvents;
@@ -64,7 +64,7 @@ fn config(port: u16) -> Result<Config, Box<dyn Error>> {
         .email_code(true)
         .passwordless_sign_up(true)
         .totp(true)
-        .trusted_browser_seconds(30 * DAY)
+        .trusted_browser_lifetime_seconds(30 * DAY)
         .passkeys(true)
         .pages(true)
         .session_idle_seconds(3 * DAY)

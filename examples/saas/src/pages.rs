@@ -17,7 +17,11 @@ use crate::notes::{NewNote, Notes};
 pub(crate) async fn home(auth: Auth, user: CurrentUser) -> Result<Html<String>, Error> {
     let organizations = OrganizationManager::of(auth.manager())?;
     let page = organizations.list(user.id, Paging::default().limit(100)).await?;
-    let teams = page.items.iter().map(|(team, _)| json!({ "id": team.id, "name": team.name }));
+    let teams = page
+        .items
+        .iter()
+        .map(|it| &it.organization)
+        .map(|team| json!({ "id": team.id, "name": team.name }));
     render(include_str!("../templates/home.html"), json!({ "teams": teams.collect::<Value>() }))
 }
 

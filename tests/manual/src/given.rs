@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use aura_axum::admin::Console;
+use aura_axum::admin::AdminManager;
 use aura_axum::{Clock, Email, Name, NewUser, Password, SignInOptions};
 use aura_tests::PASSWORD;
 
@@ -24,7 +24,7 @@ pub(crate) async fn apply(app: &App, values: &mut Values, line: &str) {
         }
         ["role", email, role] => {
             let user = manager.find_user(&email.parse().unwrap()).await.unwrap().unwrap();
-            Console::of(manager).unwrap().grant(user.id, role).await.unwrap();
+            AdminManager::of(manager).unwrap().grant(user.id, role).await.unwrap();
         }
         ["mailed", kind @ ("token" | "code"), name] => {
             let mails = app.mailer.take(&app.auth).await;

@@ -1,6 +1,6 @@
 //! Connections that are dropped without a word, cut, or killed.
 
-use aura_axum::admin::Console;
+use aura_axum::admin::AdminManager;
 use aura_axum::{
     AuraAuth, CredentialChange, Database, EndSessions, NewUser, NewUserHook, SessionToken, User,
     UserUpdate, async_trait,
@@ -135,7 +135,7 @@ async fn a_commit_that_also_holds_a_plugins_rows_is_not_repeated(env: Env) {
         relay.lose_answer_to(POSTGRES_COMMIT);
         let new = NewUser::new(Default::default(), ADA.parse().unwrap());
         let error =
-            Console::of(app.auth.manager()).unwrap().create_user(new, None).await.unwrap_err();
+            AdminManager::of(app.auth.manager()).unwrap().create_user(new, None).await.unwrap_err();
         assert!(error.to_string().contains("may or may not"), "{error}");
         assert_eq!((direct.count("users").await, direct.count("admin_events").await), (1, 1));
     }

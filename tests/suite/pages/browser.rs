@@ -4,7 +4,7 @@ use std::net::TcpListener;
 use std::time::Duration;
 
 use aura_app::adapter::{Mount, endpoints};
-use aura_axum::admin::{ADMIN, Console, HasRole};
+use aura_axum::admin::{ADMIN, AdminManager, HasRole};
 use aura_axum::{AuraAuth, Clock, Provider};
 use aura_testkit::{CapturedMail, CapturingMailer, TestClock};
 use aura_tests::{Adapter, Env, Events, Process, Server};
@@ -59,8 +59,8 @@ async fn run(env: Env, script: &str, habits: &str) {
     let provider = Process::start(Process::node_command("provider.js").arg(&base));
     let issuer = format!("http://127.0.0.1:{}", provider.port);
     let config = pages(aura_testkit::config()).base_url(base.as_str()).logo_url(LOGO);
-    let config = config.totp(true).trusted_browser_seconds(30 * DAY).passkeys(true);
-    let config = config.magic_link(true).email_code(true).fresh_to_end_sessions(true);
+    let config = config.totp(true).trusted_browser_lifetime_seconds(30 * DAY).passkeys(true);
+    let config = config.magic_link(true).email_code(true).fresh_to_revoke_sessions(true);
     let config = config.rate_limit(true).rate_limit_per_address(10_000).rate_limit_sign_ups(10_000);
     let (mailer, clock, events) = (CapturingMailer::new(), TestClock::new(), Events::default());
     let builder = AuraAuth::builder(config).mailer(mailer.clone()).clock(clock.clone());
@@ -88,7 +88,7 @@ async fn run(env: Env, script: &str, habits: &str) {
         let (content, link, code) = (&mail.content, mail.link(), mail.code());
         json!({"kind": mail.kind, "subject": content.subject, "html": content.html, "link": link, "code": code})
     };
-    let (console, manager) = (Console::of(auth.manager()).unwrap(), auth.manager().clone());
+    let (console, manager) = (AdminManager::of(auth.manager()).unwrap(), auth.manager().clone());
     let promote = move |Path(email): Path<String>| async move {
         let user = manager.find_user(&email.parse().unwrap()).await.unwrap().unwrap();
         Json(console.grant(user.id, "admin").await.unwrap())

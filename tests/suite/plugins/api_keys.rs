@@ -366,12 +366,10 @@ async fn use_is_noted_coarsely_and_limited_for_each_key(env: Env) {
 
 async fn the_list_is_paged(env: Env) {
     let (app, session) = start(env).await;
-    let (plugin, user) = (keys(), app.user(ADA).await);
+    let (manager, user) =
+        (aura_axum::ApiKeyManager::of(app.auth.manager()).unwrap(), app.user(ADA).await);
     for name in ["a", "b", "c"] {
-        plugin
-            .create(app.auth.manager(), &user, NewApiKey::new(name, ["notes:read"]))
-            .await
-            .unwrap();
+        manager.create(&user, NewApiKey::new(name, ["notes:read"])).await.unwrap();
     }
     let page = async |query: &str| app.get(&format!("api-keys?{query}")).bearer(&session).await;
     let first = page("limit=2").await.json;

@@ -65,7 +65,7 @@ async fn a_clash_names_both_sides_and_a_mistake_its_cause() {
             "anyone may call",
         ),
         (
-            |it| serve(it, Route::get("a", Need::User).errors("no_such")),
+            |it| serve(it, Route::get("a", Need::User).builtin_errors("no_such")),
             "`no_such`, no error of Aura's",
         ),
         (

@@ -74,7 +74,7 @@ async fn no_two_users_get_names_that_look_alike(env: Env) {
 
 async fn a_reserved_or_misleading_name_is_refused(env: Env) {
     let names = Usernames::new().reserve(["Acme"]);
-    let app = env.build(|config| config, |parts| parts.plugin(names.clone())).await;
+    let app = env.build(|config| config, |parts| parts.plugin(names)).await;
     let session = app.sign_up(ADA).await;
     for name in [
         "admin",
@@ -89,9 +89,10 @@ async fn a_reserved_or_misleading_name_is_refused(env: Env) {
     ] {
         assert_eq!(choose(&app, &session, name).await.bad_fields(), ["username"], "{name}");
     }
-    let (manager, support) = (app.auth.manager(), Username::parse("support").unwrap());
-    let user = names.set(manager, &app.user(ADA).await, Some(&support)).await.unwrap();
-    assert_eq!(names.find(manager, &support).await.unwrap(), Some(user));
+    let names = aura_axum::UsernameManager::of(app.auth.manager()).unwrap();
+    let support = Username::parse("support").unwrap();
+    let user = names.set(&app.user(ADA).await, Some(&support)).await.unwrap();
+    assert_eq!(names.find(&support).await.unwrap(), Some(user));
     choose(&app, &session, "Support").await.expect(200);
 }
 

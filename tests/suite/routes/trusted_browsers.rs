@@ -18,7 +18,7 @@ fn both(config: Config) -> Config {
 }
 
 fn trusting(config: Config) -> Config {
-    both(config).trusted_browser_seconds(30 * DAY)
+    both(config).trusted_browser_lifetime_seconds(30 * DAY)
 }
 
 async fn user_with_totp(app: &App, email: &str) -> Totp {
@@ -47,14 +47,14 @@ async fn it_is_off_unless_the_app_allows_it(env: Env) {
     app.get("trusted-browsers").bearer(&session).await.expect(404);
     for config in [
         trusting(aura_testkit::config()).totp(false),
-        both(aura_testkit::config()).trusted_browser_seconds(91 * DAY),
+        both(aura_testkit::config()).trusted_browser_lifetime_seconds(91 * DAY),
     ] {
         assert!(
             AuraAuth::new(config)
                 .await
                 .unwrap_err()
                 .to_string()
-                .contains("trusted_browser_seconds")
+                .contains("trusted_browser_lifetime_seconds")
         );
     }
 }
@@ -92,7 +92,7 @@ async fn it_ends_in_time_and_sooner_if_the_setting_is_lowered(env: Env) {
     let app = env.with(trusting).await;
     let (cookie, _) = trust(&app, ADA, &user_with_totp(&app, ADA).await, "").await;
     for (seconds, asked) in [(None, true), (Some(DAY), true), (Some(90 * DAY), false)] {
-        let settings = |config| both(config).trusted_browser_seconds(seconds);
+        let settings = |config| both(config).trusted_browser_lifetime_seconds(seconds);
         let later = env.reopen(TestDb::at(app.db.url.clone()), settings, |parts| parts).await;
         later.wait(2 * DAY);
         assert_eq!(is_asked(&later, ADA, PASSWORD, &cookie).await, asked);

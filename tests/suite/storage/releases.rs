@@ -1,13 +1,14 @@
 //! Databases as each release wrote them, which every later release must open whole.
 //!
-//! A fixture is a dump, and beside it the secrets that its users hold. With `KEEP_FIXTURES` set to
+//! A fixture is a dump, and beside it the secrets that its users hold. Since 0.2.0 there is a second
+//! one, named `-plugins`, with every plugin's rows. With `KEEP_FIXTURES` set to
 //! a folder, the test that writes one keeps it there.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use aura_axum::*;
-use aura_tests::{App, Engine, Env, PASSWORD, Process, ROLE, TestDb};
+use aura_tests::{App, Engine, Env, PASSWORD, Process, ROLE, TestDb, plugin_rows};
 use serde_json::{Value, json};
 
 use crate::mock_provider::{Vouching, come_back, depart};
@@ -111,25 +112,34 @@ fn dump(db: &TestDb, engine: Engine) -> String {
             format!("pg_dump -h127.0.0.1 -p{port} -Upostgres --inserts --no-owner -n{schema}")
         }
         Engine::MySql => format!(
-            "mariadb-dump -h127.0.0.1 -P{port} -uroot --compact --hex-blob --default-character-set=utf8mb4 {schema} \
-             aura_migrations aura_rate_limits users accounts sessions verifications"
+            "mariadb-dump -h127.0.0.1 -P{port} -uroot --compact --hex-blob --default-character-set=utf8mb4 {schema}"
         ),
     };
     let (program, arguments) = command.split_once(' ').unwrap();
     let output = Command::new(program).args(arguments.split(' ')).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     let is_chatter = |line: &str| {
+        // The trigram index needs an extension that is outside the schema, and is built again at startup.
         line.is_empty()
+            || line.contains("gin_trgm_ops")
             || ["--", "SET ", "SELECT pg_", "\\", "/*", "CREATE SCHEMA"]
                 .iter()
                 .any(|start| line.starts_with(start))
     };
     let text = String::from_utf8(output.stdout).unwrap().replace(&format!("{schema}."), "");
-    text.lines().filter(|line| !is_chatter(line)).map(|line| format!("{line}\n")).collect()
+    // MySQL's tables come in the order of their names.
+    let start = (engine == Engine::MySql).then_some("SET foreign_key_checks = 0;");
+    let lines = start.into_iter().chain(text.lines().filter(|line| !is_chatter(line)));
+    lines.map(|line| format!("{line}\n")).collect()
 }
 
-async fn opens_whole(env: Env, db: TestDb, dump: &str, held: &Value) {
+async fn restored(env: Env, dump: &str) -> TestDb {
+    let db = TestDb::new(env.engine).await;
     db.execute(dump).await;
+    db
+}
+
+async fn opens_whole(env: Env, db: TestDb, held: &Value) {
     let (app, text) =
         (open(env, db, PasswordScheme::Bcrypt).await, |key: &str| held[key].as_str().unwrap());
     app.clock.set(text("now").parse().unwrap());
@@ -194,25 +204,37 @@ fn files(folder: &Path, product: &str) -> [PathBuf; 2] {
 
 async fn a_database_written_now_opens_whole(env: Env) {
     let (db, held) = live_in(env, TestDb::new(env.engine).await).await;
-    let dump = dump(&db, env.engine);
-    opens_whole(env, TestDb::new(env.engine).await, &dump, &held).await;
+    let core = dump(&db, env.engine);
+    opens_whole(env, restored(env, &core).await, &held).await;
+    keep(env, db.product().await, &core, &held);
+
+    let (db, held) = plugin_rows::write(env).await;
+    let plugins = dump(&db, env.engine);
+    plugin_rows::check(env, restored(env, &plugins).await, &held).await;
+    keep(env, &format!("{}-plugins", db.product().await), &plugins, &held);
+}
+
+fn keep(env: Env, name: &str, dump: &str, held: &Value) {
     let keeps = env.engine != Engine::Sqlite || env.adapter == aura_tests::Adapter::Axum;
     if let Some(folder) = std::env::var_os("KEEP_FIXTURES").filter(|_| keeps) {
-        let [sql, json] = files(folder.as_ref(), db.product().await);
-        std::fs::write(sql, dump)
-            .and_then(|()| std::fs::write(json, format!("{held:#}\n")))
-            .unwrap();
+        let [sql, json] = files(folder.as_ref(), name);
+        std::fs::write(sql, dump).unwrap();
+        std::fs::write(json, format!("{held:#}\n")).unwrap();
     }
 }
 
 async fn every_released_database_opens_whole(env: Env) {
     let releases = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/releases");
     let folders: Vec<_> = releases.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
-    assert!(folders.contains(&releases.join("0.1.0")));
+    assert!(["0.1.0", "0.2.0"].iter().all(|release| folders.contains(&releases.join(release))));
+    let product = TestDb::new(env.engine).await.product().await;
     for folder in folders {
-        let db = TestDb::new(env.engine).await;
-        let [dump, held] =
-            files(&folder, db.product().await).map(|file| std::fs::read_to_string(file).unwrap());
-        opens_whole(env, db, &dump, &held.parse().unwrap()).await;
+        let read = |name: &str| files(&folder, name).map(|it| std::fs::read_to_string(it).unwrap());
+        let [dump, held] = read(product);
+        opens_whole(env, restored(env, &dump).await, &held.parse().unwrap()).await;
+        if !folder.ends_with("0.1.0") {
+            let [dump, held] = read(&format!("{product}-plugins"));
+            plugin_rows::check(env, restored(env, &dump).await, &held.parse().unwrap()).await;
+        }
     }
 }

@@ -49,12 +49,14 @@ pub struct AuditEvent {
     /// What happened, such as `signed_in` or `role_granted`.
     pub event: String,
     /// The user it concerns, if one is known.
-    pub user_id: Option<Uuid>,
+    #[schemars(with = "Option<Uuid>")]
+    pub user_id: Option<UserId>,
     /// Their email address at the time.
     pub email: Option<String>,
     /// Who did it through the console or on the user's behalf. Null for the user themselves, a
     /// stranger, and the app.
-    pub actor_id: Option<Uuid>,
+    #[schemars(with = "Option<Uuid>")]
+    pub actor_id: Option<UserId>,
     /// The actor's email address at the time.
     pub actor_email: Option<String>,
     /// Whether the actor was impersonating someone.
@@ -97,9 +99,9 @@ impl AuditEvent {
             id: row.id(),
             at: row.get(AT)?,
             event: row.get(NAME)?,
-            user_id: row.get(USER)?,
+            user_id: row.get(USER)?.map(UserId::from),
             email: row.get(EMAIL)?,
-            actor_id: row.get(ACTOR)?,
+            actor_id: row.get(ACTOR)?.map(UserId::from),
             actor_email: row.get(ACTOR_EMAIL)?,
             impersonated: row.get(IMPERSONATED)?,
             ip_address: row.get(IP_ADDRESS)?,
@@ -122,9 +124,9 @@ impl AuditEvent {
             .with(AT, self.at)
             .with(NAME, self.event)
             .with(DETAILS, details)
-            .with(USER, self.user_id)
+            .with(USER, self.user_id.map(UserId::uuid))
             .with(EMAIL, self.email)
-            .with(ACTOR, self.actor_id)
+            .with(ACTOR, self.actor_id.map(UserId::uuid))
             .with(ACTOR_EMAIL, self.actor_email)
             .with(IMPERSONATED, self.impersonated)
             .with(IP_ADDRESS, self.ip_address)

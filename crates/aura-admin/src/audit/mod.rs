@@ -35,8 +35,8 @@ pub(crate) struct Recorder {
 }
 
 impl Recorder {
-    pub(crate) fn new(max_failures_per_hour: u32) -> Self {
-        Self { ids: EventIds::new(), throttle: Throttle::new(max_failures_per_hour) }
+    pub(crate) fn new(max_logged_failures_per_hour: u32) -> Self {
+        Self { ids: EventIds::new(), throttle: Throttle::new(max_logged_failures_per_hour) }
     }
 
     /// An event that its caller stores, beside the change that it tells of.
@@ -109,8 +109,7 @@ async fn describe(
         (None, id) => email_of(manager, id).await?,
     };
     entry.actor_email = email_of(manager, event.actor_id).await?;
-    [entry.user_id, entry.actor_id] =
-        [event.user_id, event.actor_id].map(|id| id.map(UserId::uuid));
+    (entry.user_id, entry.actor_id) = (event.user_id, event.actor_id);
     entry.impersonated = event.impersonated;
     Ok(entry)
 }

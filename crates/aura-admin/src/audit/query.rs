@@ -2,8 +2,9 @@
 
 use std::net::IpAddr;
 
-use aura_app::plugin::{Batch, Filter, ID, List, Paging};
-use aura_app::{Result, Timestamp, UserId, UserManager};
+use aura_app::plugin::{Batch, Filter, ID, Paging};
+use aura_app::uuid::Uuid;
+use aura_app::{ListPage, Result, Timestamp, UserId, UserManager};
 
 use super::entry::{ACTOR, AT, AuditEvent, EVENTS, EventIds, IP_ADDRESS, NAME, USER};
 
@@ -64,14 +65,14 @@ pub(crate) async fn list(
     kept_since: Option<Timestamp>,
     filter: &EventFilter,
     paging: Paging,
-) -> Result<List<AuditEvent>> {
+) -> Result<ListPage<AuditEvent, Uuid>> {
     let since = filter.since.max(kept_since);
     let after = paging.after.into_iter().chain(filter.until.map(EventIds::bound)).min();
     let page = manager.records().list(filter.rows(), paging.after(after).newest_first()).await?;
     let mut events = page.items.iter().map(AuditEvent::of).collect::<Result<Vec<_>>>()?;
     events.retain(|event| since.is_none_or(|since| event.at >= since));
     let next = page.next.filter(|next| since.is_none_or(|since| *next > EventIds::bound(since)));
-    Ok(List::new(events, next))
+    Ok(ListPage::new(events, next))
 }
 
 /// Rows have no expiry of their own, so that a change of the retention holds for those already stored.

@@ -5,14 +5,14 @@ use aura_app::{
     User, UserId,
 };
 
-use super::{Console, Subject};
+use super::{AdminManager, Subject};
 use crate::audit::RESET_REQUESTED;
 use crate::errors::invalid;
 use crate::permissions::{
-    CREATE_USERS, DELETE_USERS, END_SESSIONS, REMOVE_FACTORS, RESET_PASSWORDS,
+    CREATE_USERS, DELETE_USERS, REMOVE_FACTORS, RESET_PASSWORDS, REVOKE_SESSIONS,
 };
 
-impl Console {
+impl AdminManager {
     /// Creates a user, whatever the sign-up policy. Without a password they are mailed a link to choose
     /// one, if the app has passwords and a mailer.
     pub async fn create_user(&self, mut new: NewUser, password: Option<&Password>) -> Result<User> {
@@ -43,8 +43,8 @@ impl Console {
     }
 
     /// Ends all of a user's sessions, and counts them.
-    pub async fn end_sessions(&self, id: UserId) -> Result<u64> {
-        self.act_on(END_SESSIONS, id, |attempt, user| async move {
+    pub async fn revoke_sessions(&self, id: UserId) -> Result<u64> {
+        self.act_on(REVOKE_SESSIONS, id, |attempt, user| async move {
             let manager = attempt.recording(&PluginEvent::new("sessions_revoked"), &user);
             manager.revoke_sessions(id, None).await
         })

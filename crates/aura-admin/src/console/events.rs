@@ -1,10 +1,10 @@
 //! Reads and exports the audit log.
 
-use aura_app::plugin::{List, Paging};
+use aura_app::plugin::Paging;
 use aura_app::uuid::Uuid;
-use aura_app::{AuraError, PluginEvent, Result, UserId};
+use aura_app::{AuraError, ListPage, PluginEvent, Result, UserId};
 
-use super::{Console, Subject};
+use super::{AdminManager, Subject};
 use crate::audit::{self, AuditEvent, EVENTS_ANONYMIZED, EVENTS_EXPORTED, EventFilter};
 use crate::permissions::{DELETE_USERS, EXPORT_EVENTS, READ_EVENTS};
 use crate::roles::find_user;
@@ -12,9 +12,29 @@ use crate::roles::find_user;
 const EXPORT_PAGES: usize = 10;
 const EXPORT_PAGE: u32 = 1000;
 
-impl Console {
+/// Part of the audit log as a file. `Debug` hides the content.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct EventExport {
+    /// CSV in UTF-8, with a header row.
+    pub csv: Vec<u8>,
+    /// What to pass as `after` for the next events. `None` when there are no more.
+    pub next: Option<Uuid>,
+}
+
+impl std::fmt::Debug for EventExport {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("EventExport").field("next", &self.next).finish_non_exhaustive()
+    }
+}
+
+impl AdminManager {
     /// A page of the audit log, newest first.
-    pub async fn events(&self, filter: &EventFilter, paging: Paging) -> Result<List<AuditEvent>> {
+    pub async fn events(
+        &self,
+        filter: &EventFilter,
+        paging: Paging,
+    ) -> Result<ListPage<AuditEvent, Uuid>> {
         self.require(READ_EVENTS).await?;
         self.list_events(filter, paging).await
     }
@@ -25,7 +45,7 @@ impl Console {
         &self,
         filter: &EventFilter,
         after: Option<Uuid>,
-    ) -> Result<(Vec<u8>, Option<Uuid>)> {
+    ) -> Result<EventExport> {
         self.act(EXPORT_EVENTS, |attempt| async move {
             let (mut csv, mut next, mut count) = (audit::CsvFile::new()?, after, 0);
             for _ in 0..EXPORT_PAGES {
@@ -39,7 +59,7 @@ impl Console {
             }
             let event = PluginEvent::new(EVENTS_EXPORTED).with("count", count);
             attempt.record(&event, Subject::default()).await?.report_about(event, None).await;
-            Ok((csv.finish()?, next))
+            Ok(EventExport { csv: csv.finish()?, next })
         })
         .await
     }
@@ -68,13 +88,21 @@ impl Console {
         .await
     }
 
-    async fn list_events(&self, filter: &EventFilter, paging: Paging) -> Result<List<AuditEvent>> {
+    async fn list_events(
+        &self,
+        filter: &EventFilter,
+        paging: Paging,
+    ) -> Result<ListPage<AuditEvent, Uuid>> {
         audit::list(&self.manager, self.state.kept_since(&self.manager).await?, filter, paging)
             .await
     }
 
     /// A user's own history. Of what someone else did to them, it tells only who that was.
-    pub(crate) async fn own_events(&self, id: UserId, paging: Paging) -> Result<List<AuditEvent>> {
+    pub(crate) async fn own_events(
+        &self,
+        id: UserId,
+        paging: Paging,
+    ) -> Result<ListPage<AuditEvent, Uuid>> {
         let mut page = self.list_events(&EventFilter::default().user(id), paging).await?;
         page.items.iter_mut().for_each(AuditEvent::hide_staff_matters);
         Ok(page)

@@ -3,13 +3,13 @@
 use aura_app::plugin::Batch;
 use aura_app::{AuraError, PluginEvent, Result, User, UserChanges, UserId};
 
-use super::{Attempt, Console};
+use super::{AdminManager, Attempt};
 use crate::audit::{ROLE_GRANTED, ROLE_REVOKED};
 use crate::errors::invalid;
 use crate::permissions::GRANT_ROLES;
 use crate::roles::{self, HOLDER, HOLDERS, ROLE, ROLES};
 
-impl Console {
+impl AdminManager {
     /// The names of the roles that can be granted.
     pub async fn role_names(&self) -> Result<Vec<String>> {
         self.state.role_names(&self.manager).await

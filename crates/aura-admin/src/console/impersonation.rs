@@ -7,7 +7,7 @@ use aura_app::{
     UserId, UserManager,
 };
 
-use super::Console;
+use super::AdminManager;
 use crate::permissions::IMPERSONATE_USERS;
 use crate::rights::Rights;
 
@@ -27,7 +27,7 @@ pub(super) fn table() -> TableSpec {
         .index([USER.name()])
 }
 
-impl Console {
+impl AdminManager {
     /// Opens a session in which the acting user acts as another.
     ///
     /// # Errors
@@ -38,8 +38,9 @@ impl Console {
         self.act_on(IMPERSONATE_USERS, id, |attempt, user| async move {
             let own = self.rights.as_ref().and_then(Rights::session);
             let own = own.filter(|own| own.user.id != id).ok_or(AuraError::PermissionDenied)?;
-            let minutes = TimeDelta::minutes(self.settings().impersonation_minutes.into());
-            let (session_id, ends) = (SessionId::generate(), self.manager.now() + minutes);
+            let lifetime =
+                TimeDelta::seconds(self.settings().impersonation_lifetime_seconds.into());
+            let (session_id, ends) = (SessionId::generate(), self.manager.now() + lifetime);
             let row =
                 IMPERSONATIONS.record().with(ID, session_id).with(USER, id).with(EXPIRES, ends);
             let row = row.with(ACTOR, own.user.id).with(ACTORS_SESSION, own.session.token_hash);

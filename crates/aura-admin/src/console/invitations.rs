@@ -2,17 +2,17 @@
 
 use std::time::Duration;
 
-use aura_app::plugin::{Batch, Column, ID, List, Paging, Record, RecordTable, TableSpec};
+use aura_app::plugin::{Batch, Column, ID, Paging, Record, RecordTable, TableSpec};
 use aura_app::uuid::Uuid;
 use aura_app::{
-    AuraError, ConfigError, Email, InvalidValue, Name, NewUser, Notice, Password, PluginEvent,
-    RateLimit, Result, SignInOptions, SignedIn, Timestamp, TokenDigest, UserId, UserManager,
-    VerificationToken,
+    AuraError, ConfigError, Email, InvalidValue, ListPage, Name, NewUser, Notice, Password,
+    PluginEvent, RateLimit, Result, SignInOptions, SignedIn, Timestamp, TokenDigest, UserId,
+    UserManager, VerificationToken,
 };
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Console, Subject};
+use super::{AdminManager, Subject};
 use crate::audit::{INVITATION_SENT, INVITATION_WITHDRAWN};
 use crate::errors::NO_INVITATION;
 use crate::permissions::INVITE_USERS;
@@ -45,7 +45,8 @@ pub struct Invitation {
     /// Who is invited.
     pub email: String,
     /// The user who sent it. It works only while they may invite.
-    pub invited_by: Uuid,
+    #[schemars(with = "Uuid")]
+    pub invited_by: UserId,
     /// When it was sent.
     pub created_at: Timestamp,
     /// When it stops working.
@@ -57,14 +58,14 @@ impl Invitation {
         Ok(Self {
             id: row.id(),
             email: row.get(EMAIL)?,
-            invited_by: row.get(SENDER)?.uuid(),
+            invited_by: row.get(SENDER)?,
             created_at: row.get(CREATED)?,
             expires_at: row.get(EXPIRES)?,
         })
     }
 }
 
-impl Console {
+impl AdminManager {
     /// Mails someone a link with which they can sign up within seven days. It replaces any earlier one.
     ///
     /// # Errors
@@ -107,10 +108,10 @@ impl Console {
     }
 
     /// A page of the invitations that wait for an answer.
-    pub async fn invitations(&self, paging: Paging) -> Result<List<Invitation>> {
+    pub async fn invitations(&self, paging: Paging) -> Result<ListPage<Invitation, Uuid>> {
         self.require(INVITE_USERS).await?;
         let page = self.manager.records().list(INVITATIONS.all(), paging).await?;
-        Ok(List::new(page.items.iter().map(Invitation::of).collect::<Result<_>>()?, page.next))
+        Ok(ListPage::new(page.items.iter().map(Invitation::of).collect::<Result<_>>()?, page.next))
     }
 
     /// Withdraws an invitation.

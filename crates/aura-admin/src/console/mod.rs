@@ -13,6 +13,7 @@ use std::sync::Arc;
 use aura_app::plugin::{Batch, Permission, Request, TableSpec};
 use aura_app::{AuraError, Email, PluginEvent, RateLimit, Result, User, UserId, UserManager};
 
+pub use self::events::EventExport;
 pub use self::invitations::Invitation;
 pub(crate) use self::invitations::{Invited, is_invited, spend_invitations};
 pub use self::suspensions::Suspension;
@@ -36,11 +37,11 @@ pub(crate) fn tables() -> [TableSpec; 3] {
 /// the audit log.
 ///
 /// ```
-/// use aura_admin::{ADMIN, Console};
+/// use aura_admin::{ADMIN, AdminManager};
 /// use aura_app::{Result, UserId, UserManager};
 ///
 /// async fn promote(manager: &UserManager, user: UserId) -> Result<()> {
-///     Console::of(manager)?.grant(user, ADMIN.name()).await.map(drop)
+///     AdminManager::of(manager)?.grant(user, ADMIN.name()).await.map(drop)
 /// }
 /// ```
 ///
@@ -50,7 +51,7 @@ pub(crate) fn tables() -> [TableSpec; 3] {
 /// [`Rights::require`] does for the action's [permission](crate::permissions); with `PermissionDenied`
 /// for a user who has a role that the actor lacks; and with `last_admin`.
 #[derive(Clone, Debug)]
-pub struct Console {
+pub struct AdminManager {
     manager: UserManager,
     state: Arc<State>,
     rights: Option<Rights>,
@@ -70,7 +71,7 @@ pub(crate) async fn admit(
     manager.require_recent_factor(rights.session().ok_or(AuraError::PermissionDenied)?).await
 }
 
-impl Console {
+impl AdminManager {
     /// Acts on the app's own authority, with no check of rights.
     ///
     /// # Errors
@@ -161,7 +162,7 @@ impl Console {
 
 /// One try at an action.
 struct Attempt {
-    console: Console,
+    console: AdminManager,
     /// As last read. `None` for the app.
     actor: Option<User>,
     conditions: Batch,
@@ -203,11 +204,10 @@ impl Attempt {
     }
 
     fn into_batch(self, event: &PluginEvent, about: Subject<'_>) -> Batch {
-        let Console { manager, state, .. } = &self.console;
+        let AdminManager { manager, state, .. } = &self.console;
         let mut entry = state.recorder.entry(manager, event);
-        (entry.user_id, entry.email) =
-            (about.user_id.map(UserId::uuid), about.email.map(Email::to_string));
-        entry.actor_id = manager.actor().map(UserId::uuid);
+        (entry.user_id, entry.email) = (about.user_id, about.email.map(Email::to_string));
+        entry.actor_id = manager.actor();
         entry.actor_email = self.actor.map(|actor| actor.email.to_string());
         self.conditions.insert(entry.into_row())
     }

@@ -1,11 +1,13 @@
 //! Disables users, with a reason and an end, and enables them.
 
-use aura_app::plugin::{Batch, Column, ID, Paging, Record, RecordTable, TableSpec, UserChange};
+use aura_app::plugin::{
+    Batch, Column, ID, LifecycleChange, Paging, Record, RecordTable, TableSpec,
+};
 use aura_app::{AuraError, PluginEvent, Result, Timestamp, User, UserId};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Attempt, Console};
+use super::{AdminManager, Attempt};
 use crate::errors::{USER_CHANGED, check_length, invalid};
 use crate::permissions::DISABLE_USERS;
 use crate::roles::find_user;
@@ -58,7 +60,7 @@ impl Suspension {
     }
 }
 
-impl Console {
+impl AdminManager {
     /// Bars a user from signing in, and ends their sessions. For one who is disabled already, it
     /// replaces the reason and the end.
     ///
@@ -103,9 +105,9 @@ impl Console {
     pub(crate) async fn outdate_suspension(
         &self,
         user: &User,
-        change: UserChange,
+        change: LifecycleChange,
     ) -> Result<Batch> {
-        if change != UserChange::Enable {
+        if change != LifecycleChange::Enable {
             return Ok(forget(user.id));
         }
         Ok(match self.suspension_row(user).await? {

@@ -2,14 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use aura_app::plugin::{List, Paging};
+use aura_app::plugin::Paging;
 use aura_app::serde_json::{Value, json};
 use aura_app::uuid::Uuid;
-use aura_app::{Account, Listing, Result, Session, Table, Timestamp, User, UserId};
+use aura_app::{
+    Account, AccountId, ListPage, Listing, Result, Session, SessionId, Table, Timestamp, User,
+    UserId,
+};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Console, Suspension};
+use super::{AdminManager, Suspension};
 use crate::errors::check_length;
 use crate::permissions::READ_USERS;
 use crate::roles::{self, find_user};
@@ -22,7 +25,8 @@ const MAX_SESSIONS: u32 = 100;
 #[non_exhaustive]
 pub struct UserSummary {
     /// Their id.
-    pub id: Uuid,
+    #[schemars(with = "Uuid")]
+    pub id: UserId,
     /// Their name, which is their own text.
     pub name: String,
     /// Their email address.
@@ -63,7 +67,8 @@ pub struct UserDetails {
 #[non_exhaustive]
 pub struct SignInMethod {
     /// The id of its account.
-    pub id: Uuid,
+    #[schemars(with = "Uuid")]
+    pub id: AccountId,
     /// `credential` for a password, `totp`, `passkey`, or a provider's name.
     pub provider: String,
     /// What the user calls it, if it is a passkey.
@@ -77,7 +82,8 @@ pub struct SignInMethod {
 #[non_exhaustive]
 pub struct SessionSummary {
     /// Its id, which is no secret.
-    pub id: Uuid,
+    #[schemars(with = "Uuid")]
+    pub id: SessionId,
     /// When it was opened.
     pub created_at: Timestamp,
     /// When it ends.
@@ -87,35 +93,36 @@ pub struct SessionSummary {
     /// That client's user agent.
     pub user_agent: Option<String>,
     /// Who is impersonating the user in it, if anyone.
-    pub impersonated_by: Option<Uuid>,
+    #[schemars(with = "Option<Uuid>")]
+    pub impersonated_by: Option<UserId>,
 }
 
 impl From<Session> for SessionSummary {
     fn from(session: Session) -> Self {
-        let impersonated_by = session.impersonated_by().map(UserId::uuid);
+        let impersonated_by = session.impersonated_by();
         let Session { id, created_at, expires_at, ip_address, user_agent, .. } = session;
-        Self { id: id.uuid(), created_at, expires_at, ip_address, user_agent, impersonated_by }
+        Self { id, created_at, expires_at, ip_address, user_agent, impersonated_by }
     }
 }
 
-impl Console {
+impl AdminManager {
     /// A page of users, oldest first. `search` is part of a name or an email address, or a whole id,
     /// in up to 256 characters. Empty, it finds everyone.
-    pub async fn users(&self, search: &str, paging: Paging) -> Result<List<UserSummary>> {
+    pub async fn users(&self, search: &str, paging: Paging) -> Result<ListPage<UserSummary, Uuid>> {
         self.require(READ_USERS).await?;
         check_length("search", search, MAX_SEARCH_CHARS)?;
         let search = search.trim();
         if let (Ok(id), None) = (search.parse(), paging.after)
             && let Some(user) = find_user(&self.manager, id).await?
         {
-            return Ok(List::new(vec![self.summary(&user)], None));
+            return Ok(ListPage::new(vec![self.summary(&user)], None));
         }
         let mut listing = Listing::default().limit(paging.limit);
         listing.after = paging.after.map(UserId::from);
         listing.search = Some(search.to_owned()).filter(|text| !text.is_empty());
         let page = self.manager.list_users(&listing).await?;
         let users = page.items.iter().map(|user| self.summary(user));
-        Ok(List::new(users.collect(), page.next.map(UserId::uuid)))
+        Ok(ListPage::new(users.collect(), page.next.map(UserId::uuid)))
     }
 
     /// One user, with their ways to sign in and their sessions.
@@ -144,7 +151,7 @@ impl Console {
     pub(crate) fn summary(&self, user: &User) -> UserSummary {
         let public = self.manager.schema().fields(Table::User).filter(|field| field.public);
         UserSummary {
-            id: user.id.uuid(),
+            id: user.id,
             name: user.name.clone(),
             email: user.email.to_string(),
             email_verified: user.email_verified,
@@ -164,7 +171,7 @@ impl Console {
             false => Vec::new(),
         };
         let method = |account: Account| SignInMethod {
-            id: account.id.uuid(),
+            id: account.id,
             name: passkeys.iter().find(|it| it.id == account.id).map(|it| it.name.clone()),
             provider: account.provider_id,
             created_at: account.created_at,

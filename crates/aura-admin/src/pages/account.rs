@@ -6,7 +6,7 @@ use aura_app::{Authenticated, Need, Result};
 
 use super::events::titled;
 use super::may;
-use crate::console::Console;
+use crate::console::AdminManager;
 use crate::permissions::READ_USERS;
 use crate::rights::Rights;
 
@@ -21,13 +21,13 @@ pub(super) fn declare(registry: &mut Registry) {
 
 async fn activity(request: Request<Authenticated>) -> Result<Value> {
     let (console, paging) =
-        (Console::of(request.manager())?, Paging::default().limit(RECENT_EVENTS));
+        (AdminManager::of(request.manager())?, Paging::default().limit(RECENT_EVENTS));
     let page = console.own_events(request.caller.user.id, paging).await?;
     Ok(json!({ "events": titled(&request, &page.items) }))
 }
 
 fn way_in(request: &Request<Authenticated>) -> Result<Value> {
-    let (console, current) = (Console::of(request.manager())?, &request.caller);
+    let (console, current) = (AdminManager::of(request.manager())?, &request.caller);
     if current.session.impersonated_by().is_some()
         || !console.settings().uses_console(&current.user)
     {
@@ -42,7 +42,7 @@ async fn stop(request: Request<Authenticated>, _: ()) -> Result<View> {
         Some(id) => Some(manager.get_user(id).await?),
         None => None,
     };
-    let console = Console::of(manager)?;
+    let console = AdminManager::of(manager)?;
     let reads_users = actor.is_some_and(|actor| console.settings().allows(&actor, READ_USERS));
     Ok(View::redirect(match request.stop_impersonating().await? {
         Some(user) if reads_users => format!("admin/users/{user}"),

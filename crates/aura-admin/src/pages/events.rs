@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{needing, page};
 use crate::audit::{AURAS_EVENTS, AuditEvent, EventFilter};
-use crate::console::Console;
+use crate::console::AdminManager;
 use crate::errors::invalid;
 use crate::permissions::READ_EVENTS;
 use crate::rights::Rights;
@@ -103,7 +103,7 @@ async fn list(request: Request<Rights>, Query(form): Query<FilterForm>) -> Resul
     let find = async {
         let filter = form.parse(request.manager()).await?;
         let paging = Paging::default().after(form.after);
-        Ok((Console::for_request(&request)?.events(&filter, paging).await?, filter))
+        Ok((AdminManager::for_request(&request)?.events(&filter, paging).await?, filter))
     };
     let (found, filter) = match find.await {
         Ok(found) => found,

@@ -8,7 +8,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{needing, page};
-use crate::console::{Console, Invited};
+use crate::console::{AdminManager, Invited};
 use crate::errors::NO_INVITATION;
 use crate::permissions::INVITE_USERS;
 use crate::rights::Rights;
@@ -40,7 +40,7 @@ async fn show(
     error: Option<AuraError>,
 ) -> Result<View> {
     let paging = Paging::default().after(query.after).newest_first();
-    let found = Console::for_request(request)?.invitations(paging).await?;
+    let found = AdminManager::for_request(request)?.invitations(paging).await?;
     let data = json!({ "invitations": found.items, "next": found.next, "done": query.done });
     page(request, "admin-invitations.html", data, error)
 }
@@ -54,7 +54,7 @@ struct InviteForm {
 async fn invite(request: Request<Rights>, Form(form): Form<InviteForm>) -> Result<View> {
     let send = async {
         let email = Email::parse(&form.email).map_err(|fault| fault.at("email"))?;
-        Console::for_request(&request)?.invite(&email).await
+        AdminManager::for_request(&request)?.invite(&email).await
     };
     match send.await {
         Ok(_) => Ok(View::redirect("admin/invitations?done=invite")),
@@ -63,7 +63,7 @@ async fn invite(request: Request<Rights>, Form(form): Form<InviteForm>) -> Resul
 }
 
 async fn withdraw(request: Request<Rights>, _: ()) -> Result<View> {
-    match Console::for_request(&request)?.withdraw_invitation(request.param("id")?).await {
+    match AdminManager::for_request(&request)?.withdraw_invitation(request.param("id")?).await {
         Ok(()) | Err(AuraError::Custom(NO_INVITATION)) => {
             Ok(View::redirect("admin/invitations?done=withdraw"))
         }

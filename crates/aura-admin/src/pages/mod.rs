@@ -10,7 +10,7 @@ use aura_app::plugin::{Permission, Registry, Request, View};
 use aura_app::serde_json::{Map, Value};
 use aura_app::{AuraError, Result};
 
-use crate::console::Console;
+use crate::console::AdminManager;
 use crate::guards::InConsole;
 use crate::permissions::{CONSOLE, INVITE_USERS, RESET_PASSWORDS};
 use crate::rights::Rights;
@@ -44,7 +44,7 @@ fn needing(permission: Permission) -> InConsole {
 }
 
 /// For each of the console's permissions, whether its buttons are shown.
-fn may(console: &Console, rights: &Rights) -> Value {
+fn may(console: &AdminManager, rights: &Rights) -> Value {
     let is_offered = |permission| match permission {
         INVITE_USERS => console.invites(),
         RESET_PASSWORDS => console.mails_passwords(),
@@ -63,7 +63,7 @@ fn page(
     mut data: Value,
     error: Option<AuraError>,
 ) -> Result<View> {
-    data["may"] = may(&Console::for_request(request)?, &request.caller);
+    data["may"] = may(&AdminManager::for_request(request)?, &request.caller);
     match error {
         None => Ok(View::new(template, data)),
         Some(

@@ -12,7 +12,7 @@ use super::events::titled;
 use super::users::Done;
 use super::{needing, page};
 use crate::audit::EventFilter;
-use crate::console::{Console, Suspension};
+use crate::console::{AdminManager, Suspension};
 use crate::permissions::{READ_EVENTS, READ_USERS};
 use crate::rights::Rights;
 
@@ -32,7 +32,7 @@ async fn show(
     done: Option<String>,
     error: Option<AuraError>,
 ) -> Result<View> {
-    let (console, actor) = (Console::for_request(request)?, request.caller.user());
+    let (console, actor) = (AdminManager::for_request(request)?, request.caller.user());
     let user = console.current_user(request.param("id")?).await?;
     let (details, settings) = (console.details(&user).await?, console.settings());
     let mut events = Vec::new();
@@ -99,7 +99,7 @@ async fn act(request: Request<Rights>, Form(form): Form<ActionForm>) -> Result<V
 }
 
 async fn carry_out(request: &Request<Rights>, id: UserId, form: ActionForm) -> Result<()> {
-    let console = Console::for_request(request)?;
+    let console = AdminManager::for_request(request)?;
     match form.action {
         Action::Disable => {
             let until =
@@ -109,7 +109,7 @@ async fn carry_out(request: &Request<Rights>, id: UserId, form: ActionForm) -> R
             console.disable(id, suspension).await.map(drop)
         }
         Action::Enable => console.enable(id).await.map(drop),
-        Action::EndSessions => console.end_sessions(id).await.map(drop),
+        Action::EndSessions => console.revoke_sessions(id).await.map(drop),
         Action::SendReset => console.send_password_reset(id).await,
         Action::RemoveTotp => console.remove_totp(id).await,
         Action::RemovePasskey => console.remove_passkey(id, form.passkey.into()).await,

@@ -8,7 +8,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{needing, page};
-use crate::console::Console;
+use crate::console::AdminManager;
 use crate::permissions::{CREATE_USERS, READ_USERS};
 use crate::rights::Rights;
 use crate::routes::CreateRequest;
@@ -45,7 +45,7 @@ struct Search {
 async fn list(request: Request<Rights>, Query(query): Query<Search>) -> Result<View> {
     let paging = Paging::default().after(query.after);
     let mut data = json!({ "search": query.search, "done": query.done, "users": [] });
-    let found = match Console::for_request(&request)?.users(&query.search, paging).await {
+    let found = match AdminManager::for_request(&request)?.users(&query.search, paging).await {
         Ok(found) => found,
         Err(error) => return page(&request, LIST, data, Some(error)),
     };
@@ -66,7 +66,7 @@ struct NewUserForm {
 }
 
 async fn create(request: Request<Rights>, Form(form): Form<NewUserForm>) -> Result<View> {
-    let console = Console::for_request(&request)?;
+    let console = AdminManager::for_request(&request)?;
     let password = Some(form.new_password).filter(|text| !text.is_empty());
     let created = CreateRequest { name: form.name, email: form.email, password }.create(&console);
     match created.await {

@@ -8,7 +8,7 @@ use serde::Deserialize;
 
 use super::{action, console};
 use crate::audit::{AuditEvent, EventFilter};
-use crate::console::Console;
+use crate::console::AdminManager;
 use crate::permissions::{EXPORT_EVENTS, READ_EVENTS};
 use crate::rights::Rights;
 
@@ -63,22 +63,21 @@ async fn list(
     Query(query): Query<EventQuery>,
 ) -> Result<Json<List<AuditEvent>>> {
     let (filter, paging) = query.parse()?;
-    Console::for_request(&request)?.events(&filter, paging).await.map(Json)
+    AdminManager::for_request(&request)?.events(&filter, paging).await.map(|page| Json(page.into()))
 }
 
 async fn export(request: Request<Rights>, Query(query): Query<EventQuery>) -> Result<Csv> {
     let (filter, paging) = query.parse()?;
-    let (content, next) =
-        Console::for_request(&request)?.export_events(&filter, paging.after).await?;
-    Ok(Csv::new("events.csv", content, next))
+    let export = AdminManager::for_request(&request)?.export_events(&filter, paging.after).await?;
+    Ok(Csv::new("events.csv", export.csv, export.next))
 }
 
 async fn list_own(
     request: Request<Authenticated>,
     Query(query): Query<ListQuery>,
 ) -> Result<Json<List<AuditEvent>>> {
-    Console::of(request.manager())?
+    AdminManager::of(request.manager())?
         .own_events(request.caller.user.id, query.paging()?)
         .await
-        .map(Json)
+        .map(|page| Json(page.into()))
 }

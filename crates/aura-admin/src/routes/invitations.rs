@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{action, console};
-use crate::console::{Console, Invitation, Invited};
+use crate::console::{AdminManager, Invitation, Invited};
 use crate::errors::NO_INVITATION;
 use crate::permissions::INVITE_USERS;
 use crate::rights::Rights;
@@ -16,7 +16,7 @@ pub(crate) fn limit_joining<G: Guard>(route: Route<G>) -> Route<G> {
 
 pub(super) fn declare(registry: &mut Registry) {
     let route = action(Route::post, "invitations", INVITE_USERS, "Mail someone a link to sign up.");
-    registry.route(route.errors("user_already_exists rate_limited"), invite);
+    registry.route(route.builtin_errors("user_already_exists rate_limited"), invite);
     let route = console(
         Route::get,
         "invitations",
@@ -28,7 +28,7 @@ pub(super) fn declare(registry: &mut Registry) {
     registry.route(route.error(NO_INVITATION), withdraw);
     let route = limit_joining(Route::post("register/invited", Anyone))
         .summary("Sign up with an invitation, and sign in.")
-        .errors("invalid_token user_already_exists weak_password");
+        .builtin_errors("invalid_token user_already_exists weak_password");
     registry.route(route, join);
 }
 
@@ -44,18 +44,21 @@ async fn invite(
     Json(body): Json<InviteRequest>,
 ) -> Result<Created<Invitation>> {
     let email = Email::parse(&body.email).map_err(|fault| fault.at("email"))?;
-    Console::for_request(&request)?.invite(&email).await.map(Created)
+    AdminManager::for_request(&request)?.invite(&email).await.map(Created)
 }
 
 async fn list(
     request: Request<Rights>,
     Query(query): Query<ListQuery>,
 ) -> Result<Json<List<Invitation>>> {
-    Console::for_request(&request)?.invitations(query.paging()?.newest_first()).await.map(Json)
+    AdminManager::for_request(&request)?
+        .invitations(query.paging()?.newest_first())
+        .await
+        .map(|page| Json(page.into()))
 }
 
 async fn withdraw(request: Request<Rights>, _: ()) -> Result<()> {
-    Console::for_request(&request)?.withdraw_invitation(request.param("id")?).await
+    AdminManager::for_request(&request)?.withdraw_invitation(request.param("id")?).await
 }
 
 #[derive(Deserialize, JsonSchema)]

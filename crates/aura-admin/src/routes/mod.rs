@@ -27,7 +27,7 @@ fn console(
     summary: &'static str,
 ) -> Route<InConsole> {
     let guard = InConsole { permission, is_page: false };
-    method(&format!("admin/{path}"), guard).summary(summary).errors(DENIED)
+    method(&format!("admin/{path}"), guard).summary(summary).builtin_errors(DENIED)
 }
 
 /// The same, for one that writes.

@@ -4,28 +4,32 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{Method, action, console};
-use crate::console::{Console, Suspension, UserDetails, UserSummary};
+use crate::console::{AdminManager, Suspension, UserDetails, UserSummary};
 use crate::errors::LAST_ADMIN;
 use crate::permissions::*;
 use crate::rights::Rights;
 
 pub(super) fn declare(registry: &mut Registry) {
     let on_user = |method: Method, rest: &str, permission, summary| {
-        action(method, &format!("users/{{id}}{rest}"), permission, summary).errors("user_not_found")
+        action(method, &format!("users/{{id}}{rest}"), permission, summary)
+            .builtin_errors("user_not_found")
     };
     let route = console(Route::get, "users", READ_USERS, "List or search users, oldest first.");
     registry.route(route, list);
     let summary = "Get a user, with their roles, sessions and ways to sign in.";
     registry.route(
-        console(Route::get, "users/{id}", READ_USERS, summary).errors("user_not_found"),
+        console(Route::get, "users/{id}", READ_USERS, summary).builtin_errors("user_not_found"),
         show,
     );
     let summary = "Create a user. They have no role, and their address is not verified.";
     let route = action(Route::post, "users", CREATE_USERS, summary);
     let errors = "user_already_exists weak_password field_taken refused overloaded rate_limited";
-    registry.route(route.errors(errors), create);
+    registry.route(route.builtin_errors(errors), create);
     let route = on_user(Route::delete, "", DELETE_USERS, "Delete a user.");
-    registry.route(route.error(LAST_ADMIN).errors("refused user_in_use").deletes_user(), delete);
+    registry.route(
+        route.error(LAST_ADMIN).builtin_errors("refused user_in_use").deletes_user(),
+        delete,
+    );
     let route =
         on_user(Route::post, "/disable", DISABLE_USERS, "Disable a user, and end their sessions.");
     registry.route(route.error(LAST_ADMIN), disable);
@@ -35,29 +39,30 @@ pub(super) fn declare(registry: &mut Registry) {
     registry.route(route, grant);
     let route = on_user(Route::delete, "/roles/{role}", GRANT_ROLES, "Revoke a role.");
     registry.route(route.error(LAST_ADMIN), revoke);
-    let route = on_user(Route::delete, "/sessions", END_SESSIONS, "End all of a user's sessions.");
-    registry.route(route, end_sessions);
+    let route =
+        on_user(Route::delete, "/sessions", REVOKE_SESSIONS, "End all of a user's sessions.");
+    registry.route(route, revoke_sessions);
     let route =
         on_user(Route::post, "/impersonate", IMPERSONATE_USERS, "Open a session as a user.");
     registry.route(route, impersonate);
     let route = on_user(Route::delete, "/totp", REMOVE_FACTORS, "Turn a user's TOTP off.");
-    registry.route(route.errors("account_not_found"), remove_totp);
+    registry.route(route.builtin_errors("account_not_found"), remove_totp);
     let route = on_user(
         Route::delete,
         "/passkeys/{passkey_id}",
         REMOVE_FACTORS,
         "Remove a user's passkey.",
     );
-    registry.route(route.errors("account_not_found"), remove_passkey);
+    registry.route(route.builtin_errors("account_not_found"), remove_passkey);
     if registry.has_passwords() && registry.has_mailer() {
         let route =
             on_user(Route::post, "/password-reset", RESET_PASSWORDS, "Mail a user a reset link.");
-        registry.route(route.errors("user_disabled rate_limited"), send_reset);
+        registry.route(route.builtin_errors("user_disabled rate_limited"), send_reset);
     }
 }
 
-fn target(request: &Request<Rights>) -> Result<(Console, UserId)> {
-    Ok((Console::for_request(request)?, request.param("id")?))
+fn target(request: &Request<Rights>) -> Result<(AdminManager, UserId)> {
+    Ok((AdminManager::for_request(request)?, request.param("id")?))
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -79,7 +84,7 @@ async fn list(
 ) -> Result<Json<List<UserSummary>>> {
     let (search, paging) =
         (query.search.unwrap_or_default(), ListQuery::new(query.limit, query.after).paging()?);
-    Console::for_request(&request)?.users(&search, paging).await.map(Json)
+    AdminManager::for_request(&request)?.users(&search, paging).await.map(|page| Json(page.into()))
 }
 
 async fn show(request: Request<Rights>, _: ()) -> Result<Json<UserDetails>> {
@@ -101,7 +106,7 @@ pub(crate) struct CreateRequest {
 
 impl CreateRequest {
     /// One error lists every bad field.
-    pub(crate) async fn create(self, console: &Console) -> Result<User> {
+    pub(crate) async fn create(self, console: &AdminManager) -> Result<User> {
         match (Name::parse(&self.name), Email::parse(&self.email)) {
             (Ok(name), Ok(email)) => {
                 console
@@ -124,7 +129,7 @@ async fn create(
     request: Request<Rights>,
     Json(body): Json<CreateRequest>,
 ) -> Result<Created<UserSummary>> {
-    let console = Console::for_request(&request)?;
+    let console = AdminManager::for_request(&request)?;
     Ok(Created(console.summary(&body.create(&console).await?)))
 }
 
@@ -157,9 +162,9 @@ async fn revoke(request: Request<Rights>, _: ()) -> Result<()> {
     console.revoke(id, &request.param::<String>("role")?).await.map(drop)
 }
 
-async fn end_sessions(request: Request<Rights>, _: ()) -> Result<()> {
+async fn revoke_sessions(request: Request<Rights>, _: ()) -> Result<()> {
     let (console, id) = target(&request)?;
-    console.end_sessions(id).await.map(drop)
+    console.revoke_sessions(id).await.map(drop)
 }
 
 async fn impersonate(request: Request<Rights>, _: ()) -> Result<SignedIn> {

@@ -198,7 +198,7 @@ fn codes(
         },
         // A kind of credential may have a rate limit of its own.
         Access::Guarded(_, Admits::Principal(_)) => {
-            "not_authenticated insufficient_scope outside_tenant rate_limited"
+            "not_authenticated insufficient_scope outside_organization rate_limited"
         }
         _ => "",
     };

@@ -78,7 +78,7 @@ impl Call<'_> {
         token: Option<SessionToken>,
     ) -> Response {
         let config = self.manager().config();
-        if let Some((token, seconds)) = token.zip(config.trusted_browser_seconds) {
+        if let Some((token, seconds)) = token.zip(config.trusted_browser_lifetime_seconds) {
             let tokens = [vec![token], self.auth.sign_in_options().trust_tokens].concat();
             let max_age = std::time::Duration::from_secs(seconds);
             CookieTransport::for_trust(config).set_list(&tokens, max_age, &mut response.headers);

@@ -37,7 +37,9 @@ pub use aura_core::records::{
     Batch, Column, Filter, ID, Joined, OnDelete, Paging, Record, RecordTable, TableSpec, Target,
 };
 #[doc(inline)]
-pub use aura_manager::{ImpersonationCheck, Lifecycle, Tenants, UserChange};
+pub use aura_manager::{
+    ImpersonationCheck, Lifecycle, LifecycleChange, LoginName, Tenant, Tenants,
+};
 #[doc(no_inline)]
 pub use schemars;
 
@@ -50,3 +52,4 @@ pub use self::route::{Anyone, Route};
 pub(crate) use self::sum::Plugins;
 #[doc(hidden)]
 pub use self::sum::add_to_parts;
+pub use crate::request::CredentialKind;

@@ -12,6 +12,7 @@ use serde_json::Value;
 use url::form_urlencoded;
 
 use super::input::{Json, schema};
+use crate::ListPage;
 use crate::pipeline::{Call, Operation};
 use crate::request::Response;
 use crate::wire::answers::{AuthResponse, UserView};
@@ -43,7 +44,7 @@ pub(crate) trait WriteOutput: Send + 'static {
 #[derive(Clone)]
 pub struct Created<T>(pub T);
 
-/// One page of a list.
+/// One page of a list, as a route returns it in JSON. Make it from a [`ListPage`] with `into`.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct List<T> {
@@ -57,6 +58,12 @@ impl<T> List<T> {
     /// Gathers the parts.
     pub fn new(items: Vec<T>, next: Option<Uuid>) -> Self {
         Self { items, next }
+    }
+}
+
+impl<T> From<ListPage<T, Uuid>> for List<T> {
+    fn from(page: ListPage<T, Uuid>) -> Self {
+        Self::new(page.items, page.next)
     }
 }
 
@@ -90,6 +97,7 @@ impl Redirect {
 
 /// An answer that is a redirect at times.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum OrRedirect<T> {
     /// The usual answer.
     Answer(T),
@@ -136,7 +144,7 @@ impl View {
     }
 
     /// Redirects to any URL. Never pass on one that a client gave without checking it (open redirect).
-    pub fn leave(url: impl Into<String>) -> Self {
+    pub fn redirect_external(url: impl Into<String>) -> Self {
         Self(Shown::Elsewhere(url.into()))
     }
 }

@@ -141,7 +141,7 @@ impl<G: Guard> Route<G> {
 
     /// Declares errors of Aura's that the handler can fail with, by their codes, separated by spaces.
     /// Those of the guard, the limits and the body need not be named.
-    pub fn errors(mut self, codes: &'static str) -> Self {
+    pub fn builtin_errors(mut self, codes: &'static str) -> Self {
         self.operation.errors.push(codes);
         self
     }

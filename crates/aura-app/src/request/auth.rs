@@ -27,7 +27,7 @@ impl RequestAuth {
         state.refuse_cross_site(head)?;
         let tokens = Some(state.tokens(head));
         let config = state.auth.config();
-        let trust_tokens = match config.trusted_browser_seconds {
+        let trust_tokens = match config.trusted_browser_lifetime_seconds {
             Some(_) => CookieTransport::for_trust(config).get_list(head.headers),
             None => Vec::new(),
         };

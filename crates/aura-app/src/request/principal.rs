@@ -75,7 +75,7 @@ impl Principal {
 
     /// For a [`CredentialKind`]: the credential works only in this tenant, if there is one.
     #[must_use]
-    pub fn within(self, tenant: Option<Uuid>) -> Self {
+    pub fn with_tenant(self, tenant: Option<Uuid>) -> Self {
         self.changed(|credential| credential.tenant = tenant)
     }
 

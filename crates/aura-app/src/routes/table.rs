@@ -165,7 +165,7 @@ pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
             POST "two-factor/verify" for Anyone => totp::verify(VerifyTwoFactor)
                 -> 200 as AuthResponse, or [TOKEN, OPENING, "invalid_code account_not_found"];
         }
-        if config.trusted_browser_seconds.is_some() => {
+        if config.trusted_browser_lifetime_seconds.is_some() => {
             /// List the browsers that are not asked for the second factor, newest first.
             GET "trusted-browsers" for User => totp::list_trusted() -> 200 as Vec<TrustedBrowserView>;
             /// End the trust in a browser, if there is any.

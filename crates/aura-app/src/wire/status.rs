@@ -22,7 +22,7 @@ pub(crate) fn known_status(code: &str) -> Option<u16> {
         "provider_refused" | "provider_account_not_allowed" | "refused" | "cross_site_request" => {
             403
         }
-        "permission_denied" | "impersonation_restricted" | "outside_tenant" => 403,
+        "permission_denied" | "impersonation_restricted" | "outside_organization" => 403,
         "user_not_found" | "session_not_found" | "account_not_found" => 404,
         "method_not_allowed" => 405,
         "request_timeout" => 408,

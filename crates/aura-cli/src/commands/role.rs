@@ -1,6 +1,6 @@
 //! `user grant` and `user revoke`.
 
-use aura_admin::Console;
+use aura_admin::AdminManager;
 use aura_core::User;
 use serde_json::json;
 
@@ -28,17 +28,17 @@ pub(super) async fn revoke(database: &Database, holding: Holding, output: Output
     report(&console, &user, &holding.role, (changed, said), output).await
 }
 
-async fn open(database: &Database, holding: &Holding) -> Result<(Console, User)> {
+async fn open(database: &Database, holding: &Holding) -> Result<(AdminManager, User)> {
     if !database.has_admin {
         let advice = "this database has no roles; start the app once with the `admin` plugin, and let it create its tables";
         return Err(Failure::new("not_migrated", advice));
     }
     let manager = database.manager()?;
-    Ok((Console::of(&manager)?, find_user(&manager, &holding.who.user).await?))
+    Ok((AdminManager::of(&manager)?, find_user(&manager, &holding.who.user).await?))
 }
 
 async fn report(
-    console: &Console,
+    console: &AdminManager,
     user: &User,
     role: &str,
     (changed, said): (bool, &str),

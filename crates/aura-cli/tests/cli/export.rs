@@ -5,6 +5,7 @@ use aura_axum::{
     Account, AuraAuthBuilder, Clock, Field, Secret, Session, Timestamp, User, UserChanges,
     Verification,
 };
+use aura_tests::plugin_rows::{self, includes};
 use aura_tests::{App, Engine, Env, PASSWORD, ROLE, TestDb};
 use serde_json::{Value, json};
 
@@ -88,14 +89,16 @@ async fn an_export_written_now_has_every_kind_of_row() {
     }
 }
 
-/// A later release may write more keys, and must keep these.
-fn includes(now: &Value, then: &Value) -> bool {
-    match (now, then) {
-        (_, Value::Object(then)) => then.iter().all(|(key, value)| includes(&now[key], value)),
-        (Value::Array(now), Value::Array(then)) => {
-            now.len() == then.len() && now.iter().zip(then).all(|(a, b)| includes(a, b))
-        }
-        _ => now == then,
+#[tokio::test(flavor = "multi_thread")]
+async fn an_export_written_now_has_every_plugins_rows() {
+    let ((old, held), new) = (plugin_rows::write(SQLITE).await, TestDb::new(Engine::Sqlite).await);
+    let export = aura(&old, "export").exits(0).out;
+    aura(&new, "import --from aura -").input(&*export).exits(0);
+    plugin_rows::check(SQLITE, new, &held).await;
+    if let Some(folder) = std::env::var_os("KEEP_FIXTURES") {
+        let file = std::path::Path::new(&folder).join("export-plugins.jsonl");
+        std::fs::write(file.with_extension("json"), format!("{held:#}\n")).unwrap();
+        std::fs::write(file, export).unwrap();
     }
 }
 
@@ -104,8 +107,14 @@ async fn every_released_export_imports_whole(env: Env) {
         export.lines().skip(1).map(|line| line.parse::<Value>().unwrap()).collect::<Value>()
     };
     for release in fixture("../releases").read_dir().unwrap() {
-        let (file, db) =
-            (release.unwrap().path().join("export.jsonl"), TestDb::new(env.engine).await);
+        let folder = release.unwrap().path();
+        if !folder.ends_with("0.1.0") {
+            let (file, db) = (folder.join("export-plugins.jsonl"), TestDb::new(env.engine).await);
+            aura(&db, "import --from aura").arg(&file).exits(0);
+            let held = std::fs::read_to_string(file.with_extension("json")).unwrap();
+            plugin_rows::check(env, db, &held.parse().unwrap()).await;
+        }
+        let (file, db) = (folder.join("export.jsonl"), TestDb::new(env.engine).await);
         aura(&db, "import --from aura").arg(&file).exits(0);
         assert!(includes(
             &users(&aura(&db, "export").exits(0).out),

@@ -18,7 +18,8 @@ impl Config {
         let at_most = |setting: Option<u64>, limit: u64| Some(setting.unwrap_or(limit).min(limit));
         self.session_idle_seconds =
             at_most(self.session_idle_seconds, HOUR.min(self.session_lifetime_seconds));
-        self.provider_session_seconds = at_most(self.provider_session_seconds, 8 * HOUR);
+        self.provider_session_lifetime_seconds =
+            at_most(self.provider_session_lifetime_seconds, 8 * HOUR);
         self.password_min_length = self.password_min_length.max(8);
         // 120 bits. Below 112, a recovery code would need a password hash.
         self.recovery_code_length = self.recovery_code_length.max(24);
@@ -27,7 +28,7 @@ impl Config {
         }
         self.breach_check(true)
             .breach_check_required(true)
-            .fresh_to_end_sessions(true)
+            .fresh_to_revoke_sessions(true)
             .totp_drift(false)
             .rate_limit(true)
     }

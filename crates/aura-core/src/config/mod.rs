@@ -53,7 +53,8 @@ macro_rules! settings {
                 }
             )*
 
-            /// Like [`with_env`](Self::with_env), with variables from any source.
+            /// Like [`with_env`](Self::with_env), with variables from any source. It reads no
+            /// plugin's variables; set those with the plugin's own methods.
             pub fn with_vars(
                 self,
                 lookup: impl Fn(&str) -> Option<OsString>,
@@ -106,9 +107,9 @@ settings! {
     max_sessions_per_user: Option<u32> = None;
     /// Ends a session that an OAuth provider opened this long after sign-in, so that the provider
     /// is asked again.
-    provider_session_seconds: Option<u64> = None;
+    provider_session_lifetime_seconds: Option<u64> = None;
     /// Ending another of one's own sessions needs a sign-in from the last ten minutes.
-    fresh_to_end_sessions: bool = false;
+    fresh_to_revoke_sessions: bool = false;
     /// How often `until_session_ends` asks the database, which is how soon it hears of an end that
     /// another instance caused.
     session_watch_seconds: u64 = 5;
@@ -217,7 +218,7 @@ settings! {
     recovery_code_length: u32 = 16;
     /// Lets users skip the second factor in a browser that they trust, for this long: 90 days at
     /// most. Needs `totp` and `cookie_transport`.
-    trusted_browser_seconds: Option<u64> = None;
+    trusted_browser_lifetime_seconds: Option<u64> = None;
     /// Lets users register passkeys and sign in with them. Needs the `passkeys` feature and
     /// `base_url`.
     passkeys: bool = false;

@@ -22,8 +22,12 @@ impl Config {
         self.check_cookie()?;
         self.check_tables()?;
         let may_trust =
-            self.trusted_browser_seconds.is_none() || self.totp && self.cookie_transport;
-        ensure(may_trust, "trusted_browser_seconds", "needs `totp` and `cookie_transport`")?;
+            self.trusted_browser_lifetime_seconds.is_none() || self.totp && self.cookie_transport;
+        ensure(
+            may_trust,
+            "trusted_browser_lifetime_seconds",
+            "needs `totp` and `cookie_transport`",
+        )?;
         let passwordless = self.magic_link || self.email_code;
         let rule = "needs `magic_link` or `email_code`";
         ensure(passwordless || !self.passwordless_sign_up, "passwordless_sign_up", rule)
@@ -53,7 +57,7 @@ impl Config {
             session_max_lifetime_seconds: 1..=CENTURY,
             session_renew_interval_seconds: 1..=CENTURY,
             max_sessions_per_user: 1..=MANY as u32,
-            provider_session_seconds: 1..=CENTURY,
+            provider_session_lifetime_seconds: 1..=CENTURY,
             session_watch_seconds: 1..=3600,
             body_timeout_seconds: 1..=3600,
             password_min_length: 1..=256,
@@ -64,7 +68,7 @@ impl Config {
             hashing_queue: 1..=MANY as u32,
             breach_check_timeout_seconds: 1..=60,
             recovery_code_length: 16..=32,
-            trusted_browser_seconds: 1..=90 * 86_400,
+            trusted_browser_lifetime_seconds: 1..=90 * 86_400,
             verify_token_lifetime_seconds: 1..=CENTURY,
             undo_token_lifetime_seconds: 1..=CENTURY,
             reset_token_lifetime_seconds: 1..=CENTURY,

@@ -179,6 +179,7 @@ impl Batch {
     }
 
     /// The steps, and for each the error of its condition.
+    #[doc(hidden)]
     pub fn into_steps(self) -> (Vec<Step>, Vec<Option<AuraError>>) {
         self.0.into_iter().unzip()
     }

@@ -64,7 +64,7 @@ pub trait RecordStore: Send + Sync {
     ) -> BackendResult<Option<User>>;
 }
 
-/// The answer to [`RecordStore::apply`].
+/// The outcome of [`RecordStore::apply`]. A batch is all or nothing, so this gains no variants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Applied {
     /// Every step was taken.

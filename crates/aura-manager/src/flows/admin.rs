@@ -21,6 +21,11 @@ pub struct ListPage<T, Id> {
 }
 
 impl<T, Id> ListPage<T, Id> {
+    /// A page of these rows, with the cursor of the page after it.
+    pub fn new(items: Vec<T>, next: Option<Id>) -> Self {
+        Self { items, next }
+    }
+
     pub(crate) fn cut(mut items: Vec<T>, limit: u32, id: impl Fn(&T) -> Id) -> Self {
         let more = items.len() > limit as usize;
         items.truncate(limit as usize);

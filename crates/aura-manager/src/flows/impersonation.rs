@@ -61,6 +61,7 @@ impl UserManager {
     }
 
     /// Whether a plugin lets users be impersonated.
+    #[doc(hidden)]
     pub fn has_impersonation(&self) -> bool {
         self.shared.impersonation.is_some()
     }

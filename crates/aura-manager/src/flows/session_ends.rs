@@ -1,7 +1,9 @@
 //! Reports the sessions that end because of something else. A backend does not say which it deleted,
 //! so they are read just before.
 
-use aura_core::{EndReason, EndSessions, EventKind, Session, SessionId, SessionTerms, UserId};
+use aura_core::{
+    EndSessions, EventKind, Session, SessionEndReason, SessionId, SessionTerms, UserId,
+};
 
 use crate::UserManager;
 
@@ -10,7 +12,7 @@ const MOST_NAMED: u32 = 100;
 
 /// Sessions that a write is about to end, each with its user. `None` stands for any others.
 #[derive(Default)]
-pub(crate) struct Ending(Vec<(UserId, Option<SessionId>, EndReason)>);
+pub(crate) struct Ending(Vec<(UserId, Option<SessionId>, SessionEndReason)>);
 
 impl UserManager {
     /// The sessions that a change to a user is about to end. A failure to read them must not hold
@@ -19,7 +21,7 @@ impl UserManager {
         &self,
         user_id: UserId,
         which: EndSessions,
-        reason: EndReason,
+        reason: SessionEndReason,
     ) -> Ending {
         if which == EndSessions::None {
             return Ending::default();
@@ -46,7 +48,7 @@ impl UserManager {
             if let Ok(Some(old)) = self.backend().get_session_by_token(token).await
                 && old.expires_at > now
             {
-                ending.push((old.user_id, Some(old.id), EndReason::Replaced));
+                ending.push((old.user_id, Some(old.id), SessionEndReason::Replaced));
             }
         }
         if let Some(max) = terms.max_sessions {
@@ -56,7 +58,7 @@ impl UserManager {
             let staying = live.iter().flatten().filter(|s| !terms.replaces.contains(&s.token_hash));
             let oldest = staying.skip(max.get() as usize - 1).map(|session| Some(session.id));
             let ids = oldest.take(MOST_NAMED as usize).chain((!is_whole).then_some(None));
-            ending.extend(ids.map(|id| (new.user_id, id, EndReason::SessionLimit)));
+            ending.extend(ids.map(|id| (new.user_id, id, SessionEndReason::SessionLimit)));
         }
         Ending(ending)
     }

@@ -125,7 +125,7 @@ impl UserManager {
         Ok(sessions)
     }
 
-    /// Ends one of the signed-in user's sessions. With `fresh_to_end_sessions`, any but the current
+    /// Ends one of the signed-in user's sessions. With `fresh_to_revoke_sessions`, any but the current
     /// one needs a fresh sign-in.
     pub async fn revoke_own_session(&self, current: &Authenticated, id: SessionId) -> Result<()> {
         if id != current.session.id {
@@ -134,7 +134,7 @@ impl UserManager {
         self.for_session(current).revoke_session(current.user.id, id).await
     }
 
-    /// Ends the signed-in user's other sessions, and counts them. With `fresh_to_end_sessions`, it
+    /// Ends the signed-in user's other sessions, and counts them. With `fresh_to_revoke_sessions`, it
     /// needs a fresh sign-in.
     pub async fn revoke_other_sessions(&self, current: &Authenticated) -> Result<u64> {
         self.may_end_other_sessions(current)?;
@@ -168,7 +168,7 @@ impl UserManager {
     }
 
     fn may_end_other_sessions(&self, current: &Authenticated) -> Result<()> {
-        match self.config().fresh_to_end_sessions {
+        match self.config().fresh_to_revoke_sessions {
             true => self.require_fresh(current),
             false => current.require_own_session(),
         }

@@ -31,7 +31,7 @@ pub struct TrustedBrowser {
 }
 
 impl UserManager {
-    /// Trusts the client that has just signed in with a second factor, for `trusted_browser_seconds`,
+    /// Trusts the client that has just signed in with a second factor, for `trusted_browser_lifetime_seconds`,
     /// and tells the user by mail. Returns the token that the client presents from now on, in
     /// [`SignInOptions::trust_tokens`](crate::SignInOptions::trust_tokens). Any change of the user's
     /// credentials ends the trust.
@@ -42,9 +42,13 @@ impl UserManager {
     /// [`require_recent_factor`](Self::require_recent_factor).
     #[instrument(skip_all, fields(user_id = %signed_in.user.id))]
     pub async fn trust_browser(&self, signed_in: &SignedIn) -> Result<SessionToken> {
-        let unset =
-            || ConfigError::setting("trusted_browser_seconds", "is not set, and this needs it");
-        let lifetime = seconds(self.config().trusted_browser_seconds.ok_or_else(unset)?);
+        let unset = || {
+            ConfigError::setting(
+                "trusted_browser_lifetime_seconds",
+                "is not set, and this needs it",
+            )
+        };
+        let lifetime = seconds(self.config().trusted_browser_lifetime_seconds.ok_or_else(unset)?);
         let SignedIn { user, session, .. } = signed_in.clone();
         let current = Authenticated { user, session, renewed: false };
         self.require_recent_factor(&current).await?;
@@ -69,7 +73,7 @@ impl UserManager {
                     Ok(())
                 };
                 this.rewrite_totp(current.user.id, add).await?;
-                this.announce(EventKind::BrowserTrusted, &current.user).await;
+                this.announce(EventKind::browser_trusted(trust.id), &current.user).await;
                 Ok(token)
             })
             .await
@@ -78,7 +82,7 @@ impl UserManager {
     /// The same for a sign-in route, which must hand over its session whatever comes of this.
     #[doc(hidden)]
     pub async fn trust_if_asked(&self, signed_in: &SignedIn, asked: bool) -> Option<SessionToken> {
-        self.config().trusted_browser_seconds.filter(|_| asked)?;
+        self.config().trusted_browser_lifetime_seconds.filter(|_| asked)?;
         let trusted = self.trust_browser(signed_in).await;
         trusted.inspect_err(|error| tracing::warn!(%error, "could not trust a browser")).ok()
     }
@@ -117,7 +121,7 @@ impl UserManager {
                     Err(AuraError::AccountNotFound) => return Ok(false),
                     outcome => outcome?,
                 }
-                this.emit(EventKind::BrowserTrustRevoked, &user).await;
+                this.emit(EventKind::browser_trust_revoked(id), &user).await;
                 Ok(true)
             })
             .await
@@ -135,7 +139,7 @@ impl UserManager {
     }
 
     async fn trusts(&self, user: &User) -> Result<Vec<Trust>> {
-        if self.config().trusted_browser_seconds.is_none() {
+        if self.config().trusted_browser_lifetime_seconds.is_none() {
             return Ok(Vec::new());
         }
         let record = self.totp_account(user.id).await?.map(|account| self.decrypt_totp(&account));
@@ -144,7 +148,7 @@ impl UserManager {
 
     /// `None` if it has ended. Lowering the setting shortens what was granted before.
     fn trust_ends(&self, trust: &Trust, user: &User) -> Option<Timestamp> {
-        let allowed = trust.created_at + seconds(self.config().trusted_browser_seconds?);
+        let allowed = trust.created_at + seconds(self.config().trusted_browser_lifetime_seconds?);
         let ends = trust.expires_at.min(allowed);
         (trust.credential_version == user.credential_version && ends > self.now()).then_some(ends)
     }

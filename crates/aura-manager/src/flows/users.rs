@@ -1,11 +1,11 @@
 use aura_core::{
-    AuraError, CredentialChange, DeleteAttempt, Email, EndReason, EndSessions, EventKind, Extras,
-    Field, FieldType, ImageUrl, MailKind, Name, Result, Table, User, UserId, UserUpdate,
+    AuraError, CredentialChange, DeleteAttempt, Email, EndSessions, EventKind, Extras, Field,
+    FieldType, ImageUrl, MailKind, Name, Result, SessionEndReason, Table, User, UserId, UserUpdate,
 };
 use tracing::instrument;
 
 use crate::hooks::contained;
-use crate::{Authenticated, UserChange, UserManager};
+use crate::{Authenticated, LifecycleChange, UserManager};
 
 /// Changes to a user's profile. What is not set stays as it is.
 #[derive(Clone, Debug, Default)]
@@ -106,15 +106,15 @@ impl UserManager {
     pub async fn delete_user(&self, id: UserId) -> Result<()> {
         self.refuse_impersonation()?;
         let user = self.get_user(id).await?;
-        let attempt = DeleteAttempt::new(&user, self.acts_for(id), &self.client);
+        let attempt = DeleteAttempt::new(&user, !self.acts_for(id), &self.client);
         for hooks in &self.shared.hooks {
             let manager = self.for_hook()?;
             contained("`before_user_deletion`", hooks.before_user_deletion(&manager, &attempt))
                 .await?;
         }
         self.run_uncancellable(|this| async move {
-            let ending = this.about_to_end(id, EndSessions::All, EndReason::UserDeleted).await;
-            let batch = this.batch_for(id, Some(UserChange::Delete)).await?;
+            let ending = this.about_to_end(id, EndSessions::All, SessionEndReason::UserDeleted).await;
+            let batch = this.batch_for(id, Some(LifecycleChange::Delete)).await?;
             let joint = this.joint_writer(batch).await?;
             if !joint.finish(joint.backend().delete_user(id).await, |existed| *existed)? {
                 return Err(AuraError::UserNotFound);
@@ -168,7 +168,7 @@ impl UserManager {
         event: EventKind,
     ) -> Result<User> {
         self.run_uncancellable(|this| async move {
-            let enables = (update.disabled == Some(false)).then_some(UserChange::Enable);
+            let enables = (update.disabled == Some(false)).then_some(LifecycleChange::Enable);
             let joint = this.joint_writer(this.batch_for(id, enables).await?).await?;
             let user =
                 joint.finish(joint.backend().update_user(id, &update).await, Option::is_some)?;
@@ -199,10 +199,14 @@ impl UserManager {
         // A change that trusts none of the sessions trusts nothing that they made. A disabled user's
         // credentials only rest.
         change.revoke_records = change.end_sessions == EndSessions::All && !disables;
-        let reason = if disables { EndReason::UserDisabled } else { EndReason::CredentialsChanged };
+        let reason = if disables {
+            SessionEndReason::UserDisabled
+        } else {
+            SessionEndReason::CredentialsChanged
+        };
         self.run_uncancellable(|this| async move {
             let ending = this.about_to_end(id, change.end_sessions, reason).await;
-            let batch = this.batch_for(id, disables.then_some(UserChange::Disable)).await?;
+            let batch = this.batch_for(id, disables.then_some(LifecycleChange::Disable)).await?;
             let joint = this.joint_writer(batch).await?;
             let user = joint.backend().change_credentials(id, &change).await;
             let Some(user) = joint.finish(user, Option::is_some)? else { return Ok(None) };

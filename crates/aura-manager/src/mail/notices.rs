@@ -12,7 +12,7 @@ impl UserManager {
             EventKind::AccountLinked { .. }
             | EventKind::AccountUnlinked { .. }
             | EventKind::RecoveryCodesIssued
-            | EventKind::BrowserTrusted => MailKind::SignInMethodsChanged,
+            | EventKind::BrowserTrusted { .. } => MailKind::SignInMethodsChanged,
             EventKind::RecoveryCodeUsed { .. } => MailKind::RecoveryCodeUsed,
             _ => return,
         };

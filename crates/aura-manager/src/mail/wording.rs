@@ -187,7 +187,7 @@ fn what_changed(event: Option<&EventKind>) -> &'static str {
         Some(EventKind::RecoveryCodesIssued) => {
             "On your {app} account, the recovery codes were replaced."
         }
-        Some(EventKind::BrowserTrusted) => {
+        Some(EventKind::BrowserTrusted { .. }) => {
             "On your {app} account, a browser is now trusted, and is not asked for a two-step code \
              at sign-in."
         }

@@ -1,8 +1,8 @@
 //! The clients that admins and the app's code store.
 
-use aura_app::plugin::{Batch, ID, List, Paging};
+use aura_app::plugin::{Batch, ID, Paging};
 use aura_app::uuid::Uuid;
-use aura_app::{InvalidValue, PluginEvent, Result, Secret, UserManager};
+use aura_app::{InvalidValue, ListPage, PluginEvent, Result, Secret, UserManager};
 
 use super::{MANAGED, columns_of, new_row, read};
 use crate::errors::{NO_CLIENT, TOO_MANY_CLIENTS};
@@ -16,9 +16,9 @@ const MAX_MANAGED: u64 = 10_000;
 
 impl OAuthServerManager {
     /// A page of the stored clients, those that registered themselves included.
-    pub async fn clients(&self, paging: Paging) -> Result<List<OAuthClient>> {
+    pub async fn clients(&self, paging: Paging) -> Result<ListPage<OAuthClient, Uuid>> {
         let page = self.manager.records().list(CLIENTS.all(), paging).await?;
-        Ok(List::new(page.items.iter().map(read).collect::<Result<_>>()?, page.next))
+        Ok(ListPage::new(page.items.iter().map(read).collect::<Result<_>>()?, page.next))
     }
 
     /// Stores a client that has no secret.

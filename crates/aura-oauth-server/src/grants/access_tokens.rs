@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
+use aura_app::plugin::CredentialKind;
 use aura_app::plugin::{Batch, Filter, Record};
 use aura_app::uuid::Uuid;
-use aura_app::{
-    CredentialKind, Principal, Result, Timestamp, TokenDigest, User, UserManager, async_trait,
-};
+use aura_app::{Principal, Result, Timestamp, TokenDigest, User, UserManager, async_trait};
 
 use super::access_in;
 use crate::access::{Access, split};

@@ -25,8 +25,8 @@ pub struct ConnectedApp {
     pub client_id: String,
     /// The client's name.
     pub name: String,
-    /// False if the client registered itself, and so chose that name.
-    pub verified: bool,
+    /// Whether the client registered itself, and so chose that name.
+    pub self_registered: bool,
     /// What it is allowed, at any resource.
     pub scopes: Vec<String>,
     /// The same, in the words that the user saw.
@@ -53,7 +53,7 @@ impl OAuthServerManager {
                     id: row.id(),
                     client_id: client.id.clone(),
                     name: client.metadata.name.clone(),
-                    verified: !client.is_self_registered(),
+                    self_registered: client.is_self_registered(),
                     scopes: Vec::new(),
                     descriptions: Vec::new(),
                     created_at: row.get(CREATED)?,

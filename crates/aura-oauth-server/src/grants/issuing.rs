@@ -118,9 +118,9 @@ impl OAuthServerManager {
     pub(super) fn access_lifetime(&self, access: &Access) -> TimeDelta {
         let settings = &self.state.settings;
         let seconds = if self.takes_jwt(access) {
-            settings.jwt_seconds
+            settings.jwt_lifetime_seconds
         } else {
-            settings.access_token_seconds
+            settings.access_token_lifetime_seconds
         };
         TimeDelta::seconds(seconds.into())
     }

@@ -57,7 +57,7 @@ impl Callback {
     /// With `iss`, against a mix-up of servers (RFC 9207).
     fn answer(&self, pairs: &[(&str, Option<&str>)]) -> View {
         let usual = [("state", self.state.as_deref()), ("iss", Some(&self.issuer))];
-        View::leave(with_query(&self.uri, &[pairs, &usual].concat()))
+        View::redirect_external(with_query(&self.uri, &[pairs, &usual].concat()))
     }
 }
 

@@ -140,7 +140,9 @@ async fn answer(
         || logout.hint.is_some()
         || logout.client.is_some_and(|it| !it.is_self_registered());
     Ok(match logout.redirect_uri.filter(|_| is_vouched_for) {
-        Some(uri) => View::leave(with_query(&uri, &[("state", logout.state.as_deref())])),
+        Some(uri) => {
+            View::redirect_external(with_query(&uri, &[("state", logout.state.as_deref())]))
+        }
         None => View::new("oauth-done.html", json!({ "outcome": "signed-out" })),
     })
 }

@@ -13,7 +13,7 @@ use crate::metadata::{ClientMetadata, GrantType, OAuthClient};
 pub(super) fn declare(registry: &mut Registry, guard: &AppGuard) {
     let route = |method: fn(&str, AppGuard) -> Route<AppGuard>, path, need, summary| {
         method(&format!("oauth2/clients{path}"), guard.for_session(need))
-            .errors(APP_GUARD_ERRORS)
+            .builtin_errors(APP_GUARD_ERRORS)
             .summary(summary)
     };
     let on_one =

@@ -19,13 +19,14 @@ const MAX_URL_BYTES: usize = 2048;
 pub(super) fn declare(registry: &mut Registry, guard: &AppGuard) {
     let summary = "Tell a reverse proxy who is signed in. The headers X-Auth-User-Id, X-Auth-Email and \
                    X-Auth-Email-Verified say the same as the body.";
-    let route = Route::get("forward-auth", guard.clone()).errors(APP_GUARD_ERRORS).summary(summary);
+    let route =
+        Route::get("forward-auth", guard.clone()).builtin_errors(APP_GUARD_ERRORS).summary(summary);
     registry.route(route, async |request, ()| Ok(identify(&request, &request.caller)));
 
     let summary = "The same, but a browser with no session is sent to sign in. It returns to the URL in \
                    X-Forwarded-Proto, X-Forwarded-Host and X-Forwarded-Uri, if that origin is trusted.";
-    let route =
-        Route::get("forward-auth/browser", OrSignIn(guard.clone())).errors(APP_GUARD_ERRORS);
+    let route = Route::get("forward-auth/browser", OrSignIn(guard.clone()))
+        .builtin_errors(APP_GUARD_ERRORS);
     registry.route(route.summary(summary), for_browser);
 }
 

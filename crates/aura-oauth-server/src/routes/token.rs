@@ -14,7 +14,7 @@ use crate::metadata::GrantType;
 pub(super) fn declare(registry: &mut Registry) {
     let route =
         for_clients("oauth2/token", "Get tokens for a code, a refresh token or a device code.");
-    registry.route(route.any_origin().errors("rate_limited"), token);
+    registry.route(route.any_origin().builtin_errors("rate_limited"), token);
     let route = for_clients("oauth2/device", "Start the device flow (RFC 8628).");
     registry.route(route.any_origin().rate_limit(RateLimit::per_hour(300)), start_device);
 }

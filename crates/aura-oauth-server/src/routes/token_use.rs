@@ -18,7 +18,7 @@ pub(super) fn declare(registry: &mut Registry) {
         let route = route.summary(
             "The claims about a user. It takes an access token that has the scope `openid`.",
         );
-        registry.route(route.errors("not_authenticated insufficient_scope"), userinfo);
+        registry.route(route.builtin_errors("not_authenticated insufficient_scope"), userinfo);
     }
     let summary = "Describe a token (RFC 7662). It is for confidential clients.";
     registry.route(for_clients("oauth2/introspect", summary), introspect);

@@ -7,10 +7,10 @@ use aura_app::{
 };
 
 use super::{Invitation, OrganizationManager, Sequel, Standing};
-use crate::errors::{CHANGED, WRONG_EMAIL};
+use crate::errors::{CHANGED, EMAIL_MISMATCH};
 use crate::events::{MEMBER_ADDED, event};
 use crate::membership::has_second_factor;
-use crate::organization::Organization;
+use crate::organization::{Organization, UserOrganization};
 use crate::tables::{DIGEST, EMAIL, INVITATIONS, ORGANIZATION};
 
 /// An invitation whose sender could send it now.
@@ -58,15 +58,15 @@ impl OrganizationManager {
     ///
     /// # Errors
     ///
-    /// `InvalidToken`; `wrong_email` or `EmailNotVerified` unless the user has proved the invited address;
+    /// `InvalidToken`; `invitation_email_mismatch` or `EmailNotVerified` unless the user has proved the invited address;
     /// `too_many_members`, and for an owner `too_many_organizations`. `Config` with no acting user.
-    pub async fn accept_invitation(&self, token: &str) -> Result<(Organization, String)> {
+    pub async fn accept_invitation(&self, token: &str) -> Result<UserOrganization> {
         let nobody = || ConfigError::new("an invitation", "needs a user who accepts it");
         let user = &self.caller.as_ref().ok_or_else(nobody)?.user;
         self.change(|| async {
             let offer = self.offer(token).await?;
             if !offer.is_for(user) {
-                return Err(WRONG_EMAIL.into());
+                return Err(EMAIL_MISMATCH.into());
             }
             if !user.email_verified {
                 return Err(AuraError::EmailNotVerified);
@@ -76,13 +76,14 @@ impl OrganizationManager {
                 return self
                     .commit(offer.spending(), Vec::new())
                     .await
-                    .map(|()| (organization, seat.role));
+                    .map(|()| UserOrganization { organization, role: seat.role });
             }
             let joining = self.joining(&organization, user.id, &user.email, offer.role).await?;
             let added = Sequel::Event(offer.event(), Some(user.clone()));
             match self.commit(offer.spending().then(joining), vec![added]).await {
                 Err(AuraError::FieldTaken(_)) => Err(CHANGED.into()),
-                outcome => outcome.map(|()| (organization, offer.role.name().into())),
+                outcome => outcome
+                    .map(|()| UserOrganization { organization, role: offer.role.name().into() }),
             }
         })
         .await

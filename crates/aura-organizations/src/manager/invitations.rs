@@ -3,10 +3,10 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
-use aura_app::plugin::{Batch, ID, List, Paging, Record, Role};
+use aura_app::plugin::{Batch, ID, Paging, Record, Role};
 use aura_app::uuid::Uuid;
 use aura_app::{
-    ConfigError, Email, Notice, RateLimit, Result, Timestamp, UserId, VerificationToken,
+    ConfigError, Email, ListPage, Notice, RateLimit, Result, Timestamp, UserId, VerificationToken,
 };
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -63,10 +63,14 @@ impl Invitation {
 
 impl OrganizationManager {
     /// A page of the invitations that wait for an answer.
-    pub async fn invitations(&self, id: Uuid, paging: Paging) -> Result<List<Invitation>> {
+    pub async fn invitations(
+        &self,
+        id: Uuid,
+        paging: Paging,
+    ) -> Result<ListPage<Invitation, Uuid>> {
         self.permitted(id, INVITE).await?;
         let page = self.manager.records().list(INVITATIONS.by(ORGANIZATION, id), paging).await?;
-        Ok(List::new(page.items.iter().map(Invitation::of).collect::<Result<_>>()?, page.next))
+        Ok(ListPage::new(page.items.iter().map(Invitation::of).collect::<Result<_>>()?, page.next))
     }
 
     /// Mails someone a link with which they can join. It replaces an earlier invitation of theirs.

@@ -1,8 +1,8 @@
 //! Lists, adds and removes members, and changes their roles.
 
-use aura_app::plugin::{Batch, List, Paging, Role};
+use aura_app::plugin::{Batch, Paging, Role};
 use aura_app::uuid::Uuid;
-use aura_app::{AuraError, Email, Result, Timestamp, User, UserId};
+use aura_app::{AuraError, Email, ListPage, Result, Timestamp, User, UserId};
 use futures_util::future::try_join_all;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -57,13 +57,13 @@ impl From<Seat> for Member {
 
 impl OrganizationManager {
     /// A page of an organization's members, in the order of joining.
-    pub async fn members(&self, id: Uuid, paging: Paging) -> Result<List<Member>> {
+    pub async fn members(&self, id: Uuid, paging: Paging) -> Result<ListPage<Member, Uuid>> {
         self.permitted(id, READ_MEMBERS).await?;
         let page = self.manager.records().list(MEMBERS.by(ORGANIZATION, id), paging).await?;
         let users = page.items.iter().map(|row| row.get(USER)).collect::<Result<Vec<_>>>()?;
         // Lookups that wait at the same time share their queries.
         let seats = try_join_all(users.into_iter().map(|user| self.find_seat(id, user))).await?;
-        Ok(List::new(seats.into_iter().flatten().map(Member::from).collect(), page.next))
+        Ok(ListPage::new(seats.into_iter().flatten().map(Member::from).collect(), page.next))
     }
 
     /// Makes a user a member without asking them, which only the app can do.
@@ -115,7 +115,7 @@ impl OrganizationManager {
     /// # Errors
     ///
     /// `member_not_found`, `Validation`, and `too_many_organizations`.
-    pub async fn hand_over(
+    pub async fn transfer_ownership(
         &self,
         id: Uuid,
         from: UserId,

@@ -1,8 +1,8 @@
 //! Finds, creates, changes and deletes organizations.
 
-use aura_app::plugin::{Batch, ID, List, Paging, Record};
+use aura_app::plugin::{Batch, ID, Paging, Record};
 use aura_app::uuid::Uuid;
-use aura_app::{AuraError, Extras, InvalidValue, Result, User, UserId};
+use aura_app::{AuraError, Extras, InvalidValue, ListPage, Result, User, UserId};
 use futures_util::future::try_join_all;
 
 use super::{OrganizationManager, Sequel, Standing};
@@ -10,7 +10,7 @@ use crate::errors::{CHANGED, NO_ORGANIZATION, invalid};
 use crate::events::{self, event};
 use crate::hooks::Change;
 use crate::names::{Key, parse_name, parse_slug, random_slug, slug_of};
-use crate::organization::{NewOrganization, Organization, OrganizationChanges};
+use crate::organization::{NewOrganization, Organization, OrganizationChanges, UserOrganization};
 use crate::permissions::{DELETE, REQUIRE_SECOND_FACTOR, UPDATE};
 use crate::roles::OWNER;
 use crate::tables::{
@@ -29,17 +29,25 @@ impl OrganizationManager {
     }
 
     /// A page of a user's organizations, each with the name of their role, in the order of joining.
-    pub async fn list(&self, user: UserId, paging: Paging) -> Result<List<(Organization, String)>> {
+    pub async fn list(
+        &self,
+        user: UserId,
+        paging: Paging,
+    ) -> Result<ListPage<UserOrganization, Uuid>> {
         self.require_self(user)?;
         let records = self.manager.records();
         let page = records.list(MEMBERS.by(USER, user), paging).await?;
         let read = async |member: &Record| -> Result<_> {
             let row = records.get(ORGANIZATIONS.by(ID, member.get(ORGANIZATION)?)).await?;
-            row.map(|row| Ok((self.settings.fields.read(&row)?, member.get(ROLE)?))).transpose()
+            let Some(row) = row else { return Ok(None) };
+            Ok(Some(UserOrganization {
+                organization: self.settings.fields.read(&row)?,
+                role: member.get(ROLE)?,
+            }))
         };
         // Lookups that wait at the same time share their queries.
         let found = try_join_all(Vec::from_iter(page.items.iter().map(read))).await?;
-        Ok(List::new(found.into_iter().flatten().collect(), page.next))
+        Ok(ListPage::new(found.into_iter().flatten().collect(), page.next))
     }
 
     /// Creates an organization, with its first owner.

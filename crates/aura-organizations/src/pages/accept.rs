@@ -99,7 +99,7 @@ async fn submit(request: Request<Visitor>, Form(form): Form<AcceptForm>) -> Resu
         (Action::Join, Some(current)) => OrganizationManager::acting(manager, current)?
             .accept_invitation(token)
             .await
-            .map(|it| it.0),
+            .map(|it| it.organization),
         (Action::SignUpAndJoin, _) => {
             let (password, options) =
                 (Some(Password::new(form.new_password)), request.sign_in_options());

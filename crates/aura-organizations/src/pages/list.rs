@@ -30,8 +30,9 @@ pub(super) fn declare(registry: &mut Registry) {
 
 async fn own(manager: &UserManager, user: UserId, paging: Paging) -> Result<Value> {
     let page = OrganizationManager::of(manager)?.list(user, paging).await?;
-    let shown =
-        page.items.iter().map(|(it, role)| json!({ "id": it.id, "name": it.name, "role": role }));
+    let shown = page.items.iter().map(
+        |it| json!({ "id": it.organization.id, "name": it.organization.name, "role": it.role }),
+    );
     Ok(json!({ "organizations": shown.collect::<Value>(), "next": page.next }))
 }
 

@@ -52,7 +52,9 @@ async fn submit(request: Request<Membership>, Form(form): Form<MemberForm>) -> R
     let outcome = match form.action {
         Action::SetRole => manager.set_role(id, user, &form.role).await.map(|_| "role"),
         Action::RemoveMember => manager.remove_member(id, user).await.map(|()| "remove"),
-        Action::HandOver => manager.hand_over(id, own, user, None).await.map(|()| "hand-over"),
+        Action::HandOver => {
+            manager.transfer_ownership(id, own, user, None).await.map(|()| "hand-over")
+        }
     };
     match outcome {
         Ok("remove") if user == own => Ok(View::redirect("organizations?done=leave")),

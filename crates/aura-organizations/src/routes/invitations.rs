@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use super::organizations::OrganizationView;
 use super::{acting, change, limit_tokens, reading, within};
 use crate::errors::{
-    ALREADY_MEMBER, NO_INVITATION, TOO_MANY_INVITATIONS, TOO_MANY_MEMBERS, TOO_MANY_ORGANIZATIONS,
-    WRONG_EMAIL,
+    ALREADY_MEMBER, EMAIL_MISMATCH, NO_INVITATION, TOO_MANY_INVITATIONS, TOO_MANY_MEMBERS,
+    TOO_MANY_ORGANIZATIONS,
 };
 use crate::guard::IsMember;
 use crate::manager::{Invitation, OrganizationManager};
@@ -30,16 +30,17 @@ pub(super) fn declare(registry: &mut Registry) {
         within(Route::delete, "/invitations/{invitation_id}", member, "Withdraw an invitation.");
     registry.route(change(route).error(NO_INVITATION), withdraw);
 
-    let route = limit_tokens(Route::post("invitations/preview", Anyone)).errors("invalid_token");
+    let route =
+        limit_tokens(Route::post("invitations/preview", Anyone)).builtin_errors("invalid_token");
     registry.route(route.summary("See what an invitation is for, without using it."), preview);
     let route = joining(Route::post("invitations/accept", Need::User))
         .summary("Join an organization. The caller must have proved the invited email address.")
-        .errors("email_not_verified")
-        .error(WRONG_EMAIL);
+        .builtin_errors("email_not_verified")
+        .error(EMAIL_MISMATCH);
     registry.route(route, accept);
     let route = joining(Route::post("invitations/register", Anyone))
         .summary("Sign up with an invitation, join its organization, and sign in.")
-        .errors("user_already_exists weak_password");
+        .builtin_errors("user_already_exists weak_password");
     if OrganizationManager::offers_sign_up(registry.config(), registry.has_passwords()) {
         registry.route(route, register);
     }
@@ -47,7 +48,7 @@ pub(super) fn declare(registry: &mut Registry) {
 
 fn joining<G: Guard>(route: Route<G>) -> Route<G> {
     change(limit_tokens(route))
-        .errors("invalid_token")
+        .builtin_errors("invalid_token")
         .error(TOO_MANY_MEMBERS)
         .error(TOO_MANY_ORGANIZATIONS)
 }
@@ -75,7 +76,7 @@ async fn list(
     Query(query): Query<ListQuery>,
 ) -> Result<Json<List<Invitation>>> {
     let (manager, id) = reading(&request)?;
-    manager.invitations(id, query.paging()?.newest_first()).await.map(Json)
+    manager.invitations(id, query.paging()?.newest_first()).await.map(|page| Json(page.into()))
 }
 
 async fn resend(request: Request<Membership>, _: ()) -> Result<Json<Invitation>> {

@@ -28,8 +28,8 @@ pub(super) fn declare(registry: &mut Registry) {
         remove,
     );
     let summary = "Make a member an owner in the caller's place. It needs a recent sign-in.";
-    let route = within(Route::post, "/hand-over", IsMember::new(), summary);
-    registry.route(on_member(route).error(TOO_MANY_ORGANIZATIONS), hand_over);
+    let route = within(Route::post, "/transfer-ownership", IsMember::new(), summary);
+    registry.route(on_member(route).error(TOO_MANY_ORGANIZATIONS), transfer_ownership);
 }
 
 async fn list(
@@ -37,7 +37,7 @@ async fn list(
     Query(query): Query<ListQuery>,
 ) -> Result<Json<List<Member>>> {
     let (manager, id) = reading(&request)?;
-    manager.members(id, query.paging()?).await.map(Json)
+    manager.members(id, query.paging()?).await.map(|page| Json(page.into()))
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -67,7 +67,12 @@ struct HandOverRequest {
     role: Option<String>,
 }
 
-async fn hand_over(request: Request<Membership>, Json(body): Json<HandOverRequest>) -> Result<()> {
+async fn transfer_ownership(
+    request: Request<Membership>,
+    Json(body): Json<HandOverRequest>,
+) -> Result<()> {
     let (manager, id) = acting(&request)?;
-    manager.hand_over(id, request.caller.user().id, body.user_id.into(), body.role.as_deref()).await
+    manager
+        .transfer_ownership(id, request.caller.user().id, body.user_id.into(), body.role.as_deref())
+        .await
 }

@@ -26,13 +26,13 @@ type Method = fn(&str, IsMember) -> Route<IsMember>;
 
 fn within(method: Method, path: &str, guard: IsMember, summary: &'static str) -> Route<IsMember> {
     let route = method(&format!("organizations/{{id}}{path}"), guard);
-    route.summary(summary).errors("permission_denied second_factor_missing")
+    route.summary(summary).builtin_errors("permission_denied second_factor_missing")
 }
 
 /// Declares what any change can fail with.
 fn change<G: Guard>(route: Route<G>) -> Route<G> {
     let codes = "impersonation_restricted reauthentication_required rate_limited refused conflict";
-    route.errors(codes).error(CHANGED)
+    route.builtin_errors(codes).error(CHANGED)
 }
 
 /// No token can be guessed; this only bounds the reads.

@@ -14,14 +14,14 @@ use crate::errors::TOO_MANY_ORGANIZATIONS;
 use crate::guard::IsMember;
 use crate::manager::OrganizationManager;
 use crate::membership::{Membership, require_second_factor};
-use crate::organization::{NewOrganization, Organization, OrganizationChanges};
+use crate::organization::{NewOrganization, Organization, OrganizationChanges, UserOrganization};
 use crate::roles::OWNER;
 use crate::settings::Organizations;
 
 pub(super) fn declare(registry: &mut Registry) {
     let route = change(Route::post("organizations", Need::User))
         .summary("Create an organization. The caller is its owner.")
-        .errors("field_taken")
+        .builtin_errors("field_taken")
         .error(TOO_MANY_ORGANIZATIONS);
     registry.route(route, create);
     let route = Route::get("organizations", Need::User);
@@ -31,7 +31,7 @@ pub(super) fn declare(registry: &mut Registry) {
     registry
         .route(within(Route::get, "", member, "Get an organization, by its id or its slug."), get);
     let route = change(within(Route::patch, "", member, "Change an organization."));
-    registry.route(route.errors("field_taken"), update);
+    registry.route(route.builtin_errors("field_taken"), update);
     let summary = "Delete an organization. It needs a recent sign-in.";
     registry.route(change(within(Route::delete, "", member, summary)), delete);
 }
@@ -70,7 +70,7 @@ impl OrganizationView {
     pub(super) fn for_session(
         settings: &Organizations,
         current: &Authenticated,
-        (organization, role): (Organization, String),
+        UserOrganization { organization, role }: UserOrganization,
     ) -> Self {
         let may_see = require_second_factor(&organization, current).is_ok();
         let view = Self::new(settings, organization, role);

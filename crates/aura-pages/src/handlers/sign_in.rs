@@ -138,7 +138,8 @@ impl Page<'_> {
     }
 
     fn two_factor_context(&self, challenge: &str) -> serde_json::Value {
-        let days = self.manager().config().trusted_browser_seconds.map(|it| it.div_ceil(86_400));
+        let days =
+            self.manager().config().trusted_browser_lifetime_seconds.map(|it| it.div_ceil(86_400));
         json!({ "challenge": challenge, "trust_days": days })
     }
 

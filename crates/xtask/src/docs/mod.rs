@@ -1,5 +1,6 @@
 //! The manual as a site: mdBook's pages, and beside them the same for tools, as Markdown.
 
+mod ask;
 mod server;
 
 use std::fs;
@@ -8,6 +9,7 @@ use std::process::Command;
 
 use xtask::{Result, run};
 
+use self::ask::{Assistant, Endpoint};
 use crate::{root, target};
 
 struct Page {
@@ -17,7 +19,13 @@ struct Page {
     markdown: String,
 }
 
-pub(crate) fn build() -> Result<PathBuf> {
+/// The built manual.
+pub(crate) struct Site {
+    folder: PathBuf,
+    pages: Vec<Page>,
+}
+
+pub(crate) fn build() -> Result<Site> {
     let (source, site) = (root().join("docs"), target().join("book"));
     run(Command::new("mdbook").arg("build").arg(&source).arg("--dest-dir").arg(&site))
         .map_err(|error| format!("{error}; `cargo install mdbook` installs it"))?;
@@ -49,21 +57,29 @@ pub(crate) fn build() -> Result<PathBuf> {
         .collect();
     fs::write(site.join("llms-full.txt"), whole.join("\n"))?;
     println!("The manual is in {}", site.display());
-    Ok(site)
+    Ok(Site { folder: site, pages })
 }
 
 pub(crate) fn serve(port: &str) -> Result {
+    let endpoint = Endpoint::from_vars(|name| std::env::var(name).ok())?;
     let listener = std::net::TcpListener::bind(format!("127.0.0.1:{port}"))?;
     let site = build()?;
+    match &endpoint {
+        Some(endpoint) => println!("Ask AI uses {endpoint}"),
+        None => println!("Ask AI is off; set OPENROUTER_API_KEY to turn it on"),
+    }
     println!("Open http://{}", listener.local_addr()?);
-    server::serve(listener, site)
+    let assistant = endpoint.map(|endpoint| Assistant::new(endpoint, &site.pages));
+    server::serve(listener, site.folder, assistant)
 }
 
+/// The scripts start this program with `--serve`, as a reader would.
 pub(crate) fn check() -> Result {
-    let (listener, site) = (std::net::TcpListener::bind("127.0.0.1:0")?, build()?);
-    let origin = format!("http://{}", listener.local_addr()?);
-    std::thread::spawn(|| server::serve(listener, site));
-    run(Command::new("node").args(["manual.js", &origin]).current_dir(root().join("tests/js")))
+    for script in ["manual.js", "ask-ai.js"] {
+        let mut node = Command::new("node");
+        run(node.arg(script).arg(std::env::current_exe()?).current_dir(root().join("tests/js")))?;
+    }
+    Ok(())
 }
 
 impl Page {

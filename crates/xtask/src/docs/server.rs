@@ -5,16 +5,24 @@ use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use xtask::Result;
 
-pub(super) fn serve(listener: std::net::TcpListener, site: PathBuf) -> Result {
+use super::ask::{self, Assistant};
+
+pub(super) fn serve(
+    listener: std::net::TcpListener,
+    site: PathBuf,
+    assistant: Option<Assistant>,
+) -> Result {
     listener.set_nonblocking(true)?;
-    let app = axum::Router::new().fallback_service(axum::routing::get(move |request| {
-        std::future::ready(answer(&site, &request))
+    let has_panel = assistant.is_some();
+    let app = assistant.map(Assistant::routes).unwrap_or_default();
+    let app = app.fallback_service(axum::routing::get(move |request| {
+        std::future::ready(answer(&site, &request, has_panel))
     }));
     let serve = async { axum::serve(tokio::net::TcpListener::from_std(listener)?, app).await };
     Ok(tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(serve)?)
 }
 
-fn answer(site: &Path, request: &Request) -> Response {
+fn answer(site: &Path, request: &Request, has_panel: bool) -> Response {
     let path = Some(request.uri().path().trim_start_matches('/'))
         .filter(|path| !path.is_empty())
         .unwrap_or("index");
@@ -34,7 +42,10 @@ fn answer(site: &Path, request: &Request) -> Response {
         file.set_extension("md");
     }
     match is_plain.then(|| std::fs::read(&file)) {
-        Some(Ok(body)) => {
+        Some(Ok(mut body)) => {
+            if has_panel && path_kind(&file).starts_with("text/html") {
+                body = ask::add_panel(&String::from_utf8_lossy(&body)).into_bytes();
+            }
             ([(header::CONTENT_TYPE, path_kind(&file)), (header::VARY, "Accept")], body)
                 .into_response()
         }

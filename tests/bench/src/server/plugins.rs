@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use aura_axum::{
-    ApiKeys, AuraAuth, AuraAuthBuilder, Name, NewUser, Password, Scope, Username, Usernames,
+    ApiKeys, AuraAuth, AuraAuthBuilder, Name, NewUser, Password, Scope, Username, UsernameManager, Usernames,
 };
 use xtask::Result;
 
@@ -37,6 +37,6 @@ pub async fn finish_filling(auth: &AuraAuth) -> Result {
     write_list(&file, |index| format!("Bearer {}", key(index)))?;
     let new = NewUser::new(Name::parse(NAME)?, "known@example.com".parse()?);
     let user = auth.manager().create_user(new, Some(&Password::new(PASSWORD))).await?;
-    Usernames::new().set(auth.manager(), &user, Some(&Username::parse("known")?)).await?;
+    UsernameManager::of(auth.manager())?.set(&user, Some(&Username::parse("known")?)).await?;
     Ok(())
 }

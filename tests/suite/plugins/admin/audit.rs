@@ -1,4 +1,4 @@
-use aura_axum::admin::Console;
+use aura_axum::admin::AdminManager;
 use aura_axum::chrono::{SecondsFormat, TimeDelta};
 use aura_axum::{Clock, Config, PluginEvent};
 use aura_tests::{Env, PASSWORD, TestDb, admin};
@@ -137,7 +137,8 @@ async fn old_events_are_hidden_and_then_swept(env: Env) {
 
 async fn a_deleted_users_events_stay_until_they_are_anonymized(env: Env) {
     let office = Office::open(env).await;
-    let (console, Office { ada, bob, .. }) = (Console::of(office.auth.manager()).unwrap(), &office);
+    let (console, Office { ada, bob, .. }) =
+        (AdminManager::of(office.auth.manager()).unwrap(), &office);
     office.on(ada, "PUT", bob, "/roles/admin").await.expect(204);
     office.on(bob, "PUT", ada, "/roles/editor").await.expect(204);
     assert_eq!(console.anonymize_events(bob.id).await.unwrap_err().code(), "refused");
@@ -153,7 +154,7 @@ async fn a_deleted_users_events_stay_until_they_are_anonymized(env: Env) {
 }
 
 async fn a_flood_is_cut_off_and_says_so(env: Env) {
-    let office = Office::with(env, behind_a_proxy, admin().max_failures_per_hour(40)).await;
+    let office = Office::with(env, behind_a_proxy, admin().max_logged_failures_per_hour(40)).await;
     // To the start of an hour, which is what the limit counts in.
     office.wait(3600 - office.clock.now().timestamp() as u64 % 3600);
     let flood = async || {
@@ -180,7 +181,7 @@ async fn a_flood_is_cut_off_and_says_so(env: Env) {
 
 async fn a_flood_of_guesses_hides_no_wrong_code(env: Env) {
     let settings = |it| behind_a_proxy(it).totp(true);
-    let office = Office::with(env, settings, admin().max_failures_per_hour(10)).await;
+    let office = Office::with(env, settings, admin().max_logged_failures_per_hour(10)).await;
     let totp = Totp::turn_on(&office, &office.bob.token).await.unwrap();
     office.wait(3600 - office.clock.now().timestamp() as u64 % 3600);
     for n in 0..8 {

@@ -172,7 +172,7 @@ const ACTIONS: [(Permission, &str, &str); 16] = [
     (CREATE_USERS, "POST", "admin/users"),
     (INVITE_USERS, "POST", "admin/invitations"),
     (IMPERSONATE_USERS, "POST", "@/impersonate"),
-    (END_SESSIONS, "DELETE", "@/sessions"),
+    (REVOKE_SESSIONS, "DELETE", "@/sessions"),
     (RESET_PASSWORDS, "POST", "@/password-reset"),
     (REMOVE_FACTORS, "DELETE", "@/totp"),
     (GRANT_ROLES, "PUT", "@/roles/reader"),

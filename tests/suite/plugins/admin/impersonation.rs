@@ -1,4 +1,4 @@
-use aura_axum::admin::Console;
+use aura_axum::admin::AdminManager;
 use aura_axum::admin::permissions::DISABLE_USERS;
 use aura_axum::{Config, SessionToken};
 use aura_tests::{Env, PASSWORD, TestDb, admin};
@@ -69,7 +69,7 @@ async fn it_has_a_fixed_end_and_takes_no_place_of_the_users(env: Env) {
     let sliding = |it: Config| {
         it.session_idle_seconds(3000).session_renew_interval_seconds(1).max_sessions_per_user(1)
     };
-    let office = Office::with(env, sliding, admin().impersonation_minutes(70)).await;
+    let office = Office::with(env, sliding, admin().impersonation_lifetime_seconds(70 * 60)).await;
     let as_bob = act_as(&office, &office.ada, &office.bob).await;
     let mut lasted = 0;
     while office.is_live(&as_bob.token).await {
@@ -83,7 +83,7 @@ async fn it_has_a_fixed_end_and_takes_no_place_of_the_users(env: Env) {
     }
     assert_eq!(lasted, 50, "it does not outlast the session that began it, as that then stood");
 
-    let office = Office::with(env, |it| it, admin().impersonation_minutes(5)).await;
+    let office = Office::with(env, |it| it, admin().impersonation_lifetime_seconds(300)).await;
     let as_bob = act_as(&office, &office.ada, &office.bob).await;
     office.wait(299);
     assert!(office.is_live(&as_bob.token).await);
@@ -130,7 +130,7 @@ async fn it_changes_no_way_in_and_does_not_nest(env: Env) {
 async fn it_ends_when_its_actor_could_no_longer_begin_it(env: Env) {
     let office = Office::open(env).await;
     let (manager, bob) = (office.auth.manager(), &office.bob);
-    let console = Console::of(manager).unwrap();
+    let console = AdminManager::of(manager).unwrap();
     for cause in 0..7 {
         let email = format!("{cause}@example.com");
         let actor = hire(&office, &email, &["support"]).await;

@@ -9,7 +9,7 @@ mod sign_up;
 
 use std::ops::Deref;
 
-use aura_axum::admin::{Admin, Console};
+use aura_axum::admin::{Admin, AdminManager};
 use aura_axum::{Config, UserId};
 use aura_tests::{App, Env, Request, admin};
 use serde_json::Value;
@@ -66,7 +66,11 @@ impl Office {
 }
 
 pub(crate) async fn grant(app: &App, email: &str, role: &str) {
-    Console::of(app.auth.manager()).unwrap().grant(app.user(email).await.id, role).await.unwrap();
+    AdminManager::of(app.auth.manager())
+        .unwrap()
+        .grant(app.user(email).await.id, role)
+        .await
+        .unwrap();
 }
 
 /// Whatever the sign-up policy.

@@ -1,7 +1,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use aura_axum::admin::permissions::READ_USERS;
-use aura_axum::admin::{Admin, Console, HasPermission, HasRole, Permission, Rights, Role};
+use aura_axum::admin::{Admin, AdminManager, HasPermission, HasRole, Permission, Rights, Role};
 use aura_axum::{ApiKeys, AuraAuth, AuraAuthExt, Scope, SessionToken};
 use aura_tests::{Env, PASSWORD, READ_POSTS, TestDb, admin};
 use serde_json::json;
@@ -133,12 +133,14 @@ async fn the_last_admin_stays_over_http_and_not_in_code(env: Env) {
 
     office.on(ada, "POST", bob, "/enable").await.expect(200);
     office.delete("me").bearer(&ada.token).await.expect(204);
-    assert!(Console::of(office.auth.manager()).unwrap().revoke(bob.id, "admin").await.unwrap());
+    assert!(
+        AdminManager::of(office.auth.manager()).unwrap().revoke(bob.id, "admin").await.unwrap()
+    );
 }
 
 async fn two_admins_who_remove_each_other_at_once_leave_one(env: Env) {
     let app = env.build(|it| it, |it| it.plugin(admin())).await;
-    let console = Console::of(app.auth.manager()).unwrap();
+    let console = AdminManager::of(app.auth.manager()).unwrap();
     let remove = |actor: &Person, user: &Person, way: usize| {
         let request = match REMOVALS.get(way) {
             Some((method, rest)) => app.request(method, &format!("admin/users/{}{rest}", user.id)),
@@ -176,7 +178,7 @@ async fn grants_made_at_once_are_all_kept(env: Env) {
 async fn a_decision_is_made_anew_when_its_actor_or_its_user_has_changed(env: Env) {
     let office = Office::open(env).await;
     let (console, cy) =
-        (Console::of(office.auth.manager()).unwrap(), hire(&office, CY, &["support"]).await);
+        (AdminManager::of(office.auth.manager()).unwrap(), hire(&office, CY, &["support"]).await);
     for promotes_user in [true, false] {
         let held = office.probe.pause("change_credentials");
         let disabling = tokio::spawn(office.on(&cy, "POST", &office.bob, "/disable").into_future());
@@ -285,8 +287,8 @@ async fn a_mistyped_name_stops_the_start(env: Env) {
         (admin().role(TWIN), "two different roles named `editor`"),
         (Admin::new().role(Role::new("admin", &[])), "two different roles named `admin`"),
         (Admin::new().retention_days(0), "`retention_days`"),
-        (Admin::new().impersonation_minutes(0), "`impersonation_minutes`"),
-        (Admin::new().max_failures_per_hour(0), "`max_failures_per_hour`"),
+        (Admin::new().impersonation_lifetime_seconds(0), "`impersonation_lifetime_seconds`"),
+        (Admin::new().max_logged_failures_per_hour(0), "`max_logged_failures_per_hour`"),
         (Admin::new().require_second_factor(true), "`totp` or `passkeys`"),
         (Admin::new().invitation_path("//elsewhere"), "`invitation_path`"),
         (Admin::new().sign_up("invitation".parse().unwrap()), "needs a mailer"),

@@ -1,4 +1,4 @@
-use aura_axum::admin::{Console, SignUpPolicy};
+use aura_axum::admin::{AdminManager, SignUpPolicy};
 use aura_axum::{Config, NewUser, Password};
 use aura_tests::{Env, PASSWORD, Reply, Request, admin};
 use serde_json::json;
@@ -141,7 +141,9 @@ async fn an_invitation_ends_with_its_time_or_its_senders_right(env: Env) {
         let sender = hire(&office, &format!("{cause}@example.com"), &["support"]).await;
         let token = invite(&office, &sender.token, CY).await;
         match cause {
-            0 => drop(Console::of(manager).unwrap().revoke(sender.id, "support").await.unwrap()),
+            0 => {
+                drop(AdminManager::of(manager).unwrap().revoke(sender.id, "support").await.unwrap())
+            }
             1 => drop(manager.disable_user(sender.id).await.unwrap()),
             2 => drop(manager.set_password(sender.id, &Password::new(NEW_PASSWORD)).await.unwrap()),
             _ => office.wait(7 * DAY),

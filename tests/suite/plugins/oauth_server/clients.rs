@@ -223,7 +223,7 @@ async fn a_wrong_declaration_stops_the_start() {
     let (new, web) = (OAuthServer::new, || ClientMetadata::new("A").redirect_uri(CALLBACK));
     let api = |path| Resource::new(path).scope(READ_NOTES, "Read");
     let faults = [
-        (new().access_token_seconds(0), "`access_token_seconds` to be from 1"),
+        (new().access_token_lifetime_seconds(0), "`access_token_lifetime_seconds` to be from 1"),
         (new().resource(api("api")), "must be a path"),
         (new().resource(api("/api").jwt()), "takes no JWT"),
         (new().resource(Resource::new("/api")), "needs 1 to 100 scopes"),

@@ -16,7 +16,7 @@ use std::ops::Deref;
 use aura_axum::oauth_server::{OAuthServer, OAuthServerManager};
 use aura_axum::url::form_urlencoded;
 use aura_axum::{AuraAuthBuilder, Config};
-use aura_tests::oauth_server::{CALLBACK, SECRET, plugin};
+use aura_tests::oauth_server::{CALLBACK, CHALLENGE, SECRET, VERIFIER, plugin};
 use aura_tests::{App, Client, Env, Reply, Request};
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
@@ -26,9 +26,6 @@ use crate::ADA;
 use crate::pages::pages;
 
 const ISSUER: &str = "https://app.test/auth";
-/// The example of RFC 7636.
-pub(crate) const VERIFIER: &str = "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk";
-const CHALLENGE: &str = "E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM";
 
 type Pairs<'a> = &'a [(&'a str, &'a str)];
 

@@ -324,7 +324,7 @@ async fn a_client_revokes_and_introspects_its_own_tokens_alone(env: Env) {
 }
 
 async fn another_service_gets_a_jwt_and_can_ask_about_it(env: Env) {
-    let site = Site::with(env, plugin().jwt_seconds(60)).await;
+    let site = Site::with(env, plugin().jwt_lifetime_seconds(60)).await;
     let (tokens, opaque) =
         (site.connect(&[("scope", "reports:run")]).await, site.connect(&[]).await);
     let [header, claims] = decode(&tokens.access);
@@ -383,7 +383,8 @@ async fn userinfo_and_the_id_token_follow_the_scopes(env: Env) {
 }
 
 async fn tokens_expire_and_are_swept(env: Env) {
-    let site = Site::with(env, plugin().access_token_seconds(60).refresh_token_days(200)).await;
+    let site =
+        Site::with(env, plugin().access_token_lifetime_seconds(60).refresh_token_days(200)).await;
     let (idle, busy) = (site.connect(&[]).await, site.connect(&[]).await);
     site.wait(60);
     assert!(!site.works(&busy.access).await);

@@ -1,5 +1,5 @@
-use aura_axum::organizations::{IsMember, Permission, Role};
-use aura_axum::{Config, Guard, Scope};
+use aura_axum::organizations::{IsMember, Membership, Permission, Role};
+use aura_axum::{Config, Guard, Principal, Scope};
 use aura_testkit::{member, signed_in};
 use aura_tests::{Env, PASSWORD, organizations};
 use serde_json::json;
@@ -15,6 +15,7 @@ aura_tests::on_both_adapters![
     a_guard_can_demand_a_role_or_a_permission,
     an_organization_can_require_a_second_factor,
     an_impersonator_sees_and_changes_nothing_more,
+    code_can_make_the_guards_check,
 ];
 
 async fn the_path_names_the_tenant_and_a_removal_holds_at_once(env: Env) {
@@ -176,4 +177,23 @@ async fn an_impersonator_sees_and_changes_nothing_more(env: Env) {
             .fails(403, "impersonation_restricted");
     }
     assert_eq!(acme.rows().await, before);
+}
+
+async fn code_can_make_the_guards_check(env: Env) {
+    let acme = Acme::open(env).await;
+    let globex = member(&acme.auth, BOB, "globex", "owner").await.organization.id;
+    let key = |of: &aura_testkit::TestUser| Principal::new("key", globex, of.user.clone(), vec![]);
+    let role = async |caller: Principal, name| {
+        let found = Membership::of(acme.auth.manager(), &caller, name).await;
+        found.map_or_else(|error| error.code().to_owned(), |it| it.role().to_owned())
+    };
+    assert_eq!(role(key(&acme.bob), "acme").await, "admin");
+    assert_eq!(role(key(&acme.cy), "globex").await, "organization_not_found");
+    assert_eq!(role(key(&acme.bob).with_tenant(Some(globex)), "globex").await, "owner");
+    assert_eq!(
+        role(key(&acme.bob).with_tenant(Some(globex)), "acme").await,
+        "organization_not_found"
+    );
+    acme.db.execute("UPDATE organizations SET require_second_factor = TRUE").await;
+    assert_eq!(role(key(&acme.bob), "acme").await, "second_factor_missing");
 }

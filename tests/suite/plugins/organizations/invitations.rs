@@ -38,7 +38,7 @@ async fn accepting_needs_the_invited_address_proven(env: Env) {
     let accept =
         |session: &str, token: &str| acme.spend("invitations/accept", token).bearer(session);
     acme.spend("invitations/accept", token).await.fails(401, "not_authenticated");
-    acme.accept(&acme.cy, token).await.fails(403, "wrong_email");
+    acme.accept(&acme.cy, token).await.fails(403, "invitation_email_mismatch");
     let squatter = acme.sign_up(DEE).await;
     accept(&squatter, token).await.fails(403, "email_not_verified");
     register(&acme, token).await.fails(409, "user_already_exists");
@@ -132,7 +132,7 @@ async fn an_invitation_dies_with_its_senders_right(env: Env) {
     }
     let as_owner = acme.invite(ada, DEE, "owner").await;
     let as_member = acme.invite(ada, "eve@example.com", "member").await;
-    acme.hand_over(ada, &acme.cy).await.expect(204);
+    acme.transfer_ownership(ada, &acme.cy).await.expect(204);
     assert!(!acme.is_open(&as_owner).await && acme.is_open(&as_member).await);
     assert_eq!(acme.db.count("organization_invitations").await, 1);
 }

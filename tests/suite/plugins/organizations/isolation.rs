@@ -94,7 +94,8 @@ async fn another_tenants_owner_gets_404_and_changes_nothing(env: Env) {
     acme.events.take();
     for template in scoped {
         let allowed = acme.request("PUT", &template.replace(['{', '}'], "")).await;
-        let names_inner = template.matches('{').count() > 1 || template.ends_with("/hand-over");
+        let names_inner =
+            template.matches('{').count() > 1 || template.ends_with("/transfer-ownership");
         let unknown = Uuid::now_v7().to_string();
         // Her own organization counts only with an id from the other one.
         let theirs =

@@ -74,7 +74,7 @@ async fn a_key_works_only_in_its_organization_and_goes_with_the_membership(env: 
             "{path}"
         );
     }
-    acme.get("/api/notes").bearer(&key).await.fails(403, "outside_tenant");
+    acme.get("/api/notes").bearer(&key).await.fails(403, "outside_organization");
 
     acme.remove(ada, bob).await.expect(204);
     assert_eq!(status(&own, "/orgs/acme/notes").await, 404);

@@ -106,7 +106,7 @@ async fn one_grants_and_removes_only_what_one_holds(env: Env) {
         acme.set_role(bob, cy, "billing"),
         acme.set_role(bob, ada, "member"),
         acme.remove(bob, ada),
-        acme.hand_over(bob, cy),
+        acme.transfer_ownership(bob, cy),
         acme.ask_to_invite(bob, DEE, "owner"),
         acme.set_role(cy, cy, "admin"),
         acme.remove(cy, bob),
@@ -126,7 +126,7 @@ async fn one_grants_and_removes_only_what_one_holds(env: Env) {
     acme.wait(600);
     for stale in [
         acme.set_role(ada, cy, "owner"),
-        acme.hand_over(ada, cy),
+        acme.transfer_ownership(ada, cy),
         acme.ask_to_invite(ada, DEE, "owner"),
         acme.on(ada, "DELETE", ""),
         acme.remove(ada, ada),
@@ -185,16 +185,16 @@ async fn handing_over_swaps_both_roles_or_neither(env: Env) {
     let acme = Acme::with(env, aura_tests::organizations().max_per_user(1)).await;
     let Acme { ada, bob, cy, .. } = &acme;
     acme.create(bob, json!({"name": "Bob's"})).await.expect(201);
-    acme.hand_over(ada, bob).await.fails(409, "too_many_organizations");
-    assert_eq!(acme.hand_over(ada, ada).await.bad_fields(), ["user_id"]);
+    acme.transfer_ownership(ada, bob).await.fails(409, "too_many_organizations");
+    assert_eq!(acme.transfer_ownership(ada, ada).await.bad_fields(), ["user_id"]);
     acme.auth.manager().disable_user(bob.user.id).await.unwrap();
-    assert_eq!(acme.hand_over(ada, bob).await.bad_fields(), ["user_id"]);
+    assert_eq!(acme.transfer_ownership(ada, bob).await.bad_fields(), ["user_id"]);
     assert_eq!(acme.roster().await, "ada:owner bob:admin cy:member");
 
-    acme.hand_over(ada, cy).await.expect(204);
+    acme.transfer_ownership(ada, cy).await.expect(204);
     assert_eq!(acme.roster().await, "ada:admin bob:admin cy:owner");
-    acme.hand_over(ada, cy).await.fails(403, "permission_denied");
-    acme.on(cy, "POST", "/hand-over")
+    acme.transfer_ownership(ada, cy).await.fails(403, "permission_denied");
+    acme.on(cy, "POST", "/transfer-ownership")
         .json(json!({"user_id": ada.user.id, "role": "billing"}))
         .await
         .expect(204);

@@ -79,8 +79,8 @@ impl Acme {
         self.on(actor, "DELETE", &format!("/members/{}", whom.user.id))
     }
 
-    fn hand_over(&self, actor: &TestUser, to: &TestUser) -> Request {
-        self.on(actor, "POST", "/hand-over").json(json!({"user_id": to.user.id}))
+    fn transfer_ownership(&self, actor: &TestUser, to: &TestUser) -> Request {
+        self.on(actor, "POST", "/transfer-ownership").json(json!({"user_id": to.user.id}))
     }
 
     fn ask_to_invite(&self, actor: &TestUser, email: &str, role: &str) -> Request {

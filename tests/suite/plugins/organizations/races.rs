@@ -65,7 +65,7 @@ async fn a_user_who_is_deleted_while_being_made_owner_leaves_one_behind(env: Env
     let paused = acme.probe.pause("delete_user");
     let deletion = tokio::spawn(acme.delete("me").bearer(acme.cy.token.expose()).into_future());
     let resume = paused.await.unwrap();
-    acme.hand_over(&acme.ada, &acme.cy).await.expect(204);
+    acme.transfer_ownership(&acme.ada, &acme.cy).await.expect(204);
     drop(resume);
     deletion.await.unwrap().fails(409, "user_in_use");
     assert_eq!(acme.roster().await, "ada:admin bob:admin cy:owner");

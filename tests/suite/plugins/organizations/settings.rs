@@ -88,7 +88,7 @@ async fn the_apps_own_roles_replace_the_default_ones(env: Env) {
         .bearer(bob.token.expose())
         .await
         .fails(403, "permission_denied");
-    app.post("organizations/inn/hand-over", json!({"user_id": bob.user.id}))
+    app.post("organizations/inn/transfer-ownership", json!({"user_id": bob.user.id}))
         .bearer(ada.token.expose())
         .await
         .expect(204);
@@ -163,7 +163,7 @@ async fn a_hook_can_refuse_each_change(env: Env) {
             "AddMember",
         ),
         (acme.set_role(ada, cy, "admin"), "SetRole"),
-        (acme.hand_over(ada, cy), "SetRole"),
+        (acme.transfer_ownership(ada, cy), "SetRole"),
         (acme.remove(cy, cy), "RemoveMember"),
         (acme.ask_to_invite(ada, DEE, "member"), "Invite"),
         (

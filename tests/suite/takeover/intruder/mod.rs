@@ -74,7 +74,10 @@ impl World {
         let settings = |config| {
             let config =
                 everything(config).pages(true).cookie_transport(true).bearer_transport(true);
-            config.trusted_browser_seconds(30 * DAY).rate_limit(true).trusted_proxies(["127.0.0.1"])
+            config
+                .trusted_browser_lifetime_seconds(30 * DAY)
+                .rate_limit(true)
+                .trusted_proxies(["127.0.0.1"])
         };
         let parts = |parts| plugins::all(parts).plugin(aura_tests::oauth_server::plugin());
         let app =
