@@ -9,7 +9,7 @@ import axe from "axe-core";
 import { launch } from "./browser.js";
 
 const PASSWORD = "plum-harbour-41-kite";
-const NOTE = "Ship on <b>Friday</b>";
+const NOTE = "Put each date in a <time> tag";
 const base = `http://localhost:${process.env.PORT}`;
 const app = spawn(process.argv[2], { stdio: ["ignore", "pipe", "inherit"] });
 process.on("exit", () => app.kill());

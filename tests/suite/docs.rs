@@ -21,6 +21,11 @@ pub(crate) fn page(path: &str) -> String {
     read_to_string(root().join(path)).unwrap()
 }
 
+/// Each code block's language and text.
+fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
+    page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
+}
+
 #[test]
 fn the_configuration_page_lists_exactly_the_settings() {
     let page = page("docs/configuration.md");
@@ -45,24 +50,59 @@ fn each_settings_variable_and_default_are_as_the_page_says() {
 }
 
 #[test]
-fn the_quickstart_has_the_readmes_programs_whose_wiring_is_at_most_eight_lines() {
+fn the_readme_has_the_quickstarts_program_whose_wiring_is_at_most_eight_lines() {
     let (readme, quickstart) = (page("README.md"), page("docs/quickstart.md"));
-    let blocks: Vec<_> = quickstart.split("```").skip(1).step_by(2).collect();
-    assert!(blocks.len() == 6 && blocks.iter().all(|block| readme.contains(block)));
-    for (_, main) in blocks.iter().filter_map(|block| block.split_once("async fn main")) {
+    let untried = blocks(&readme).filter(|(_, code)| !quickstart.contains(code));
+    assert!(untried.map(|(_, code)| code.starts_with("cargo run -p saas")).eq([true]));
+    let programs = Vec::from_iter(blocks(&quickstart).filter_map(|it| it.1.split_once("async fn main")));
+    assert_eq!(programs.len(), 2);
+    for (_, main) in programs {
         assert!(main.lines().filter(|line| line.starts_with(' ')).count() <= 8);
     }
 }
 
 #[test]
-fn every_page_with_rust_in_it_is_compiled() {
+fn all_code_in_the_manual_is_compiled_there_or_in_an_example() {
     let compiled = page("tests/src/docs.rs");
+    let examples = ["rs", "ts"].iter().flat_map(|extension| files(&root().join("examples"), extension));
+    let examples: String = examples.map(|path| read_to_string(path).unwrap()).collect();
     for path in files(&root(), "md") {
         let name = path.strip_prefix(root()).unwrap().to_string_lossy().replace('\\', "/");
-        assert!(
-            !page(&name).contains("```rust") || compiled.contains(&format!("\"{name}\"")),
-            "{name}"
-        );
+        for (language, code) in blocks(&page(&name)) {
+            if matches!(language, "rust,ignore" | "ts") {
+                assert!(examples.contains(code), "{name}: {code}");
+            } else if language.starts_with("rust") {
+                assert!(compiled.contains(&format!("\"{name}\"")), "{name}");
+            }
+        }
+    }
+}
+
+#[test]
+fn each_feature_page_has_a_set_up_a_request_settings_and_errors_that_exist() {
+    let code: String =
+        files(&root().join("crates"), "rs").iter().map(|path| read_to_string(path).unwrap()).collect();
+    let summary = page("docs/SUMMARY.md");
+    let features = summary.split("\n# ").find(|part| part.starts_with("Features")).unwrap();
+    for name in features.split("](").skip(1).map(|rest| rest.split(')').next().unwrap()) {
+        let page = page(&format!("docs/{name}"));
+        for part in ["async fn app(config: Config", "```http\nHTTP/1.1 "] {
+            assert!(page.contains(part), "{name} lacks {part}");
+        }
+        let rows = |heading: &str| {
+            let section = page.split("\n## ").find_map(|part| part.strip_prefix(heading));
+            let lines = section.unwrap_or_else(|| panic!("{name} lacks {heading}")).lines();
+            Vec::from_iter(lines.filter(|line| line.starts_with("| ")).map(|line| Vec::from_iter(line.split('|'))))
+        };
+        let quoted = |cell: &str| Vec::from_iter(cell.split('`').skip(1).step_by(2).map(str::to_owned));
+        for error in rows("Errors\n").iter().flat_map(|cells| quoted(cells[2])) {
+            assert!(code.contains(&format!("\"{error}\"")), "{name}: {error}");
+        }
+        for setting in rows("Settings\n").iter().flat_map(|cells| quoted(cells[1])) {
+            let setting = setting.rsplit("::").next().unwrap().split('(').next().unwrap();
+            let is_method = ["(", "<"].iter().any(|next| code.contains(&format!("pub fn {setting}{next}")));
+            assert!(is_method || aura_axum::Config::NAMES.contains(&setting), "{name}: {setting}");
+        }
     }
 }
 

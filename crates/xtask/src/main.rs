@@ -24,7 +24,8 @@ const USAGE: &str = "usage: cargo xtask <command>
   docs [--serve [PORT]]     builds the manual into target/book, and serves it on loopback, with
                             Ask AI if OPENROUTER_API_KEY or AURA_DOCS_AI_{URL,KEY,MODEL} are set
   docs --check              builds it, and tries it in a browser
-  quickstart                builds and runs the README's programs as new projects
+  quickstart                builds and runs the quickstart's programs as new projects
+  recipes                   lints and tests examples/recipes
   schemathesis              tests full-app against its own OpenAPI document
   bench [ROUNDS] [PART...]  the benchmarks; the parts are sqlite, postgres, pgbouncer, mysql,
                             plugins, roles, organizations, oauth, search, timing, argon2 and import
@@ -47,6 +48,7 @@ fn main() -> ExitCode {
         ["docs", "--serve", port] => docs::serve(port),
         ["docs", "--check"] => docs::check(),
         ["quickstart"] => quickstart::check(),
+        ["recipes"] => recipes(),
         ["schemathesis"] => schemathesis::check(),
         ["bench", rest @ ..] => bench(rest),
         _ => Err(USAGE.into()),
@@ -58,6 +60,26 @@ fn main() -> ExitCode {
 
 fn test(filter: &[&str]) -> Result {
     with_servers(cargo().args(["test", "--workspace", "--", "--include-ignored"]).args(filter))
+}
+
+/// Builds programs of the workspace. With an example among the targets, Cargo reuses the dependencies
+/// that it built for the tests.
+fn build_programs(names: &[&str]) -> Result {
+    let build = "build --quiet --workspace --example on_axum".split(' ');
+    run(cargo().args(build).args(names.iter().flat_map(|name| ["--bin", name])).current_dir(root()))
+}
+
+/// Clippy stands in for rustc, since a run of its own would build the frameworks a second time.
+fn recipes() -> Result {
+    build_programs(&["aura"])?;
+    let mut test = cargo();
+    test.args(["test", "--quiet", "--locked", "--target-dir"]).arg(target());
+    run(test
+        .args(["--", "--include-ignored"])
+        .env("RUSTC_WORKSPACE_WRAPPER", "clippy-driver")
+        .env("CLIPPY_ARGS", "-Dwarnings")
+        .env("AURA_COMMAND", target().join("debug/aura"))
+        .current_dir(root().join("examples/recipes")))
 }
 
 /// The driver runs on the second core, and puts the server under test on the first.

@@ -1,4 +1,4 @@
-//! Does what the README tells a new user to do, outside the checkout, for each framework.
+//! Does what the quickstart tells a new user to do, outside the checkout, for each framework.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -13,16 +13,16 @@ use crate::{cargo, output, root, target};
 const MAX_AXUM_CRATES: usize = 199;
 
 pub(crate) fn check() -> Result {
-    let (folder, readme) = (tempfile::tempdir()?, fs::read_to_string(root().join("README.md"))?);
+    let (folder, page) = (tempfile::tempdir()?, fs::read_to_string(root().join("docs/quickstart.md"))?);
     let url = publish(&folder.path().join("aura-auth.git"))?;
     for framework in ["axum", "actix"] {
         let (project, port) = (folder.path().join(format!("new-{framework}")), free_port()?);
         let block = |language: &str, mention: &str| {
             let mut blocks =
-                readme.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'));
+                page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'));
             let found =
                 blocks.find(|(tag, code)| tag.starts_with(language) && code.contains(mention));
-            let (_, code) = found.ok_or(format!("the README has no {language} with {mention}"))?;
+            let (_, code) = found.ok_or(format!("the quickstart has no {language} with {mention}"))?;
             Ok::<_, String>(
                 code.replace("REPOSITORY_URL", &url).replace(":3000", &format!(":{port}")),
             )
@@ -36,7 +36,7 @@ pub(crate) fn check() -> Result {
         // The checkout's own folder, so that dependencies which are built alike are built once.
         let built = target();
         run(cargo().args(["build", "--quiet", "--target-dir"]).arg(&built).current_dir(&project))?;
-        // The README's own lines, with the program standing in for the `cargo run` that built it.
+        // The quickstart's own lines, with the program standing in for the `cargo run` that built it.
         let start = block("sh", "AURA_SECRET")?.replace("cargo run", r#"exec "$0""#);
         let program = built.join(format!("debug/new-{framework}"));
         let _server = Running::on(
@@ -51,7 +51,7 @@ pub(crate) fn check() -> Result {
             BTreeSet::from_iter(tree.lines().map(|line| line.trim_end_matches(" (*)"))).len();
         println!("{framework}: {crates} crates, and the protected route says {greeting:?}");
         if greeting != "Hello, Ada" || (framework == "axum" && crates > MAX_AXUM_CRATES) {
-            return Err("the README's program is not as it promises".into());
+            return Err("the quickstart's program is not as it promises".into());
         }
     }
     Ok(())

@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use xtask::servers::free_port;
 use xtask::{Result, Running, run};
 
-use crate::{cargo, root, target};
+use crate::{build_programs, root, target};
 
 /// The rest of its checks expect that whatever fits a schema is accepted, and a wrong password is not.
 const CHECKS: &str = "not_a_server_error,status_code_conformance,content_type_conformance,\
@@ -14,10 +14,8 @@ const CHECKS: &str = "not_a_server_error,status_code_conformance,content_type_co
                       negative_data_rejection,unsupported_method,ignored_auth";
 
 pub(crate) fn check() -> Result {
-    // With an example among the targets, the dependencies are those that the tests have built.
-    let build = "build --quiet --workspace --bin full-app --example on_axum";
-    run(cargo().args(build.split(' ')).current_dir(root()))?;
-    let (folder, port) = (tempfile::tempdir()?, free_port()?);
+    build_programs(&["full-app"])?;
+let (folder, port) = (tempfile::tempdir()?, free_port()?);
     let origin = format!("http://localhost:{port}");
 
     let mut node = Command::new("node");

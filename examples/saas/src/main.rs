@@ -19,7 +19,7 @@ use crate::notes::Notes;
 
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn Error>> {
-    tracing_subscriber::fmt().with_writer(std::io::stderr).init();
+    tracing_subscriber::fmt().with_max_level(tracing::Level::WARN).with_writer(std::io::stderr).init();
     let port: u16 = std::env::var("PORT").map_or(Ok(3000), |port| port.parse())?;
     // AURA_DATABASE_URL, AURA_BASE_URL and the other variables override these.
     let config = Config::default()

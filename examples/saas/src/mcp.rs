@@ -6,7 +6,7 @@ use aura_axum::organizations::Membership;
 use aura_axum::url::Url;
 use aura_axum::{Granted, Principal, UserManager};
 use axum::http::request::Parts;
-use axum::routing::{MethodRouter, any_service};
+use axum::routing::{MethodRouter, post_service};
 use rmcp::handler::server::tool::Extension;
 use rmcp::handler::server::wrapper::Parameters;
 use rmcp::transport::streamable_http_server::session::never::NeverSessionManager;
@@ -25,7 +25,7 @@ pub(crate) fn service(notes: Notes, manager: UserManager, base_url: &Url) -> Met
         .with_legacy_session_mode(false)
         .with_allowed_hosts(base_url.host_str());
     let (tools, sessions) = (Tools { notes, manager }, Arc::new(NeverSessionManager::default()));
-    any_service(StreamableHttpService::new(move || Ok(tools.clone()), sessions, config))
+    post_service(StreamableHttpService::new(move || Ok(tools.clone()), sessions, config))
 }
 
 #[derive(Clone)]

@@ -18,6 +18,7 @@ const HASH_CONFIG: &str = "base64_signer_key: MDEyMzQ1Njc4OWFiY2RlZg==, base64_s
 const BASE64: &str = "MDEyMzQ1Njc4OWFiY2RlZg==";
 
 impl Bench<'_> {
+    /// One round, since that takes a quarter of an hour.
     pub fn import(&mut self) -> Result {
         for kind in KINDS {
             let folders = [tempfile::tempdir_in(self.folder)?, tempfile::tempdir_in(self.folder)?];
@@ -25,18 +26,15 @@ impl Bench<'_> {
             for (folder, users) in folders.iter().zip(SIZES) {
                 sources.push((folder.path(), users, write_source(folder.path(), kind, users)?));
             }
-            for _ in 0..self.rounds {
-                let mut times = Vec::new();
-                for (folder, users, options) in &sources {
-                    let (seconds, megabytes) = import(folder, kind, options, *users)?;
-                    self.figures.add(format!("Import of {users} users, {kind}: seconds"), seconds);
-                    self.figures
-                        .add(format!("Import of {users} users, {kind}: peak MB"), megabytes);
-                    times.push(seconds);
-                }
-                let name = format!("Time to import 1,000,000 users against 100,000, {kind}");
-                self.ratios.add(name, times[1] / times[0]);
+            let mut times = Vec::new();
+            for (folder, users, options) in &sources {
+                let (seconds, megabytes) = import(folder, kind, options, *users)?;
+                self.figures.add(format!("Import of {users} users, {kind}: seconds"), seconds);
+                self.figures.add(format!("Import of {users} users, {kind}: peak MB"), megabytes);
+                times.push(seconds);
             }
+            let name = format!("Time to import 1,000,000 users against 100,000, {kind}");
+            self.ratios.add(name, times[1] / times[0]);
         }
         Ok(())
     }

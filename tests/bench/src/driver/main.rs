@@ -32,7 +32,7 @@ struct Bench<'a> {
 
 fn main() -> Result {
     let arguments: Vec<_> = std::env::args().skip(1).collect();
-    let rounds = arguments.iter().find_map(|word| word.parse().ok()).unwrap_or(5);
+    let rounds = arguments.iter().find_map(|word| word.parse().ok()).unwrap_or(3);
     let everything = arguments.iter().all(|word| word.parse::<u32>().is_ok());
     let wanted = |part: &str| everything || arguments.iter().any(|word| word == part);
     let folder = tempfile::tempdir()?;

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use aura_axum::{
-    ApiKeys, AuraAuth, AuraAuthBuilder, Name, NewUser, Password, Scope, Username, UsernameManager, Usernames,
+    ApiKeys, AuraAuth, AuraAuthBuilder, Name, NewUser, Password, Scope, Username, UsernameManager,
+    Usernames,
 };
 use xtask::Result;
 
