@@ -25,7 +25,8 @@ use crate::{Database, migrate, start};
 /// use aura_backend_sqlx::SqlxBackend;
 /// use aura_core::{Backend, Config, Secret};
 ///
-/// let backend = SqlxBackend::connect(&Config::new("sqlite::memory:", Secret::generate()?)).await?;
+/// let config = Config::new("sqlite::memory:", Secret::generate()?);
+/// let backend = SqlxBackend::connect(&config).await?;
 /// backend.create_tables().await?;
 /// # Ok(()) }
 /// # #[cfg(not(feature = "sqlite"))] fn main() {}
@@ -35,19 +36,44 @@ pub struct SqlxBackend {
     pub(crate) store: Store,
     sessions: Arc<Lookups<Sessions>>,
     records: Arc<RecordLookups>,
-    /// The ledger of plugins, as it was at start.
+    /// The rows of the `aura_plugins` table at startup.
     ledger: Arc<[Recorded]>,
 }
 
 impl SqlxBackend {
     /// Opens `database_url`. A SQLite file is created if it is missing, and put in WAL mode.
+    ///
+    /// # Errors
+    ///
+    /// - `AuraError::Config` if a setting is invalid, `database_url` is missing or malformed, its
+    ///   driver's feature is off, or the PostgreSQL schema is missing or ambiguous.
+    /// - `AuraError::Storage` if the database is unreachable or read-only, or its tables are from a
+    ///   newer release of Aura.
     pub async fn connect(config: &Config) -> Result<Self> {
         let source: Boxed<'_, _> = Box::pin(Source::open(config));
         Self::start(source.await?, config).await
     }
 
-    /// Uses the app's own pool, as it is configured. Tables from a newer release are refused, and
-    /// so is a server that is read-only.
+    /// Uses the app's own sqlx pool, without changing its options.
+    ///
+    /// ```
+    /// use aura_backend_sqlx::{Database, SqlxBackend};
+    /// use aura_core::{Backend, Config, Result};
+    ///
+    /// /// `pool` is the app's `PgPool`, `MySqlPool` or `SqlitePool`.
+    /// async fn backend(pool: impl Into<Database>, config: &Config) -> Result<SqlxBackend> {
+    ///     let backend = SqlxBackend::new(pool, config).await?;
+    ///     backend.create_tables().await?;
+    ///     Ok(backend)
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - `AuraError::Config` if a setting is invalid, the PostgreSQL schema is missing or
+    ///   ambiguous, or a MySQL pool names no database.
+    /// - `AuraError::Storage` if the database is unreachable or read-only, or its tables are from a
+    ///   newer release of Aura.
     pub async fn new(database: impl Into<Database>, config: &Config) -> Result<Self> {
         config.validate()?;
         Self::start(Source::shared(database.into()), config).await

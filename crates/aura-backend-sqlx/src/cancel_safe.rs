@@ -1,5 +1,5 @@
-//! Lets a statement outlive its caller. A client that hangs up drops whatever it was waiting for,
-//! and a connection that is dropped in the middle of a statement can only be closed.
+//! Lets a statement finish after its caller is cancelled. When a client disconnects, its request
+//! future is dropped, and a database connection dropped mid-statement cannot be reused.
 
 use std::pin::Pin;
 

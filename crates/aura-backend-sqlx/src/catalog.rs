@@ -1,4 +1,7 @@
-//! What the database holds now, as far as our tables go.
+//! Reads the current state of Aura's tables from the database's catalog.
+//!
+//! A "ledger" is a table that records migrations: `aura_migrations` for Aura's own tables, and
+//! `aura_plugins` for those of plugins.
 
 use std::collections::HashMap;
 
@@ -62,8 +65,8 @@ impl Catalog {
         Self::read_tables(tx, tables, &[&tables.migrations, &tables.plugins]).await
     }
 
-    /// The recorded plugins, less each table that has been dropped or replaced by another of its name.
-    /// Where no plugin has ever had a table, this is one query.
+    /// The recorded plugins, less each table that has been dropped or replaced by another of its
+    /// name. Where no plugin has ever had a table, this is one query.
     pub(crate) async fn read_present(
         tx: &mut Transaction,
         tables: &Tables,
@@ -157,7 +160,8 @@ fn text(row: &Row, index: usize) -> sqlx::Result<String> {
     row.text(index).map(|text| text.unwrap_or_default().to_lowercase().replace('"', ""))
 }
 
-/// The names in a declaration go into SQL, so one is checked when it is read back too.
+/// Names in a declaration are interpolated into SQL, so they are validated again when read back, to
+/// prevent SQL injection.
 async fn read_plugins(tx: &mut Transaction, tables: &Tables) -> sqlx::Result<Vec<Recorded>> {
     let unreadable = |why: &str| {
         let ledger = tables.plugins.as_str();

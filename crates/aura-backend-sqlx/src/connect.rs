@@ -9,8 +9,8 @@ use sqlx::pool::PoolOptions;
 use crate::database_url::{DatabaseUrl, bad_url, take_search_path};
 use crate::{Database, Dialect};
 
-/// A former primary that still takes writes cannot be told from the real one. Replacing connections
-/// bounds how long we stay on it after its name has moved.
+/// After a failover, a former primary that still accepts writes looks like the real one. Replacing
+/// connections limits how long we keep using it after its DNS name has moved.
 #[cfg(any(feature = "postgres", feature = "mysql"))]
 const MAX_LIFETIME: Duration = Duration::from_secs(60);
 
@@ -23,7 +23,8 @@ pub(crate) struct Source {
 }
 
 impl Source {
-    /// The app's own pool. A pooler may drop the search path that it asks for, so that is read here.
+    /// The app's own pool. A pooler may drop the search path that it asks for, so that is read
+    /// here.
     pub(crate) fn shared(database: Database) -> Self {
         let options = database.pool.startup_options().unwrap_or_default();
         let search_path = take_search_path(&options).ok().and_then(|(_, path)| path);
@@ -85,7 +86,8 @@ async fn server<DB: sqlx::Database>(
     Ok(pool.max_lifetime(MAX_LIFETIME).connect_lazy_with(options))
 }
 
-/// The start of each transaction tests its connection, with a time limit that sqlx's own test lacks.
+/// The start of each transaction tests its connection, with a time limit that sqlx's own test
+/// lacks.
 fn pool<DB: sqlx::Database>(size: u32, config: &Config) -> PoolOptions<DB> {
     PoolOptions::new()
         .max_connections(size)
@@ -149,7 +151,7 @@ mod sqlite {
         Ok(database)
     }
 
-    /// A new file is for its owner's eyes only. Any failure here is SQLite's to report.
+    /// Creates the file readable only by its owner. SQLite reports any failure when it opens it.
     fn create_private(options: &SqliteConnectOptions) {
         let mut file = std::fs::OpenOptions::new();
         #[cfg(unix)]
@@ -157,8 +159,8 @@ mod sqlite {
         let _ = file.write(true).create_new(true).open(options.get_filename());
     }
 
-    /// The switch to WAL ignores the busy timeout, so instances that start together try again.
-    /// Says whether SQLite took the name for a file that lasts, as it does not `file:`.
+    /// Switching to WAL ignores the busy timeout, so instances that start together retry. Returns
+    /// whether the database is a file on disk, which it is not for a name such as `file:`.
     async fn use_wal(options: &SqliteConnectOptions, deadline: Instant) -> sqlx::Result<bool> {
         let mut conn = SqliteConnection::connect_with(options).await?;
         while let Err(error) = sqlx::query("PRAGMA journal_mode = WAL").execute(&mut conn).await {

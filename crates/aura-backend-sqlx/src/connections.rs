@@ -1,5 +1,4 @@
-//! Opens transactions on connections that answer and that lead to the primary, and tries an
-//! operation again for as long as that may help.
+//! Opens transactions on live connections to the primary, and retries transient failures.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -27,7 +26,7 @@ pub(crate) struct Connections {
     pub(crate) timeout: Duration,
     pub(crate) migration_timeout: Duration,
     pub(crate) migration_lock_timeout: Duration,
-    /// Set by commands that answer no request, and so can do with a standby.
+    /// Set by CLI commands that serve no requests, and so can use a read replica.
     pub(crate) allow_read_only: bool,
     /// Writers wait for locks, so they leave a fifth of the pool to readers.
     writers: Arc<Semaphore>,
@@ -93,7 +92,8 @@ impl Connections {
             metrics::retry(cause);
             *last = Some((cause, describe(&error)));
             if !backoff.is_zero() {
-                // The clock's last digits keep those who failed together from returning together.
+                // Jitter, taken from the clock, keeps callers that failed together from retrying
+                // together.
                 let jitter = backoff * (start.elapsed().subsec_micros() % 64) / 128;
                 tokio::time::sleep(backoff - jitter).await;
             }
@@ -122,7 +122,8 @@ impl Connections {
         Ok(tx)
     }
 
-    /// The SQL that goes before and after a query to make a script for [`read_at_once`](Self::read_at_once).
+    /// The SQL that goes before and after a query to make a script for
+    /// [`read_at_once`](Self::read_at_once).
     pub(crate) fn around_query(&self) -> (String, String) {
         let begin = self.settings.begin(Purpose::Read, &self.limits(Purpose::Read));
         (begin.unwrap_or_default() + "; ", format!("; {}", self.settings.clean_up(Purpose::Read)))
@@ -164,8 +165,9 @@ impl Connections {
         Ok(Transaction::new(lease, self.settings.clone(), silence))
     }
 
-    /// How long a connection may say nothing before it is taken for dead. Just after one was, the
-    /// others have been replaced, and more silence means a slow server that new ones would not help.
+    /// How long to wait for a connection's first response before treating it as dead. Just after
+    /// such a timeout the idle connections have been replaced, so further delay means a slow
+    /// server, and the full timeout applies.
     fn tolerated_silence(&self) -> Duration {
         match *self.last_silence() {
             Some(then) if then.elapsed() < self.timeout => self.timeout,

@@ -14,8 +14,8 @@ use crate::Dialect;
 use crate::failure::Fault;
 use crate::new_user_hook::ErasedHook;
 
-/// sqlx's futures are nested deeply. Inside ours, they would take an optimised build past rustc's
-/// recursion limit, here or in the app.
+/// A boxed future. sqlx's futures are deeply nested, and unboxed they would exceed rustc's
+/// recursion limit in an optimised build of this crate or the app.
 pub(crate) type Boxed<'a, T> = Pin<Box<dyn Future<Output = T> + Send + 'a>>;
 
 /// Runs the same code on whichever driver a value holds. `$driver` names that driver's type.

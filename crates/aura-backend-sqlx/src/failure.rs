@@ -144,7 +144,8 @@ impl Transient {
     }
 }
 
-/// The error as the caller hears it. Only its message is kept: its `Debug` can quote a whole row.
+/// Converts an error for the caller. Only its message is kept, because its `Debug` output can quote
+/// a whole row.
 pub(crate) fn translate(error: &sqlx::Error, tables: &Tables) -> BackendError {
     match (Fault::of(error), error.as_database_error()) {
         (Some(Fault::Final(error)), _) => error.clone(),
@@ -192,7 +193,8 @@ pub(crate) fn is_permission_denied(error: &dyn DatabaseError) -> bool {
     error.code().as_deref() == Some("42501") || matches!(mysql_number(error), Some(1142 | 1143))
 }
 
-/// The kind of the app's own rule that refused a write. A trigger's message may quote a value.
+/// Which kind of the app's constraints rejected a write. The database's message is not used, since
+/// a trigger's may quote a value.
 fn broken_rule(error: &dyn DatabaseError) -> Option<&'static str> {
     const SQLITE_TRIGGER: &str = "1811";
     match (error.kind(), error.code().as_deref()) {

@@ -1,5 +1,5 @@
-//! A connection while it is ours. However its use ends, it goes back to its pool as we found it, or
-//! is closed.
+//! A connection checked out of the pool. On drop, it is either restored to its original state and
+//! returned, or closed.
 
 use std::time::Duration;
 
@@ -14,7 +14,8 @@ use crate::failure::{Fault, Transient};
 pub(crate) struct Lease {
     /// Taken only on drop.
     connection: Option<Connection>,
-    /// False during a statement, and for good once a connection is lost or out of step.
+    /// False during a statement, and permanently once the connection is lost or its protocol state
+    /// is unknown.
     pub(crate) reusable: bool,
     /// What must run before anyone else has the connection.
     pub(crate) cleanup: Option<SqlStr>,
@@ -51,7 +52,7 @@ impl Lease {
     }
 }
 
-/// SQLite cannot vanish, and its waits are bounded by its own busy timeout.
+/// Applies a timeout, except on SQLite, which has no network to fail and its own busy timeout.
 async fn within<F: Future>(limit: Duration, dialect: Dialect, work: F) -> Result<F::Output, Fault> {
     match dialect {
         Dialect::Sqlite => Ok(work.await),
@@ -63,7 +64,8 @@ impl Drop for Lease {
     fn drop(&mut self) {
         let Some(mut connection) = self.connection.take() else { return };
         let (dialect, cleanup) = (connection.dialect(), self.cleanup.take());
-        // SQLite's driver stays in step, and closing it could drop a database that is in memory.
+        // SQLite's driver survives a cancelled statement, and closing it could drop an in-memory
+        // database.
         let local = dialect == Dialect::Sqlite;
         let reusable = self.reusable || local;
         if cleanup.is_some() || !reusable {

@@ -3,6 +3,9 @@
 //! Each database is a feature: `sqlite` (the default), `postgres` and `mysql`. With none of them
 //! the crate is empty. Apps seldom name [`SqlxBackend`]: `AuraAuth` opens one from `database_url`,
 //! or on the pool it is handed.
+//!
+//! To run migrations with your own tool, get the SQL from [`migration_sql`]. To insert the app's
+//! own rows in the transaction that creates a user, implement [`NewUserHook`].
 #![cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
 
 mod backend;

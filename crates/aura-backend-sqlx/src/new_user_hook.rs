@@ -30,9 +30,13 @@ use aura_core::{User, async_trait};
 /// ```
 #[async_trait]
 pub trait NewUserHook<DB: sqlx::Database>: Send + Sync + 'static {
-    /// Runs after the user's row is inserted. Write only through `transaction`: after a deadlock
-    /// or a lost connection the whole transaction runs again. If a constraint refuses the app's
-    /// row, the client gets a 409.
+    /// Runs after the user's row is inserted. Write only through `transaction`, and have no other
+    /// side effects: after a deadlock or a lost connection the whole transaction runs again.
+    ///
+    /// # Errors
+    ///
+    /// Return the sqlx error to roll back the new user. If it is a violation of a unique, foreign
+    /// key or check constraint, the client gets a 409.
     async fn user_created(&self, transaction: &mut DB::Connection, user: &User)
     -> sqlx::Result<()>;
 }

@@ -1,5 +1,6 @@
 //! The SQL that opens and closes a transaction, with every server setting that our statements rely
-//! on. Nothing is set for a whole connection, which may be the app's too, or a pooler's.
+//! on. No setting outlasts the transaction, because the connection may be shared with the app or
+//! through a pooler.
 
 use std::fmt::Write;
 use std::sync::Arc;
@@ -56,16 +57,18 @@ const MYSQL_VARIABLES: [(&str, Value); 9] = [
     ("wait_timeout", |limits| whole_seconds(limits.idle)),
 ];
 
-/// Whatever `completion_type` says.
+/// A plain commit, even if the server's `completion_type` would chain or disconnect.
 const MYSQL_COMMIT: &str = "COMMIT AND NO CHAIN NO RELEASE";
 
 impl Settings {
-    /// Opens a transaction. On a server, its last row is for [`read_only_flags`](Self::read_only_flags).
+    /// Opens a transaction. On a server, its last row is for
+    /// [`read_only_flags`](Self::read_only_flags).
     pub(crate) fn begin(&self, purpose: Purpose, limits: &Limits) -> Option<String> {
         match (self.dialect, purpose) {
             (Dialect::Sqlite, Purpose::Read) => None,
             (Dialect::Sqlite, Purpose::Snapshot) => Some("BEGIN".into()),
-            // A reader that turns writer would fail instead of waiting for the lock.
+            // Takes the write lock first. Upgrading a read transaction fails instead of waiting for
+            // it.
             (Dialect::Sqlite, _) => Some("BEGIN IMMEDIATE".into()),
             (Dialect::Postgres, _) => Some(self.begin_postgres(purpose, limits)),
             (Dialect::MySql, _) => Some(self.begin_mysql(purpose, limits)),
@@ -110,7 +113,7 @@ impl Settings {
             let _ = write!(sql, "@aura_{name} = @@{name}, @@{name} = {}, ", value(limits));
         }
         let repeatable = purpose == Purpose::Snapshot || self.logs_statements;
-        // Each server reads only its own comment.
+        // MySQL runs only the `/*!` comment, and MariaDB only the `/*M!` one.
         let _ = write!(
             sql,
             "/*!80000 @aura_time = @@max_execution_time, @@max_execution_time = {} */ \
@@ -133,7 +136,7 @@ impl Settings {
 
     /// Ends a transaction that was not committed, and puts MySQL's variables back as they were.
     pub(crate) fn clean_up(&self, purpose: Purpose) -> String {
-        // Servers count rollbacks, and operators watch that count.
+        // A read ends with `COMMIT`, so that it does not inflate the server's rollback metric.
         let end = if purpose == Purpose::Read { "COMMIT" } else { "ROLLBACK" };
         if self.dialect != Dialect::MySql {
             return end.into();
@@ -145,7 +148,7 @@ impl Settings {
         sql + "/*!80000 @@max_execution_time = @aura_time */ /*M! @@max_statement_time = @aura_time */"
     }
 
-    /// What lets the app's own SQL run in our transaction as it would anywhere else.
+    /// Restores the connection's own `sql_mode`, so that the app's hook runs as its other SQL does.
     pub(crate) fn before_hook(&self) -> Option<&'static str> {
         (self.dialect == Dialect::MySql).then_some("SET @@sql_mode = @aura_sql_mode")
     }

@@ -1,4 +1,5 @@
-//! Looks up sessions and plugins' rows in a SQLite file through rusqlite, which shares sqlx's copy of the library.
+//! Looks up sessions and plugins' rows in a SQLite file through rusqlite, which shares sqlx's copy
+//! of the library.
 //!
 //! sqlx copies every column of every row and sends it between threads, which costs several times
 //! the query itself. Here a batch is queried and decoded in one trip to a blocking thread.

@@ -1,4 +1,4 @@
-//! What is found out about a server once, at start.
+//! Inspects the database server once, at startup.
 
 use std::sync::Arc;
 
@@ -97,7 +97,8 @@ async fn choose_schema(
     };
 
     let mut tables = find_tables(store, &wanted).await?;
-    // 0.1.0 ignored these options, so the tables may be where the server's own path leads.
+    // Tables created by Aura 0.1.0 are on the server's own search path, whatever the URL's options
+    // say.
     if in_url.is_some() {
         tables.extend(find_tables(plain, &wanted).await?);
     }

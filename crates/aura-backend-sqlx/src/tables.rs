@@ -6,7 +6,7 @@ use sea_query::{DynIden, IntoIden, IntoTableRef, TableRef};
 
 use crate::Dialect;
 
-/// What PostgreSQL keeps of a name.
+/// PostgreSQL truncates longer identifiers.
 const MAX_INDEX_NAME: usize = 63;
 
 /// A table's name. It passed the settings' check, so it needs no escaping.
@@ -26,12 +26,12 @@ impl TableName {
         self.schema.as_deref()
     }
 
-    /// The name as it stands before a column.
+    /// The unqualified name, as in `table.column`.
     pub(crate) fn iden(&self) -> DynIden {
         self.name.clone().into_iden()
     }
 
-    /// The name as a statement finds the table by.
+    /// The name with its schema, for `FROM`, `INTO` and `UPDATE`.
     pub(crate) fn path(&self) -> TableRef {
         match &self.schema {
             Some(schema) => (schema.clone(), self.iden()).into_table_ref(),
@@ -76,8 +76,8 @@ fn violated_index(error: &dyn sqlx::error::DatabaseError) -> Option<&str> {
     error.constraint().or_else(|| error.message().rsplit(['\'', '.']).nth(1))
 }
 
-/// The primary key of a plugin's table whose first unique key is a digest. SQLite and MySQL keep rows
-/// in key order, so a token then leads straight to its row, as a session's does.
+/// The primary key of a plugin's table whose first unique key is a digest. SQLite and MySQL keep
+/// rows in key order, so a token then leads straight to its row, as a session's does.
 pub(crate) fn clustered_key(spec: &TableSpec) -> Option<&'static str> {
     let [name] = **spec.unique.first()? else { return None };
     spec.find(name).filter(|c| c.kind == FieldKind::Digest && !c.optional).map(|_| name)
@@ -101,7 +101,8 @@ pub(crate) struct Tables {
     pub(crate) plugins: TableName,
     prefix: String,
     pub(crate) schema: Schema,
-    /// The plugins' tables that the database had when last asked, whether or not those plugins are on.
+    /// The plugins' tables that the database had when last asked, whether or not those plugins are
+    /// on.
     pub(crate) recorded: Arc<[PluginTables]>,
     /// Whether SQL that is printed for an operator to run can leave out the PostgreSQL schema.
     pub(crate) prints_bare_names: bool,

@@ -7,7 +7,8 @@ use aura_core::{Timestamp, TokenDigest};
 
 use crate::driver::{Cells, Row};
 
-/// sqlx reads a time by a format string, which costs more than the rest of a session's row.
+/// Parses timestamps by hand, because sqlx's format-string parser costs more than decoding the rest
+/// of a session's row.
 pub(crate) struct TextRow(pub(crate) Row);
 
 macro_rules! as_any_row {

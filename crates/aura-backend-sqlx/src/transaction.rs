@@ -17,7 +17,8 @@ use crate::settings::Settings;
 
 /// Dropping it rolls it back.
 pub(crate) struct Transaction {
-    /// It is with a statement during one, and stays there if that statement's caller is dropped.
+    /// Moved into each statement's future while it runs, so it is `None` after a cancelled
+    /// statement.
     lease: Option<Lease>,
     settings: Settings,
     /// How long we wait for the answer to a statement.
@@ -69,8 +70,8 @@ impl Transaction {
         Ok(self.send(Request::Script(own_sql(sql))).await?.rows)
     }
 
-    /// Commits. If the connection is lost meanwhile, nobody can tell whether the commit happened,
-    /// so that error is final.
+    /// Commits. If the connection is lost meanwhile, the outcome is unknown, so the operation is
+    /// not retried.
     pub(crate) async fn commit(self) -> sqlx::Result<()> {
         let dialect = self.dialect();
         self.send_commit().await.map_err(|error| final_if_outcome_unknown(error, dialect))

@@ -22,7 +22,8 @@ impl Config {
         Ok((&self.accent_color, if luminance > 0.179 { "#000" } else { "#fff" }))
     }
 
-    /// `logo_url` as a whole URL, which makes no browser or mail program call another host.
+    /// `logo_url` as an absolute URL. Other hosts are rejected, so that opening a page or a mail
+    /// sends no request to a third party.
     #[doc(hidden)]
     pub fn logo(&self) -> Result<Option<String>, ConfigError> {
         let own = |logo: &str| {

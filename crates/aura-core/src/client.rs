@@ -18,14 +18,14 @@ impl Client {
         Self { address, user_agent, languages: None }
     }
 
-    /// Sets the language tags that the client asks for, best first and separated by commas. They are
-    /// cut to 512 characters.
+    /// Sets the language tags that the client asks for, best first and separated by commas. They
+    /// are cut to 512 characters.
     #[must_use]
     pub fn with_languages(self, tags: Option<&str>) -> Self {
         Self { languages: tags.map(clean), ..self }
     }
 
-    /// Those tags. Requests have them only with the `languages` feature.
+    /// The client's preferred language tags. They are set only with the `languages` feature.
     pub fn languages(&self) -> Option<&str> {
         self.languages.as_deref()
     }
@@ -35,7 +35,7 @@ impl Client {
         self.address
     }
 
-    /// What the client calls itself. This is the client's own text.
+    /// The `User-Agent` header. This is untrusted input, so escape it before showing it.
     pub fn user_agent(&self) -> Option<&str> {
         self.user_agent.as_deref()
     }

@@ -11,12 +11,12 @@ use crate::typed::is_invisible;
 
 const MAX_BYTES: usize = 254;
 const MAX_LOCAL_BYTES: usize = 64;
-/// Normalising can shorten text, so input gets some room before it is refused unread.
+/// Normalising can shorten text, so the limit on raw input is higher than `MAX_BYTES`.
 const MAX_INPUT_BYTES: usize = 4 * MAX_BYTES;
 
 /// An email address in its one normal form: trimmed, lower case, NFC, the domain in Unicode.
 ///
-/// Two addresses are the same person exactly when their bytes are equal.
+/// Aura treats two email addresses as the same only if these normalised bytes are equal.
 ///
 /// ```
 /// use aura_core::Email;
@@ -30,8 +30,12 @@ const MAX_INPUT_BYTES: usize = 4 * MAX_BYTES;
 pub struct Email(String);
 
 impl Email {
-    /// Trims, normalises and then validates an address. Quoted local parts, comments and IP
-    /// literals are refused.
+    /// Trims, normalises and validates an email address.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidValue`] if it is malformed, or longer than 254 bytes (64 before the `@`). Quoted
+    /// local parts, comments, IP literals and domains without a dot are rejected.
     pub fn parse(text: &str) -> Result<Self, InvalidValue> {
         let text = text.trim();
         if text.len() > MAX_INPUT_BYTES {
@@ -45,14 +49,14 @@ impl Email {
         Ok(Self(address))
     }
 
-    /// For backends: an address read back from storage. It is not checked again, so that a
-    /// stricter rule never locks a stored user out.
+    /// For backends: wraps an email address read from storage. It is not validated again, so that a
+    /// stricter rule never locks out an existing user.
     pub fn from_stored(text: String) -> Self {
         Self(text)
     }
 
-    /// The address without characters that cannot be seen, such as a variation selector. This is
-    /// the form in which a new address is stored. [`parse`](Self::parse) keeps them, so that a
+    /// The email address without invisible characters, such as a variation selector. This is
+    /// the form in which a new one is stored. [`parse`](Self::parse) keeps them, so that a
     /// user who is already stored with one can be found.
     ///
     /// ```
@@ -64,7 +68,7 @@ impl Email {
     ///
     /// # Errors
     ///
-    /// When what is left is no address.
+    /// [`InvalidValue`] if what remains is not a valid email address.
     pub fn without_invisible(&self) -> Result<Self, InvalidValue> {
         if self.0.is_ascii() || !self.local_part().contains(is_invisible) {
             return Ok(self.clone());
@@ -72,17 +76,17 @@ impl Email {
         Self::parse(&format!("{}@{}", self.local_part().replace(is_invisible, ""), self.domain()))
     }
 
-    /// The address.
+    /// The email address.
     pub fn as_str(&self) -> &str {
         &self.0
     }
 
-    /// What stands before the `@`.
+    /// The part before the `@`.
     pub fn local_part(&self) -> &str {
         self.0.split_once('@').map_or(&self.0, |(local, _)| local)
     }
 
-    /// What stands after the `@`.
+    /// The part after the `@`.
     pub fn domain(&self) -> &str {
         self.0.split_once('@').map_or("", |(_, domain)| domain)
     }
@@ -121,7 +125,8 @@ fn normal_domain(domain: &str) -> Result<String, InvalidValue> {
     if !same_labels || top.bytes().all(|b| b.is_ascii_digit()) {
         return Err(bad());
     }
-    // Punycode can hide a label that is not valid once decoded, so the Unicode form must lead back.
+    // Punycode can hide a label that is invalid once decoded, so the Unicode form must encode back
+    // to the same ASCII.
     let (unicode, decoded) = uts46.to_unicode(ascii.as_bytes(), deny, hyphens);
     let leads_back = to_ascii(&unicode).is_ok_and(|again| again == ascii);
     if decoded.is_ok() && leads_back { Ok(unicode.into_owned()) } else { Err(bad()) }

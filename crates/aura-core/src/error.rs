@@ -6,6 +6,20 @@ use crate::{BackendError, ConfigError, ErrorCode, Unique, VerificationToken};
 pub type Result<T, E = AuraError> = std::result::Result<T, E>;
 
 /// Why an operation failed. Neither `Display` nor `Debug` shows a secret or a client's input.
+///
+/// Match on a variant, or compare the stable [`code`](Self::code) that HTTP clients also see:
+///
+/// ```
+/// use aura_core::AuraError;
+///
+/// fn message(error: &AuraError) -> String {
+///     match error {
+///         AuraError::RateLimited(wait) => format!("Try again in {} seconds", wait.as_secs()),
+///         AuraError::InvalidCredentials => "Check your email address and password".into(),
+///         other => format!("Sign-in failed ({})", other.code()),
+///     }
+/// }
+/// ```
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum AuraError {
@@ -21,10 +35,11 @@ pub enum AuraError {
     /// Another row has the same value in this unique field.
     #[error("This {0} is already taken")]
     FieldTaken(String),
-    /// The credentials are wrong, or nobody has them.
+    /// The credentials are wrong or the user does not exist. One error covers both, to prevent
+    /// account enumeration.
     #[error("Invalid email or password")]
     InvalidCredentials,
-    /// There is no live session.
+    /// The request has no valid session.
     #[error("Not authenticated")]
     NotAuthenticated,
     /// The user has been disabled.
@@ -33,10 +48,11 @@ pub enum AuraError {
     /// The user has yet to confirm their email address.
     #[error("Email not verified")]
     EmailNotVerified,
-    /// The operation needs a sign-in from the last ten minutes.
+    /// The operation needs a fresh session: a sign-in from the last ten minutes.
     #[error("Sign in again to do this")]
     ReauthenticationRequired,
-    /// The first factor was right. The sign-in goes on with this challenge and a code.
+    /// The first factor was correct, and the user has 2FA. Finish the sign-in with this challenge
+    /// token and a code.
     #[error("Enter the code from your authenticator app")]
     TwoFactorRequired(VerificationToken),
     /// The operation needs a session that was opened with a second factor.
@@ -45,7 +61,7 @@ pub enum AuraError {
     /// A TOTP or recovery code is wrong or has been used.
     #[error("The code is wrong or has already been used")]
     InvalidCode,
-    /// A passkey's answer did not hold up, or the passkey is not registered.
+    /// The WebAuthn response failed verification, or the passkey is not registered.
     #[error("The passkey was not accepted")]
     InvalidPasskey,
     /// The user has no such account, passkey or TOTP.
@@ -54,7 +70,8 @@ pub enum AuraError {
     /// The identity, passkey or TOTP is already on an account.
     #[error("This sign-in method is already in use")]
     AccountAlreadyLinked,
-    /// A provider's user has the address of an existing user, and may not be linked unasked.
+    /// An existing user has the email address that the provider reported, and linking them
+    /// automatically could allow account takeover.
     #[error(
         "An account with this email already exists; sign in to it, and then link this provider"
     )]
@@ -65,10 +82,10 @@ pub enum AuraError {
     /// The user or the provider declined, or withdrew an earlier grant.
     #[error("The provider did not grant access")]
     ProviderRefused,
-    /// The provider gave no usable address for a new user.
+    /// The provider gave no usable email address for a new user.
     #[error("The provider did not share an email address")]
     ProviderEmailMissing,
-    /// The provider is down, or its answer did not hold up. The cause is logged, and not shown.
+    /// The provider is down, or its response failed validation. The cause is logged, and not shown.
     #[error("the provider failed: {0}")]
     ProviderUnavailable(String),
     /// A token or code is wrong, used or expired.
@@ -86,13 +103,13 @@ pub enum AuraError {
     /// One of the app's hooks refused, with a message meant for the user.
     #[error("{0}")]
     Refused(String),
-    /// A browser sent a write from another site.
+    /// The CSRF check rejected a state-changing request from another site.
     #[error("Cross-site request refused")]
     CrossSiteRequest,
     /// Too many attempts. The next is allowed after this long.
     #[error("Too many attempts; try again later")]
     RateLimited(Duration),
-    /// The hashing or mail queue is full, or a required check for breached passwords got no answer.
+    /// The hashing or mail queue is full, or a required check for breached passwords failed.
     #[error("The server is busy; try again shortly")]
     Overloaded,
     /// The backend failed. Clients are told nothing of the cause.
@@ -101,15 +118,15 @@ pub enum AuraError {
     /// The app is set up wrongly.
     #[error(transparent)]
     Config(#[from] ConfigError),
-    /// A hook panicked, or something else went wrong that no client can mend.
+    /// A hook panicked, or something else went wrong that no client can fix.
     #[error("{0}")]
     Internal(String),
     /// One of the app's own constraints or triggers refused a write. The text names the rule; it is
     /// logged, and not shown.
     #[error("This conflicts with data that is already stored")]
     Conflict(String),
-    /// The provider turned the app away, as for a wrong client secret. The cause is logged, and not
-    /// shown. Its code is `misconfigured`.
+    /// The provider rejected the app itself, for example because of a wrong client secret. The
+    /// cause is logged, and not shown. Its code is `misconfigured`.
     #[error("the provider is set up wrongly: {0}")]
     ProviderMisconfigured(String),
     /// The provider's user is outside the domain, tenant or group that the app admits.
@@ -125,7 +142,7 @@ pub enum AuraError {
     /// themselves may do this.
     #[error("This cannot be done while impersonating a user")]
     ImpersonationRestricted,
-    /// The request's credential belongs to one tenant, and the route to none.
+    /// The request's credential is limited to one organization, and the route is not scoped to any.
     #[error("This credential works only within the organization that it belongs to")]
     OutsideOrganization,
     /// An error that a plugin or the app has declared.
@@ -220,19 +237,19 @@ fn list(errors: &[FieldError]) -> String {
 #[error("{message}")]
 #[non_exhaustive]
 pub struct InvalidValue {
-    /// A stable name for the fault, such as `missing`.
+    /// A stable name for the problem, such as `missing`.
     pub kind: &'static str,
     /// A sentence for the user.
     pub message: String,
 }
 
 impl InvalidValue {
-    /// Describes a fault.
+    /// Creates an error from a stable name and a message for the user.
     pub fn new(kind: &'static str, message: impl Into<String>) -> Self {
         Self { kind, message: message.into() }
     }
 
-    /// Ties the fault to a field of the request.
+    /// Attaches the name of the request field that holds the value.
     pub fn at(self, field: impl Into<String>) -> FieldError {
         FieldError { field: field.into(), fault: self }
     }

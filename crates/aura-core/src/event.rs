@@ -5,8 +5,23 @@ use uuid::Uuid;
 
 use crate::{Client, Email, MailKind, PluginEvent, SessionId, Timestamp, UserId};
 
-/// Something that matters to security. It holds no secret, and serialises to one flat JSON object
-/// fit for an audit log.
+/// A security-relevant event, passed to [`Hooks::on_event`](crate::Hooks::on_event). It contains no
+/// secrets, and serialises to one flat JSON object for an audit log.
+///
+/// ```
+/// use aura_core::{Event, EventKind, Hooks, async_trait};
+///
+/// struct AuditLog;
+///
+/// #[async_trait]
+/// impl Hooks for AuditLog {
+///     async fn on_event(&self, event: &Event) {
+///         if let EventKind::SignInFailed { reason, .. } = &event.kind {
+///             eprintln!("failed sign-in from {:?}: {reason}", event.ip_address);
+///         }
+///     }
+/// }
+/// ```
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Event {
@@ -17,20 +32,21 @@ pub struct Event {
     pub at: Timestamp,
     /// The user it concerns, if one is known.
     pub user_id: Option<UserId>,
-    /// That user's address, or the address that was tried.
+    /// That user's email address, or the one that was tried.
     pub email: Option<Email>,
     /// The client's IP address.
     pub ip_address: Option<IpAddr>,
-    /// The client's user agent. This is the client's own text.
+    /// The client's user agent. This is untrusted input.
     pub user_agent: Option<String>,
-    /// Who caused it, if that is a signed-in user other than the one it concerns. The client is then
-    /// theirs.
+    /// The signed-in user who caused it, if that is not the user it concerns: an administrator, for
+    /// example. `ip_address` and `user_agent` are then the actor's.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub actor_id: Option<UserId>,
     /// Whether that user was impersonating someone.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub impersonated: bool,
-    /// The label of the manager that reported it, by which a plugin knows its own work.
+    /// The label of the manager that reported it, which lets a plugin recognise events that it
+    /// caused.
     #[serde(skip)]
     pub label: Option<&'static str>,
 }
@@ -70,7 +86,7 @@ pub enum EventKind {
         /// The new session.
         session_id: SessionId,
     },
-    /// A sign-in, or another check of a user's credentials, was turned away.
+    /// A sign-in, or another check of a user's credentials, was rejected.
     #[non_exhaustive]
     SignInFailed {
         /// What was tried.
@@ -107,25 +123,26 @@ pub enum EventKind {
     /// A link or code was issued.
     #[non_exhaustive]
     VerificationIssued {
-        /// What it can be spent on.
+        /// What it can be used for.
         purpose: &'static str,
     },
     /// A link that is wrong, used or expired was presented.
     TokenRejected,
-    /// A user confirmed their address.
+    /// A user verified their email address.
     EmailVerified,
-    /// A user's address changed.
+    /// A user's email address changed.
     #[non_exhaustive]
     EmailChanged {
-        /// The address they had.
+        /// The previous email address.
         previous: Email,
     },
     /// A password was changed by its owner, or set by the app.
     PasswordChanged,
     /// A password was set by a mailed link.
     PasswordReset,
-    /// The owner of an unverified address proved it, so the accounts and sessions that anyone had
-    /// put on it were removed.
+    /// The owner of an unverified email address proved that it is theirs, so the sign-in methods
+    /// and sessions created before then were removed. This stops pre-account takeover, where an
+    /// attacker signs up with the victim's email address first.
     UnprovenAccessRemoved,
     /// A provider, a passkey or TOTP was added to a user.
     #[non_exhaustive]
@@ -147,7 +164,7 @@ pub enum EventKind {
     },
     /// A user's recovery codes were replaced.
     RecoveryCodesIssued,
-    /// A recovery code was spent.
+    /// A recovery code was used.
     #[non_exhaustive]
     RecoveryCodeUsed {
         /// How many are left.
@@ -161,13 +178,13 @@ pub enum EventKind {
     UserEnabled,
     /// A user was deleted.
     UserDeleted,
-    /// A rate limit turned a request away.
+    /// A rate limit rejected a request.
     #[non_exhaustive]
     RateLimited {
         /// Which limit.
         limit: &'static str,
     },
-    /// A mail was given up on.
+    /// A mail could not be sent, and will not be retried.
     #[non_exhaustive]
     MailFailed {
         /// Which mail.
@@ -179,7 +196,7 @@ pub enum EventKind {
     EmailChangeRequested,
     /// The owner of a user's earlier email address undid its change.
     EmailChangeUndone,
-    /// The app removed all of a user's ways to sign in, to hand the account back to its owner.
+    /// The app removed all of a user's sign-in methods, to hand the account back to its owner.
     AccountRecovered,
     /// A user followed the link in a warning about wrong guesses, which lifted their rate limits.
     Unlocked,
@@ -197,7 +214,7 @@ pub enum EventKind {
         /// How many.
         count: u64,
     },
-    /// A user had a browser trusted, so that it is not asked for their second factor.
+    /// A user marked a browser as trusted, so that it skips their second factor.
     #[non_exhaustive]
     BrowserTrusted {
         /// The id that the list of trusted browsers shows.
@@ -220,7 +237,7 @@ pub enum EventKind {
     Plugin(PluginEvent),
 }
 
-/// What an [`EventKind::SessionEnded`] followed from.
+/// Why an [`EventKind::SessionEnded`] happened.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -229,7 +246,7 @@ pub enum SessionEndReason {
     Replaced,
     /// A newer session took its place under `max_sessions_per_user`.
     SessionLimit,
-    /// The password or another way to sign in changed, or the account was taken back.
+    /// The password or another sign-in method changed, or the account was recovered.
     CredentialsChanged,
     /// Its user was disabled.
     UserDisabled,

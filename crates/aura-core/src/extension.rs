@@ -14,7 +14,7 @@ pub fn is_plugin_name(name: &str) -> bool {
     !name.contains('_') && crate::identifier::is_identifier(&name.replace('-', "_"), 32)
 }
 
-/// An error of a plugin's or an app's own, with the HTTP status that it is answered with.
+/// A custom error of a plugin or an app, with the HTTP status that it returns.
 ///
 /// ```
 /// use aura_core::{ErrorCode, Result};
@@ -81,7 +81,7 @@ pub struct PluginEvent {
     /// Its name, in snake case.
     #[serde(rename = "event")]
     pub name: &'static str,
-    /// What else there is to say.
+    /// Additional fields of the event.
     #[serde(flatten)]
     pub details: BTreeMap<String, Value>,
 }
@@ -116,7 +116,8 @@ impl From<PluginEvent> for EventKind {
 /// use aura_core::Notice;
 ///
 /// let text = "Your note {title} was shared.";
-/// let notice = Notice::new("note_shared", "A note was shared", text, "If this was not you, tell us.");
+/// let advice = "If this was not you, tell us.";
+/// let notice = Notice::new("note_shared", "A note was shared", text, advice);
 /// let notice = notice.with("title", "Plans");
 /// ```
 #[derive(Clone)]
@@ -137,7 +138,7 @@ pub struct Notice {
 }
 
 impl Notice {
-    /// Gathers the parts.
+    /// Creates a notice with no button and no placeholder values.
     pub fn new(
         name: &'static str,
         subject: impl Into<String>,

@@ -27,21 +27,21 @@ pub struct TotpEnrollment {
 }
 
 impl TotpEnrollment {
-    /// Gathers the two forms of a seed.
+    /// Creates an enrolment from the two forms of a seed.
     #[doc(hidden)]
     pub fn new(secret: Secret, uri: Secret) -> Self {
         Self { secret, uri }
     }
 }
 
-/// WebAuthn ceremonies, in the JSON forms of WebAuthn Level 3. An answer that does not hold up is
-/// [`InvalidPasskey`](crate::AuraError::InvalidPasskey).
+/// WebAuthn ceremonies, in the JSON forms of WebAuthn Level 3. A response that fails verification
+/// is [`InvalidPasskey`](crate::AuraError::InvalidPasskey).
 #[doc(hidden)]
 pub trait Passkeys: Send + Sync + 'static {
-    /// Begins to register a passkey. `existing` is the `data` of those that the user has.
+    /// Begins to register a passkey. `existing` is the `data` of the user's current passkeys.
     fn start_registration(&self, user: &User, existing: &[String]) -> Result<Ceremony>;
 
-    /// Checks the browser's answer to the registration that was begun with this challenge.
+    /// Verifies the browser's response to the registration that began with this challenge.
     fn finish_registration(
         &self,
         answer: &Value,
@@ -51,10 +51,11 @@ pub trait Passkeys: Send + Sync + 'static {
     /// Begins a sign-in by any passkey, with user verification.
     fn start_sign_in(&self) -> Result<Ceremony>;
 
-    /// Whose passkey an answer claims to come from, and that passkey's `id`. Nothing is proved yet.
+    /// The user and the passkey `id` that a response claims. Neither is verified yet.
     fn identify(&self, answer: &Value) -> Result<(UserId, String)>;
 
-    /// Checks the browser's answer against the passkey's `data`, and returns its `data` from now on.
+    /// Verifies the browser's response against the passkey's `data`, and returns the updated
+    /// `data`.
     fn finish_sign_in(
         &self,
         answer: &Value,
@@ -62,11 +63,11 @@ pub trait Passkeys: Send + Sync + 'static {
         data: &str,
     ) -> Result<String>;
 
-    /// The challenge that an answer of either kind claims to meet.
+    /// The unverified challenge in a registration or sign-in response.
     fn challenge_of(&self, answer: &Value) -> Option<VerificationToken>;
 }
 
-/// A ceremony that has begun.
+/// A WebAuthn ceremony that has begun.
 #[derive(Clone)]
 #[non_exhaustive]
 #[doc(hidden)]
@@ -78,7 +79,7 @@ pub struct Ceremony {
 }
 
 impl Ceremony {
-    /// Gathers the parts.
+    /// Creates a ceremony.
     pub fn new(challenge: VerificationToken, options: Value) -> Self {
         Self { challenge, options }
     }
@@ -102,7 +103,7 @@ pub struct PasskeyCredential {
 }
 
 impl PasskeyCredential {
-    /// Gathers the parts.
+    /// Creates a credential.
     pub fn new(id: String, data: String) -> Self {
         Self { id, data }
     }

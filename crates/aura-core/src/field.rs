@@ -28,7 +28,7 @@ pub struct Field<M, T> {
 
 impl<M, T: FieldType> Field<M, T> {
     /// A field with a default, which new rows and those already stored both get. `default` is
-    /// called once, at start.
+    /// called once, at startup.
     pub const fn new(name: &'static str, default: fn() -> T) -> Self {
         Self { name, default, unique: false, public: false, writable: false, model: PhantomData }
     }
@@ -117,6 +117,11 @@ pub struct FieldSpec {
 
 impl FieldSpec {
     /// Checks that a value has this field's type and can be stored.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidValue`] if the value has the wrong type, is rejected by [`FieldType::from_value`],
+    /// or exceeds a storage limit such as the length of text.
     pub fn check(&self, value: &FieldValue) -> Result<(), InvalidValue> {
         if value.kind().map_or(!self.optional, |kind| kind != self.kind) {
             return Err(self.kind.mismatch());
@@ -139,7 +144,12 @@ impl Extras {
         Self(Vec::with_capacity(count))
     }
 
-    /// Reads a field. It fails when the field is absent or holds another type.
+    /// Reads a field.
+    ///
+    /// # Errors
+    ///
+    /// `AuraError::Config` if the field was not declared with the builder's `field`, or its value
+    /// cannot be converted to `T`.
     pub fn get<M, T: FieldType>(&self, field: Field<M, T>) -> Result<T> {
         let fail = |problem: &str| ConfigError::new(format!("field `{}`", field.name), problem);
         let value = self

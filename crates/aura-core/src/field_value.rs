@@ -85,6 +85,10 @@ const MAX_JSON_DEPTH: usize = 16;
 
 impl FieldValue {
     /// Reads a value of the given kind from JSON. Times are RFC 3339.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidValue`] if the JSON is neither null nor a value of that kind.
     pub fn from_json(kind: FieldKind, json: &Json) -> Result<Self, InvalidValue> {
         let text = json.as_str();
         let value = match kind {
@@ -163,7 +167,39 @@ impl FieldKind {
     }
 }
 
-/// A Rust type that an extra field or a plugin's column can hold. Implement it to keep an enum in a text column.
+/// A Rust type that an extra field or a plugin's column can hold. Implement it to store an enum in
+/// a text column.
+///
+/// ```
+/// use aura_core::{Field, FieldKind, FieldType, FieldValue, User};
+///
+/// enum Plan {
+///     Free,
+///     Pro,
+/// }
+///
+/// impl FieldType for Plan {
+///     const KIND: FieldKind = FieldKind::Text;
+///
+///     fn into_value(self) -> FieldValue {
+///         let name = match self {
+///             Self::Free => "free",
+///             Self::Pro => "pro",
+///         };
+///         FieldValue::Text(name.into())
+///     }
+///
+///     fn from_value(value: &FieldValue) -> Option<Self> {
+///         match String::from_value(value)?.as_str() {
+///             "free" => Some(Self::Free),
+///             "pro" => Some(Self::Pro),
+///             _ => None,
+///         }
+///     }
+/// }
+///
+/// const PLAN: Field<User, Plan> = Field::new("plan", || Plan::Free);
+/// ```
 pub trait FieldType: Sized + 'static {
     /// The column's type.
     const KIND: FieldKind;

@@ -2,7 +2,8 @@ use async_trait::async_trait;
 
 use crate::{Client, Event, Extras, Result, User, Verification};
 
-/// The app's say in what happens. Every method is optional.
+/// Callbacks that let the app reject, extend or observe Aura's operations. Every method is
+/// optional.
 ///
 /// A `before_` hook that fails or panics stops the operation before anything is written. Return
 /// [`AuraError::refused`](crate::AuraError::refused) to give the user a reason.
@@ -25,18 +26,30 @@ use crate::{Client, Event, Extras, Result, User, Verification};
 #[async_trait]
 pub trait Hooks: Send + Sync + 'static {
     /// Runs before any user is stored, however they sign up.
+    ///
+    /// # Errors
+    ///
+    /// Return `AuraError::refused` to reject the sign-up with a 403. Any error stops it.
     async fn before_sign_up(&self, attempt: &mut SignUpAttempt<'_>) -> Result<()> {
         let _ = attempt;
         Ok(())
     }
 
-    /// Runs before any session is opened, once the credentials have proved right.
+    /// Runs before any session is opened, after the credentials have been verified.
+    ///
+    /// # Errors
+    ///
+    /// Return `AuraError::refused` to reject the sign-in with a 403. Any error stops it.
     async fn before_sign_in(&self, attempt: &mut SignInAttempt<'_>) -> Result<()> {
         let _ = attempt;
         Ok(())
     }
 
     /// Runs before a link or code is stored, and may set the verification's extra fields.
+    ///
+    /// # Errors
+    ///
+    /// Return an error to stop the link or code from being issued.
     async fn before_verification(
         &self,
         verification: &Verification,
@@ -47,13 +60,18 @@ pub trait Hooks: Send + Sync + 'static {
     }
 
     /// Runs before any user is deleted, by themselves or by the app.
+    ///
+    /// # Errors
+    ///
+    /// Return `AuraError::refused` to keep the user and respond with a 403. Any error stops the
+    /// deletion.
     async fn before_user_deletion(&self, attempt: &DeleteAttempt<'_>) -> Result<()> {
         let _ = attempt;
         Ok(())
     }
 
-    /// Hears of everything that matters to security, after it has happened. The operation waits
-    /// for this call, but a panic here does not undo it.
+    /// Receives every security-relevant event after it has happened, for example for an audit log.
+    /// The operation waits for this call, but a panic here does not undo it.
     async fn on_event(&self, event: &Event) {
         let _ = event;
     }
@@ -69,7 +87,7 @@ pub struct SignUpAttempt<'a> {
     pub method: &'a str,
     /// Whether the app or an administrator is creating them, and not they themselves.
     pub by_app: bool,
-    /// Where from.
+    /// The client that sent the request.
     pub client: &'a Client,
     /// Extra fields to set on the user.
     pub user_extra: Extras,
@@ -93,7 +111,7 @@ pub struct SignInAttempt<'a> {
     pub user: &'a User,
     /// How, as in [`Session::auth_method`](crate::Session::auth_method).
     pub method: &'a str,
-    /// Where from.
+    /// The client that sent the request.
     pub client: &'a Client,
     /// Extra fields to set on the session.
     pub session_extra: Extras,
@@ -114,12 +132,12 @@ pub struct DeleteAttempt<'a> {
     pub user: &'a User,
     /// Whether the app or an administrator is deleting them, and not they themselves.
     pub by_app: bool,
-    /// Where from.
+    /// The client that sent the request.
     pub client: &'a Client,
 }
 
 impl<'a> DeleteAttempt<'a> {
-    /// Gathers the parts.
+    /// Creates an attempt, for example to test a hook.
     pub fn new(user: &'a User, by_app: bool, client: &'a Client) -> Self {
         Self { user, by_app, client }
     }

@@ -36,6 +36,10 @@ pub struct TokenHelper {
 
 impl TokenHelper {
     /// A helper on the system clock. The secret needs at least 32 characters.
+    ///
+    /// # Errors
+    ///
+    /// [`ConfigError`] if the secret is shorter than that.
     pub fn new(secret: Secret) -> Result<Self, ConfigError> {
         check_secret(&secret)?;
         Ok(Self { secret, clock: Arc::new(SystemClock) })
@@ -47,6 +51,10 @@ impl TokenHelper {
     }
 
     /// Signs a token with `sub`, `iat`, `exp`, a new `jti`, and the extra claims.
+    ///
+    /// # Errors
+    ///
+    /// [`JwtError::DuplicateClaim`] if `extra` repeats a name or contains one of those four.
     pub fn create_token<'a>(
         &self,
         subject: &str,
@@ -71,6 +79,11 @@ impl TokenHelper {
 
     /// Checks a token's signature, algorithm, `exp` and any `nbf`, and returns its claims. Any
     /// `aud` or `iss` is the caller's to check.
+    ///
+    /// # Errors
+    ///
+    /// [`JwtError::Expired`] if the token is past its `exp`. [`JwtError::Invalid`] if it is
+    /// malformed, wrongly signed, not HS256 or not yet valid.
     pub fn decode_token(&self, token: &str) -> Result<Claims, JwtError> {
         let claims = self.authentic_claims(token).ok_or(JwtError::Invalid)?;
         let now = self.clock.now().timestamp();
@@ -84,7 +97,7 @@ impl TokenHelper {
         Ok(claims)
     }
 
-    /// Nothing is parsed until the signature has proved right.
+    /// Verifies the signature first, so that an attacker's JSON is never parsed.
     fn authentic_claims(&self, token: &str) -> Option<Claims> {
         let decode = |part: &str| URL_SAFE_NO_PAD.decode(part).ok();
         let (signed, signature) = token.rsplit_once('.')?;
@@ -106,7 +119,7 @@ impl fmt::Debug for TokenHelper {
     }
 }
 
-/// What a token says.
+/// The claims of a JWT.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Claims {

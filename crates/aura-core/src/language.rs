@@ -1,5 +1,5 @@
-//! How mails and pages ask for their words. A sentence is named by its English, in which `{name}`
-//! stands for a value.
+//! The translation interface for mails and pages. A sentence's key is its English text, in which
+//! `{name}` is a placeholder.
 
 use serde_json::Value;
 

@@ -1,14 +1,26 @@
-//! The vocabulary of Aura Auth: models, checked values, settings, errors, and the traits that the
+//! The core types of Aura Auth: models, validated values, settings, errors, and the traits that the
 //! other crates implement.
 //!
-//! An app depends on `aura-axum` or `aura-actix`, which re-export all of this. Depend on this
-//! crate directly to write a [`Backend`], [`Strategy`], [`Transport`] or [`Mailer`]: it brings in
-//! no database driver and no web framework.
+//! An app depends on `aura-axum` or `aura-actix`, which re-export all of this. Depend on this crate
+//! directly to write an extension, since it brings in no database driver or web framework.
+//!
+//! | To | Implement |
+//! |---|---|
+//! | store users and sessions in another database | [`Backend`] |
+//! | add a sign-in method | [`Strategy`] or [`OAuthProvider`] |
+//! | carry the session token another way | [`Transport`] |
+//! | send mail through another service | [`Mailer`] |
+//! | reject or observe sign-ups and sign-ins | [`Hooks`] |
+//!
+//! A [`User`] has an [`Account`] for each sign-in method and a [`Session`] for each signed-in
+//! device. A [`Verification`] is a single-use link or code. Input is parsed into types such as
+//! [`Email`] before it reaches them:
 //!
 //! ```
 //! use aura_core::{Clock, Email, Name, SystemClock, User};
 //!
-//! let user = User::new(Name::parse("Ada")?, Email::parse(" Ada@Example.com ")?, SystemClock.now());
+//! let email = Email::parse(" Ada@Example.com ")?;
+//! let user = User::new(Name::parse("Ada")?, email, SystemClock.now());
 //! assert_eq!(user.email.as_str(), "ada@example.com");
 //! # Ok::<(), aura_core::InvalidValue>(())
 //! ```
@@ -50,7 +62,7 @@ mod typed;
 pub use api::*;
 pub use {chrono, serde_json, url, uuid};
 
-// How Aura's own crates meet. No builder takes these, and they are not part of the public API.
+// Shared between Aura's own crates. No builder takes these, and they are not public API.
 #[doc(hidden)]
 pub use {
     extension::is_plugin_name,

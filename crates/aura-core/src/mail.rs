@@ -26,6 +26,12 @@ use crate::{Email, EventKind, Notice, Secret, User};
 #[async_trait]
 pub trait Mailer: Send + Sync + 'static {
     /// Sends one mail.
+    ///
+    /// # Errors
+    ///
+    /// Return [`MailError::temporary`] if a retry may succeed, as after a network failure, and
+    /// [`MailError::permanent`] if not. The reason is logged, so it must not contain the mail's
+    /// link or code.
     async fn send(&self, mail: &Mail) -> Result<(), MailError>;
 
     /// How long one [`send`](Self::send) may take before it is dropped and tried again.
@@ -38,7 +44,7 @@ pub trait Mailer: Send + Sync + 'static {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Mail {
-    /// The same on every try, so that a mail service can drop a duplicate.
+    /// An idempotency key: it is the same on every retry, so a mail service can drop duplicates.
     pub id: Uuid,
     /// Why it is sent.
     pub kind: MailKind,
@@ -49,13 +55,13 @@ pub struct Mail {
 }
 
 impl Mail {
-    /// Addresses a mail.
+    /// Creates a mail with a new id.
     pub fn new(kind: MailKind, to: Email, content: MailContent) -> Self {
         Self { id: Uuid::now_v7(), kind, to, content }
     }
 }
 
-/// The words of a mail. `Debug` hides them, since they carry a link or a code.
+/// The subject and bodies of a mail. `Debug` hides them, since they carry a link or a code.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct MailContent {
@@ -68,7 +74,8 @@ pub struct MailContent {
 }
 
 impl MailContent {
-    /// Gathers the parts. Line breaks and other control characters in the subject become spaces.
+    /// Creates the content. Line breaks and other control characters in the subject become spaces,
+    /// which prevents header injection.
     pub fn new(subject: &str, text: impl Into<String>, html: impl Into<String>) -> Self {
         Self {
             subject: subject.replace(char::is_control, " "),
@@ -89,29 +96,30 @@ impl fmt::Debug for MailContent {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum MailKind {
-    /// A link that confirms the user's address.
+    /// An email verification link.
     VerifyEmail,
     /// A link that sets a new password.
     ResetPassword,
-    /// A link, sent to the new address, that completes a change of address.
+    /// A link, sent to the new email address, that completes a change of email address.
     ConfirmEmailChange,
     /// A link that signs in.
     MagicLink,
     /// A code that signs in.
     EmailCode,
-    /// Someone tried to sign up with an address that is taken. It carries a reset link.
+    /// Someone tried to sign up with an email address that is taken. It carries a reset link.
     AlreadyRegistered,
     /// A notice that the password changed.
     PasswordChanged,
-    /// A notice, sent to the old address, that the address changed. If the old address was
-    /// verified and the user made the change, it carries a link that undoes it.
+    /// A notice, sent to the old email address, that it was changed. If the old one was verified
+    /// and the user made the change, the mail has a link that undoes it.
     EmailChanged,
-    /// A notice that a provider, a passkey or TOTP was added or removed, recovery codes were reissued,
-    /// or a browser was trusted.
+    /// A notice that a provider, a passkey or TOTP was added or removed, recovery codes were
+    /// reissued, or a browser was trusted.
     SignInMethodsChanged,
-    /// A notice, sent to the present address, that a change of address was asked for.
+    /// A notice, sent to the current email address, that a change was requested.
     EmailChangeRequested,
-    /// A notice that proving the address removed the password and all else that was set up before.
+    /// A notice that verifying the email address removed the password and everything else that was
+    /// set up before.
     UnprovenAccessRemoved,
     /// A notice that a recovery code was used.
     RecoveryCodeUsed,
@@ -134,12 +142,12 @@ pub struct MailError {
 }
 
 impl MailError {
-    /// A failure that another try may get past.
+    /// A failure that may go away, so the mail is retried.
     pub fn temporary(reason: impl Display) -> Self {
         Self { reason: reason.to_string(), temporary: true }
     }
 
-    /// A failure that another try would only repeat.
+    /// A failure that would repeat, so the mail is not retried.
     pub fn permanent(reason: impl Display) -> Self {
         Self { reason: reason.to_string(), temporary: false }
     }
@@ -165,12 +173,12 @@ impl MailError {
 /// }
 /// ```
 pub trait MailTemplates: Send + Sync + 'static {
-    /// Writes one mail, or returns `None` to keep the built-in one. The user's name is their own
-    /// text: escape it in the HTML part.
+    /// Writes one mail, or returns `None` to keep the built-in one. The user's name is untrusted
+    /// input: escape it in the HTML part to prevent HTML injection.
     fn render(&self, letter: &Letter) -> Option<MailContent>;
 }
 
-/// The facts that a mail is written from.
+/// The data that a mail template renders.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Letter {
@@ -186,11 +194,11 @@ pub struct Letter {
     pub link: Option<Secret>,
     /// The code to type.
     pub code: Option<Secret>,
-    /// How long the link or code is good for.
+    /// How long the link or code is valid.
     pub valid_for: Option<Duration>,
     /// What a notice reports.
     pub event: Option<EventKind>,
-    /// The address that a notice says the user is changing to, or has changed to.
+    /// The email address that a notice says the user is changing to, or has changed to.
     pub new_email: Option<Email>,
     /// The name and words of a plugin's mail.
     pub notice: Option<Notice>,

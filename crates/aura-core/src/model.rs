@@ -5,7 +5,7 @@ use crate::{
     Timestamp, TokenDigest, UserId, VerificationId,
 };
 
-/// Who someone is. How they sign in is kept apart, in [`Account`]s.
+/// A person who can sign in. Their sign-in methods are stored separately, as [`Account`]s.
 ///
 /// It serialises to the built-in fields that `GET me` shows, without extra fields.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -13,19 +13,20 @@ use crate::{
 pub struct User {
     /// The primary key.
     pub id: UserId,
-    /// The display name. This is the user's own text, and may be empty.
+    /// The display name. This is untrusted input, and may be empty.
     pub name: String,
     /// Unique among users.
     pub email: Email,
-    /// Whether the user has shown that they read this mailbox.
+    /// Whether the email address has been verified.
     pub email_verified: bool,
     /// The URL of a picture.
     pub image: Option<String>,
-    /// A disabled user cannot sign in, and none of their sessions passes.
+    /// A disabled user cannot sign in, and their sessions are rejected.
     #[serde(skip)]
     pub disabled: bool,
-    /// Rises with each [`CredentialChange`](crate::CredentialChange). A session or a mailed token
-    /// is good only for the version at which its proof was checked.
+    /// A counter that increases with each [`CredentialChange`](crate::CredentialChange). A new
+    /// session or a mailed token is accepted only for the version that Aura read when it checked
+    /// the user, which stops a sign-in from racing a password reset.
     #[serde(skip)]
     pub credential_version: i64,
     /// When the user signed up.
@@ -43,7 +44,19 @@ impl User {
         Self::from_stored(UserId::generate(), name.into(), email, now)
     }
 
-    /// For backends: a stored user, whose other fields are then assigned.
+    /// For backends: starts to rebuild a user from a stored row. Assign the remaining fields
+    /// afterwards.
+    ///
+    /// ```
+    /// use aura_core::{Email, Timestamp, User, uuid::Uuid};
+    ///
+    /// fn read_row(id: Uuid, name: String, email: String, at: Timestamp, version: i64) -> User {
+    ///     let mut user = User::from_stored(id.into(), name, Email::from_stored(email), at);
+    ///     user.credential_version = version;
+    ///     // Likewise `email_verified`, `image`, `disabled`, `updated_at` and `extra`.
+    ///     user
+    /// }
+    /// ```
     pub fn from_stored(id: UserId, name: String, email: Email, created_at: Timestamp) -> Self {
         Self {
             id,
@@ -60,7 +73,7 @@ impl User {
     }
 }
 
-/// One way in which a user signs in.
+/// One sign-in method of a user: a password, an OAuth identity, a passkey or TOTP.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Account {
@@ -68,27 +81,27 @@ pub struct Account {
     pub id: AccountId,
     /// Whose account this is.
     pub user_id: UserId,
-    /// The way of signing in, in at most 64 characters: [`Account::CREDENTIAL`] for a password.
+    /// The sign-in method, in at most 64 characters: [`Account::CREDENTIAL`] for a password.
     pub provider_id: String,
     /// Who the user is to that provider, in at most 255 characters. Unique together with
     /// `provider_id`. For a password it is the user's id.
     pub account_id: String,
     /// The hash, on a password account.
     pub password: Option<PasswordHash>,
-    /// What else this way of signing in keeps: a passkey's public key, a sealed TOTP seed, the
-    /// issuer of a provider's subject.
+    /// Data specific to the sign-in method: a passkey's public key, an encrypted TOTP seed, or the
+    /// issuer of an OAuth identity.
     pub data: Option<Secret>,
-    /// The provider's access token, sealed.
+    /// The provider's access token, encrypted.
     pub access_token: Option<Secret>,
-    /// The provider's refresh token, sealed.
+    /// The provider's refresh token, encrypted.
     pub refresh_token: Option<Secret>,
-    /// The provider's ID token, sealed.
+    /// The provider's ID token, encrypted.
     pub id_token: Option<Secret>,
-    /// When the access token ends.
+    /// When the access token expires.
     pub access_token_expires_at: Option<Timestamp>,
-    /// When the refresh token ends.
+    /// When the refresh token expires.
     pub refresh_token_expires_at: Option<Timestamp>,
-    /// What the provider granted.
+    /// The OAuth scopes that the provider granted.
     pub scope: Option<String>,
     /// When the account was added.
     pub created_at: Timestamp,
@@ -103,7 +116,8 @@ impl Account {
     pub const CREDENTIAL: &str = "credential";
     /// The `provider_id` of a passkey.
     pub const PASSKEY: &str = "passkey";
-    /// The `provider_id` of a user's TOTP, which is a second factor and no way in by itself.
+    /// The `provider_id` of a user's TOTP, which is a second factor and cannot sign a user in by
+    /// itself.
     pub const TOTP: &str = "totp";
 
     /// An account with a new id and no secrets.
@@ -149,23 +163,23 @@ pub struct Session {
     pub user_id: UserId,
     /// The digest of the session's token. Unique.
     pub token_hash: TokenDigest,
-    /// The first moment at which the session no longer passes.
+    /// When the session expires. It is invalid from this moment on.
     pub expires_at: Timestamp,
-    /// The address it was opened from.
+    /// The IP address it was opened from.
     pub ip_address: Option<String>,
-    /// The user agent it was opened with. This is the client's own text.
+    /// The user agent it was opened with. This is untrusted input.
     pub user_agent: Option<String>,
     /// How the user signed in: `password`, `magic_link`, `email_code`, `passkey`, or the name of a
     /// provider or a strategy. `totp` after re-authenticating with a code.
     ///
     /// Two values mark what a re-authentication carried over: `password:again` when the second
-    /// factor was shown earlier and not now, and `totp:provider` when the session keeps the end that
-    /// `provider_session_lifetime_seconds` gave it. One that starts with `aura:` is Aura's own mark of
-    /// [an impersonation](Self::impersonated_by).
+    /// factor was shown earlier and not now, and `totp:provider` when the session keeps the end
+    /// that `provider_session_lifetime_seconds` gave it. One that starts with `aura:` is Aura's own
+    /// mark of [an impersonation](Self::impersonated_by).
     pub auth_method: String,
-    /// Whether a second factor was shown: a TOTP or recovery code, or a passkey.
+    /// Whether a second factor was verified: a TOTP or recovery code, or a passkey.
     pub second_factor: bool,
-    /// Whether its cookie outlives the browser.
+    /// "Remember me": whether the cookie persists after the browser closes.
     pub remember: bool,
     /// When the user signed in. Re-authenticating opens a new session, so this is also when they
     /// last proved who they are.
@@ -176,11 +190,12 @@ pub struct Session {
     pub extra: Extras,
 }
 
-/// The mark is in a column that every backend stores, and that every instance reads.
+/// The prefix of `auth_method` that marks an impersonation. That column is used because every
+/// backend stores it and every instance reads it.
 const IMPERSONATED_BY: &str = "aura:impersonated-by:";
 
 impl Session {
-    /// Who is really acting, if this session was opened for someone else to impersonate its user.
+    /// The id of the real user, such as an administrator, if this session is an impersonation.
     pub fn impersonated_by(&self) -> Option<UserId> {
         self.auth_method.strip_prefix(IMPERSONATED_BY)?.parse().ok()
     }
@@ -201,7 +216,8 @@ impl Session {
         Self::from_stored(SessionId::generate(), user_id, token_hash, now, expires_at)
     }
 
-    /// For backends: a stored session, whose other fields are then assigned.
+    /// For backends: starts to rebuild a session from a stored row. Assign the remaining fields
+    /// afterwards.
     pub fn from_stored(
         id: SessionId,
         user_id: UserId,
@@ -226,30 +242,30 @@ impl Session {
     }
 }
 
-/// A short-lived, single-use proof: a mailed link or code, or one step of a longer sign-in.
+/// A short-lived, single-use token: a mailed link or code, or one step of a longer sign-in.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Verification {
     /// The primary key.
     pub id: VerificationId,
-    /// What it may be spent on, in at most 64 characters, such as `reset_password`.
+    /// What it may be used for, in at most 64 characters, such as `reset_password`.
     pub purpose: String,
-    /// What it is about, in at most 320 characters: a user's id or an address. Unique together
-    /// with `purpose`.
+    /// What it is about, in at most 320 characters: a user's id or an email address. Unique
+    /// together with `purpose`.
     pub identifier: String,
     /// The digest of the token or code. Unique.
     pub value: TokenDigest,
-    /// The address it was mailed to.
+    /// The email address it was mailed to.
     pub email: Option<Email>,
     /// The user it was issued for, if there was one.
     pub user_id: Option<UserId>,
     /// That user's [`credential_version`](User::credential_version) at the time.
     pub credential_version: i64,
-    /// What the step that spends it needs to know. Any secret in it is sealed.
+    /// Data for the step that uses it. Any secret in it is encrypted.
     pub data: Option<Secret>,
     /// How many guesses have been made at it.
     pub attempts: u32,
-    /// The first moment at which it can no longer be spent.
+    /// When it expires. It is invalid from this moment on.
     pub expires_at: Timestamp,
     /// When it was issued.
     pub created_at: Timestamp,
@@ -289,8 +305,12 @@ impl Verification {
 macro_rules! typed_reads {
     ($($model:ident),*) => {$(
         impl $model {
-            /// Reads one of the app's own columns, with no query. It fails when the field was not
-            /// handed to the builder.
+            /// Reads one of the app's extra fields, without a query.
+            ///
+            /// # Errors
+            ///
+            /// `AuraError::Config` if the field was not declared with the builder's `field`, or its
+            /// value cannot be converted to `T`.
             pub fn get<T: FieldType>(&self, field: Field<Self, T>) -> Result<T> {
                 self.extra.get(field)
             }

@@ -5,49 +5,66 @@ use serde_json::Value;
 
 use crate::{ConfigError, Email, ImageUrl, Name, Result, Secret, Timestamp, VerificationToken};
 
-/// A service that vouches for users by redirect. It stores nothing, and decides nothing about which
-/// user an identity is.
-///
-/// A refusal is [`ProviderRefused`](crate::AuraError::ProviderRefused), a mistake of the app's
-/// [`ProviderMisconfigured`](crate::AuraError::ProviderMisconfigured), and any other failure
-/// [`ProviderUnavailable`](crate::AuraError::ProviderUnavailable).
+/// An external identity provider that signs users in by redirect (social login or SSO). It stores
+/// nothing; Aura decides which user an identity belongs to.
 ///
 /// The `oauth` feature's `Provider` implements this for OpenID Connect and OAuth 2, and has an
 /// example. Implement it yourself only for another protocol.
+///
+/// # Errors
+///
+/// Methods that talk to the provider should return:
+///
+/// - [`ProviderRefused`](crate::AuraError::ProviderRefused) if the user or the provider declined;
+/// - [`ProviderMisconfigured`](crate::AuraError::ProviderMisconfigured) if the app's set-up is
+///   wrong, such as its client secret;
+/// - [`ProviderUnavailable`](crate::AuraError::ProviderUnavailable) for any other failure.
 #[async_trait]
 pub trait OAuthProvider: Send + Sync + 'static {
     /// Names its routes and its accounts: up to 64 lower-case letters, digits, `_` or `-`.
     fn name(&self) -> &str;
 
-    /// Whether the app believes this provider when it says that an address is verified.
+    /// Whether the app trusts this provider when it says that an email address is verified.
     fn is_trusted(&self) -> bool {
         false
     }
 
-    /// Reports a mistake in how it was set up, which stops the app's start.
+    /// Validates the provider's set-up.
+    ///
+    /// # Errors
+    ///
+    /// Return a [`ConfigError`] to make the app fail at startup.
     fn check_setup(&self) -> Result<(), ConfigError> {
         Ok(())
     }
 
-    /// Whose subjects these are. It is stored with each link, so that a subject of another issuer
-    /// is not taken for the same person after the app's settings change.
+    /// The issuer of this provider's subjects (user ids). It is stored with each linked account, so
+    /// that if the app later points at another issuer, a different person with the same subject
+    /// cannot take over the account.
     fn issuer_id(&self) -> Option<&str> {
         None
     }
 
-    /// Whether links that were stored under this issuer are this provider's.
+    /// Whether accounts that were linked under `issuer` belong to this provider.
     fn is_issuer(&self, issuer: &str) -> bool {
         self.issuer_id().is_none_or(|own| own == issuer)
     }
 
-    /// The same for a link that has no stored issuer, judged by the last ID token that it got. With
-    /// `None` there is no telling, and the link is then used only for the user's own email address.
+    /// Like [`is_issuer`](Self::is_issuer), for a linked account with no stored issuer, judged by
+    /// its last ID token. `None` means unknown; the account is then used only if the identity has
+    /// the user's own email address.
     fn is_issuer_of(&self, id_token: &Secret) -> Option<bool> {
         let _ = id_token;
         Some(true)
     }
 
-    /// Begins a sign-in.
+    /// Begins a sign-in, and returns the URL to redirect the browser to. The provider must send
+    /// `state` back to `redirect_uri`; Aura checks it to prevent login CSRF.
+    ///
+    /// # Errors
+    ///
+    /// Return `ProviderMisconfigured` for a wrong set-up, or `ProviderUnavailable` if the provider
+    /// cannot be reached.
     async fn authorize(
         &self,
         redirect_uri: &str,
@@ -55,7 +72,14 @@ pub trait OAuthProvider: Send + Sync + 'static {
         now: Timestamp,
     ) -> Result<Authorization>;
 
-    /// Trades the code for tokens, and finds out whose they are. `kept` is [`Authorization::keep`].
+    /// Exchanges the authorization code for tokens, and returns the user's identity. `kept` is the
+    /// [`Authorization::keep`] of this sign-in.
+    ///
+    /// # Errors
+    ///
+    /// Return `ProviderRefused` if the user declined or the code is invalid,
+    /// `ProviderAccountNotAllowed` if the app does not admit this user, and otherwise
+    /// `ProviderMisconfigured` or `ProviderUnavailable`.
     async fn exchange(
         &self,
         redirect_uri: &str,
@@ -64,8 +88,12 @@ pub trait OAuthProvider: Send + Sync + 'static {
         now: Timestamp,
     ) -> Result<Identity>;
 
-    /// What Aura calls: [`exchange`](Self::exchange), less whatever only a new user needs, so that
-    /// a user who is already linked does not wait for it.
+    /// The method that Aura calls at the callback. It is [`exchange`](Self::exchange), but may skip
+    /// requests that only a new user needs, so that a returning user does not wait for them.
+    ///
+    /// # Errors
+    ///
+    /// The same as `exchange`.
     async fn identify(
         &self,
         redirect_uri: &str,
@@ -76,14 +104,23 @@ pub trait OAuthProvider: Send + Sync + 'static {
         self.exchange(redirect_uri, callback, kept, now).await
     }
 
-    /// Adds what [`identify`](Self::identify) left out, for an identity that is not linked yet. It
-    /// fails only if the email address, or whether that is verified, stays unknown.
+    /// Adds what [`identify`](Self::identify) skipped, for an identity that is not linked yet.
+    ///
+    /// # Errors
+    ///
+    /// Return `ProviderUnavailable` or `ProviderMisconfigured`, but only if the email address, or
+    /// whether it is verified, remains unknown.
     async fn complete(&self, identity: &mut Identity, now: Timestamp) -> Result<()> {
         let _ = (identity, now);
         Ok(())
     }
 
-    /// Trades a refresh token for new tokens. A call is dropped after 40 seconds at most.
+    /// Exchanges a refresh token for new tokens. Aura cancels the call after at most 40 seconds.
+    ///
+    /// # Errors
+    ///
+    /// Return `ProviderRefused` if the refresh token is expired or revoked, and otherwise
+    /// `ProviderMisconfigured` or `ProviderUnavailable`.
     async fn refresh(&self, refresh_token: &Secret, now: Timestamp) -> Result<ProviderTokens>;
 }
 
@@ -98,7 +135,7 @@ pub struct Authorization {
 }
 
 impl Authorization {
-    /// Gathers the parts.
+    /// Creates an authorization from the redirect URL and the state to keep.
     pub fn new(url: Secret, keep: Secret) -> Self {
         Self { url, keep }
     }
@@ -118,7 +155,7 @@ pub struct OAuthCallback {
     pub issuer: Option<String>,
     /// `error_description`.
     pub error_description: Option<String>,
-    /// `user`, in which Apple sends a new user's name. Nobody has signed it.
+    /// `user`, in which Apple sends a new user's name. It is unsigned, so it can be forged.
     pub user: Option<String>,
 }
 
@@ -126,12 +163,13 @@ pub struct OAuthCallback {
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Identity {
-    /// The provider's lasting id for them. This, and never the address, is who they are.
+    /// The provider's stable id for the user. Accounts are identified by this, never by the email
+    /// address, which can change hands.
     pub subject: String,
-    /// How other systems write this subject. An imported link under one of these is taken for this
-    /// identity's if its user has the same email address.
+    /// How other auth libraries store this subject. An imported account with one of these ids is
+    /// matched to this identity if its user has the same email address.
     pub imported_subjects: Vec<String>,
-    /// Their address.
+    /// Their email address.
     pub email: Option<Email>,
     /// Whether the provider has verified it.
     pub email_verified: bool,
@@ -177,7 +215,7 @@ impl fmt::Debug for Identity {
 pub struct ProviderTokens {
     /// For calls to the provider's API.
     pub access_token: Secret,
-    /// When it ends, if the provider said.
+    /// When it expires, if the provider said.
     pub expires_at: Option<Timestamp>,
     /// For getting the next access token.
     pub refresh_token: Option<Secret>,

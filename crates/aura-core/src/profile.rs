@@ -11,6 +11,10 @@ pub struct Name(String);
 
 impl Name {
     /// Trims and checks a name.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidValue`] if it is over 255 characters or contains a control character.
     pub fn parse(text: &str) -> Result<Self, InvalidValue> {
         let text = text.trim();
         if text.chars().count() > MAX_NAME_CHARS {
@@ -34,13 +38,17 @@ impl From<Name> for String {
     }
 }
 
-/// The address of a user's picture: an `http` or `https` URL of at most 2,048 bytes, so it is
-/// never a script.
+/// The URL of a user's picture: `http` or `https`, and at most 2,048 bytes. Other schemes, such as
+/// `javascript:`, are rejected to prevent XSS.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ImageUrl(String);
 
 impl ImageUrl {
     /// Checks a URL and puts it in normal form.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidValue`] if it is not an `http` or `https` URL, or is over 2,048 bytes.
     pub fn parse(text: &str) -> Result<Self, InvalidValue> {
         let url = Url::parse(text)
             .ok()

@@ -1,9 +1,10 @@
-//! Makes another server's words fit for a log.
+//! Removes secrets from another server's error message before it is logged.
 
 const MAX_CHARS: usize = 500;
 /// A quotation of this many characters of a secret is removed, even if the rest was cut off.
 const PART: usize = 12;
-/// A shorter secret is also a piece of ordinary words, so it is removed only where it stands alone.
+/// A secret shorter than this can occur inside ordinary words, so it is removed only as a whole
+/// word.
 const DISTINCT: usize = 6;
 
 /// The first 500 characters of `text`, on one line, with whatever it quotes of `secrets` removed.
@@ -14,7 +15,7 @@ pub fn redact<'a>(text: &str, secrets: impl IntoIterator<Item = &'a str>) -> Str
     let mut hidden = vec![false; text.len()];
     let in_word = |at: Option<usize>| at.and_then(|at| text.get(at)).is_some_and(is_word_char);
     for secret in secrets.into_iter().filter(|secret| !secret.is_empty()) {
-        // Filters fold a link to lower case before they quote it.
+        // Spam filters may lower-case a link before they quote it.
         let secret = secret.to_ascii_lowercase();
         let length = secret.chars().take(PART).count();
         for (start, window) in text.windows(length).enumerate() {

@@ -127,6 +127,11 @@ impl Schema {
     }
 
     /// Checks that each value belongs to a declared field and fits it.
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Validation`] if a value has the wrong type or is too large, and
+    /// [`AuraError::Config`] if a field is not declared.
     pub fn check(&self, table: Table, extras: &Extras) -> Result<()> {
         let mut faults = Vec::new();
         for (name, value) in extras.iter() {
@@ -140,6 +145,11 @@ impl Schema {
     }
 
     /// Checks the declarations themselves.
+    ///
+    /// # Errors
+    ///
+    /// [`ConfigError`] for the first invalid field or plugin table: for example a name that is
+    /// malformed, reserved or repeated, or a unique field with a default.
     pub fn validate(&self) -> Result<(), ConfigError> {
         for (table, spec) in &self.fields {
             if let Some(problem) = self.problem(*table, spec) {

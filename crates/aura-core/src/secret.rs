@@ -56,6 +56,10 @@ secrets! {
 
 impl Secret {
     /// A new secret of 256 random bits.
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Internal`] if the operating system's random number generator fails.
     pub fn generate() -> Result<Self> {
         Ok(Self::new(URL_SAFE_NO_PAD.encode(random_bytes::<32>()?)))
     }

@@ -7,8 +7,8 @@ use crate::{
     Backend, Email, FieldError, InvalidValue, Password, PasswordHash, Result, Timestamp, User,
 };
 
-/// A way to sign in: it turns credentials into a user, and does nothing else. Rate limits, the
-/// disabled check, hooks and the session are the manager's work.
+/// A custom sign-in method. It only checks credentials and returns the user. Aura applies the rate
+/// limits, rejects disabled users, runs the hooks and creates the session.
 ///
 /// A strategy handed to the builder is served at `POST login/<name>`.
 ///
@@ -41,12 +41,17 @@ pub trait Strategy: Send + Sync + 'static {
     /// or `-`.
     fn name(&self) -> &str;
 
-    /// Returns the user whom the credentials prove, or
-    /// [`InvalidCredentials`](crate::AuraError::InvalidCredentials).
+    /// Checks the credentials and returns the user that they belong to.
     ///
-    /// Read the user before the secret you compare with. The session opens only if the returned
-    /// user's `credential_version` is still current, so a secret that was replaced in between
-    /// then opens nothing.
+    /// Read the user before you read the stored secret. A session is created only if the returned
+    /// user's `credential_version` is still current, so this order stops a sign-in with a secret
+    /// that was replaced in between.
+    ///
+    /// # Errors
+    ///
+    /// Return [`InvalidCredentials`](crate::AuraError::InvalidCredentials) both for an unknown user
+    /// and for a wrong secret, to prevent account enumeration. Pass on errors from [`Credentials`]
+    /// and the backend with `?`.
     async fn authenticate(&self, given: &Credentials, cx: StrategyContext<'_>) -> Result<User>;
 
     /// Whose credentials these claim to be, for the per-account rate limit. The default is the
@@ -79,7 +84,7 @@ impl fmt::Debug for StrategyContext<'_> {
     }
 }
 
-/// The password strategy, with what else the flows that set or re-check a password need of it.
+/// The password strategy, with the extra operations needed to set or re-check a password.
 #[async_trait]
 #[doc(hidden)]
 pub trait Passwords: Strategy {
@@ -100,8 +105,8 @@ pub trait Passwords: Strategy {
     /// How many passwords are hashed at once.
     fn threads(&self) -> usize;
 
-    /// Whether this is the user's password. It costs the same when there is no user, or they have
-    /// no password. An outdated hash is replaced on the way.
+    /// Whether this is the user's password. It takes as long for an unknown user, or one without a
+    /// password, to prevent account enumeration by timing. An outdated hash is upgraded.
     async fn verify(
         &self,
         user: Option<&User>,
@@ -135,7 +140,12 @@ pub struct AcceptedPassword(pub Password);
 /// ```
 #[async_trait]
 pub trait PasswordCheck: Send + Sync + 'static {
-    /// Refuses with [`WeakPassword`](crate::AuraError::WeakPassword), whose text the user sees.
+    /// Checks a new password for the user with this email address.
+    ///
+    /// # Errors
+    ///
+    /// Return [`WeakPassword`](crate::AuraError::WeakPassword) to reject it. The user sees the
+    /// text.
     async fn check(&self, password: &Password, email: &Email) -> Result<()>;
 }
 
@@ -161,6 +171,10 @@ impl Credentials {
     }
 
     /// A field that must be a string.
+    ///
+    /// # Errors
+    ///
+    /// [`FieldError`] if the field is missing or is not a string.
     pub fn text(&self, name: &str) -> Result<&str, FieldError> {
         match self.get(name) {
             Some(Value::String(text)) => Ok(text),
@@ -170,6 +184,10 @@ impl Credentials {
     }
 
     /// The `email` field, normalised.
+    ///
+    /// # Errors
+    ///
+    /// [`FieldError`] if the field is missing or is not a valid email address.
     pub fn email(&self) -> Result<Email, FieldError> {
         Email::parse(self.text("email")?).map_err(|fault| fault.at("email"))
     }

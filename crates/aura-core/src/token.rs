@@ -21,6 +21,10 @@ macro_rules! tokens {
 
         impl $name {
             /// A new token.
+            ///
+            /// # Errors
+            ///
+            /// `AuraError::Internal` if the operating system's random number generator fails.
             pub fn generate() -> Result<Self> {
                 let mut text = [0; TOKEN_CHARS];
                 text.copy_from_slice(URL_SAFE_NO_PAD.encode(random_bytes::<32>()?).as_bytes());
@@ -67,6 +71,15 @@ tokens! {
 }
 
 /// The stored form of a token or code, from which the token cannot be recovered.
+///
+/// ```
+/// use aura_core::{SessionToken, TokenDigest};
+///
+/// let digest = SessionToken::generate()?.digest();
+/// let column = digest.to_hex();
+/// assert_eq!(TokenDigest::from_hex(&column), Some(digest));
+/// # Ok::<(), aura_core::AuraError>(())
+/// ```
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct TokenDigest([u8; 32]);
 
@@ -81,8 +94,9 @@ impl TokenDigest {
         Self(Sha256::digest(token).into())
     }
 
-    /// HMAC-SHA256 over `parts`, for values short enough to guess from a plain digest. Each part
-    /// is prefixed with its length, so two different lists never give the same input.
+    /// HMAC-SHA256 over `parts`, for values so short that a plain digest could be reversed by brute
+    /// force. Each part is prefixed with its length, so two different lists never give the same
+    /// input.
     pub fn keyed(secret: &Secret, parts: &[&str]) -> Self {
         let mut mac = secret.hmac();
         for part in parts {

@@ -21,8 +21,8 @@ use crate::SessionToken;
 /// }
 /// ```
 pub trait Transport: Send + Sync + 'static {
-    /// The tokens that a request presents, best first. The first live one counts, and logging out
-    /// ends them all.
+    /// The tokens in a request, in order of preference. The first valid one authenticates the
+    /// request, and signing out revokes them all.
     fn get_tokens(&self, request: &dyn RequestHeaders) -> Vec<SessionToken>;
 
     /// Hands a token to the client, to keep for `max_age`, or until the browser closes if that is
@@ -41,8 +41,8 @@ pub trait Transport: Send + Sync + 'static {
         let _ = response;
     }
 
-    /// Whether a browser could have attached this request's credentials by itself, as it does a
-    /// cookie. If so, cross-site writes are refused. The default is the safe `true`.
+    /// Whether a browser could have attached this request's credentials automatically, as it does a
+    /// cookie. If so, Aura applies its CSRF check. The default is `true`, which is the safe choice.
     fn is_ambient(&self, request: &dyn RequestHeaders) -> bool {
         let _ = request;
         true

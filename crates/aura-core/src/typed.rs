@@ -15,7 +15,7 @@ pub(crate) fn is_invisible(c: char) -> bool {
         || CodePointSetData::new::<DefaultIgnorableCodePoint>().contains(c)
 }
 
-/// A one-time code or recovery code in the form in which it was issued, less its hyphens.
+/// Normalises a typed one-time code or recovery code to its issued form, without hyphens.
 ///
 /// Digits of any script become ASCII, letters become lower case, and look-alikes of 0 and 1 become
 /// those digits. Spaces, punctuation and invisible marks are dropped. Text of over 512 bytes gives
@@ -33,7 +33,8 @@ pub fn normalize_code(typed: &Secret) -> Secret {
     Secret::new(String::from_iter(plain))
 }
 
-/// Unicode keeps each script's digits in one run from zero to nine, and runs may touch.
+/// Unicode encodes each script's digits consecutively from zero to nine, and two such ranges may be
+/// adjacent.
 fn ascii_digit(c: char) -> Option<char> {
     let categories = CodePointMapData::<GeneralCategory>::new();
     let is_digit = |c: &u32| categories.get32(*c) == GeneralCategory::DecimalNumber;

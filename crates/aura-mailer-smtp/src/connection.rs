@@ -17,13 +17,15 @@ pub(crate) struct Connection(BufReader<Box<dyn Stream>>);
 pub(crate) struct Reply(Vec<String>);
 
 impl Reply {
-    /// 2 for done, 3 for go on, 4 for not now, 5 for never; `None` for what is no reply.
+    /// The code's first digit: 2 for success, 3 for continue, 4 for a temporary failure and 5 for a
+    /// permanent one. `None` if the reply has no code.
     pub(crate) fn class(&self) -> Option<u8> {
         let code = self.0.first()?.as_bytes().first_chunk::<3>()?;
         code.iter().all(u8::is_ascii_digit).then(|| code[0] - b'0')
     }
 
-    /// In a reply to `EHLO`, the parameters of an extension, in upper case. Old servers write `AUTH=`.
+    /// In a reply to `EHLO`, the parameters of an extension, in upper case. Old servers write
+    /// `AUTH=`.
     pub(crate) fn extension(&self, keyword: &str) -> Option<Vec<String>> {
         let words = |line: &String| {
             let text = line.get(4..).unwrap_or_default().to_ascii_uppercase();
@@ -45,8 +47,8 @@ impl Connection {
         Self(BufReader::new(Box::new(stream)))
     }
 
-    /// For STARTTLS. Whatever came after the last reply is dropped: it came in the clear, and could
-    /// otherwise pass for an encrypted reply.
+    /// Gives up the stream for STARTTLS. Buffered bytes are dropped: they arrived unencrypted, and
+    /// an attacker could use them to inject a reply (STARTTLS response injection).
     pub(crate) fn into_stream(self) -> Box<dyn Stream> {
         self.0.into_inner()
     }
@@ -56,8 +58,8 @@ impl Connection {
         self.reply().await
     }
 
-    /// Sends a message and the dot that ends it. Every line break becomes CRLF and every leading dot
-    /// is doubled, so that no text can end the message early (SMTP smuggling).
+    /// Sends a message and the dot that ends it. Every line break becomes CRLF and every leading
+    /// dot is doubled, so that no text can end the message early (SMTP smuggling).
     pub(crate) async fn write_message(&mut self, message: &[u8]) -> io::Result<()> {
         self.write(&framed(message)).await
     }

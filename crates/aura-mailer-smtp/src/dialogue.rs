@@ -12,12 +12,12 @@ use tokio::time::timeout;
 use crate::connection::{Connection, Reply, Stream};
 use crate::server::{Encryption, Server, Tls};
 
-/// For each of a host's addresses, so that one that is silent leaves time for the next.
+/// The timeout for each of a host's IP addresses, so that a dead one leaves time for the next.
 const CONNECT: Duration = Duration::from_secs(10);
 const STEP: Duration = Duration::from_secs(30);
 /// Some servers hold their greeting back, to catch spammers who do not wait.
 const GREETING: Duration = Duration::from_secs(60);
-/// A server may scan a message before it answers for it.
+/// A server may scan a message before it accepts it.
 const ACCEPTANCE: Duration = Duration::from_secs(120);
 const GOODBYE: Duration = Duration::from_secs(2);
 /// More than all the steps together.
@@ -63,7 +63,8 @@ impl Dialogue<'_> {
         outcome
     }
 
-    /// A connection that is as encrypted as the URL demands, and the server's reply to our greeting.
+    /// A connection that is as encrypted as the URL demands, and the server's reply to our
+    /// greeting.
     async fn open(&self) -> Result<(Connection, Reply)> {
         let stream = step("connecting", STEP, self.connect()).await?;
         let mut connection = match &self.server.encryption {
@@ -119,8 +120,9 @@ impl Dialogue<'_> {
         ask(connection, "DATA", "DATA", GO_ON).await?;
         step("the message", STEP, connection.write_message(self.message)).await?;
 
-        // A server that has the whole message and is silent, or says something unreadable, has probably
-        // taken it. One that hangs up without a word has not (RFC 5321, section 3.8).
+        // If the server has the whole message and then times out or replies unreadably, it has
+        // probably accepted it, so a retry could send a duplicate. If it disconnects without a
+        // reply, it has not (RFC 5321, section 3.8).
         let doubt = match timeout(ACCEPTANCE, connection.reply()).await {
             Ok(Ok(reply)) if matches!(reply.class(), Some(DONE | NOT_NOW | NEVER)) => {
                 return expect("the message", DONE, reply).map(drop);

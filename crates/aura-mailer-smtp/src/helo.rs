@@ -1,5 +1,5 @@
-//! The name with which the mailer greets a server. Relays refuse a loopback address, and many refuse
-//! a name without a dot.
+//! The name with which the mailer greets a server. Relays refuse a loopback IP address, and many
+//! refuse a name without a dot.
 
 use aura_core::{Config, ConfigError};
 use url::{Host, Url};

@@ -20,14 +20,16 @@ use crate::server::Server;
 /// | `smtp://user:password@host` | STARTTLS, which must succeed, port 587 |
 /// | `smtp://host?tls=none` | plain, port 25 |
 ///
-/// It trusts the public certificate authorities and the system's, and `?ca=<PEM file>` adds another.
-/// It greets the server with `smtp_helo_name`, or else the host of `base_url`.
+/// It trusts the public certificate authorities and the system's, and `?ca=<PEM file>` adds
+/// another. It greets the server with `smtp_helo_name`, or else the host of `base_url`.
 ///
 /// ```
 /// use aura_core::Config;
 /// use aura_mailer_smtp::SmtpMailer;
 ///
-/// let config = Config::default().smtp_url("smtps://mail.example.com").mail_from("Shop <hi@example.com>");
+/// let config = Config::default()
+///     .smtp_url("smtps://mail.example.com")
+///     .mail_from("Shop <hi@example.com>");
 /// let mailer = SmtpMailer::new(&config)?;
 /// # Ok::<(), aura_core::ConfigError>(())
 /// ```
@@ -40,6 +42,11 @@ pub struct SmtpMailer {
 
 impl SmtpMailer {
     /// Reads `smtp_url` and `mail_from`. It does not connect until there is a mail to send.
+    ///
+    /// # Errors
+    ///
+    /// [`ConfigError`] if either setting is missing or malformed, the URL's `ca` file is not a
+    /// readable PEM certificate, or `smtp_helo_name` is not a host name.
     pub fn new(config: &Config) -> Result<Self, ConfigError> {
         let url = config
             .smtp_url
@@ -64,7 +71,8 @@ impl SmtpMailer {
             .write_to_vec()
     }
 
-    /// A spam filter may quote the link or code that it objects to, and a server the login.
+    /// Redacts an error before it is logged. A spam filter may quote the mail's link or code, and a
+    /// server may quote the SMTP credentials.
     fn without_secrets(&self, reason: &str, mail: &Mail) -> String {
         let parts = [&mail.content.subject, &mail.content.text, &mail.content.html];
         let words = parts
@@ -114,8 +122,8 @@ impl fmt::Debug for SmtpMailer {
     }
 }
 
-/// The domain goes as punycode, which every server takes. A stored address is checked again, since it
-/// is written into a command.
+/// Encodes the domain as punycode, which every server accepts. A stored email address is validated
+/// again to prevent SMTP command injection.
 fn address(email: &Email) -> Option<String> {
     let email = Email::parse(email.as_str()).ok()?;
     Some(format!("{}@{}", email.local_part(), idna::domain_to_ascii(email.domain()).ok()?))

@@ -1,4 +1,4 @@
-//! Reads `smtp_url`. Mail goes in the clear only where that says so.
+//! Reads `smtp_url`. Mail is sent unencrypted only with `tls=none`.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! How the app proves itself at a provider's token endpoint.
+//! How the app authenticates at a provider's token endpoint.
 
 use std::str::FromStr;
 
@@ -16,7 +16,8 @@ const ASSERTION_SECONDS: i64 = 300;
 /// A JWT is dated back by this, since the provider's clock may be behind ours.
 const BACKDATE_SECONDS: i64 = 30;
 
-/// How the app proves itself at the token endpoint. All but the key parse from their usual names.
+/// The client authentication method for the token endpoint. Each variant except `PrivateKeyJwt` can
+/// be parsed from its standard name.
 ///
 /// ```
 /// use aura_strategy_oauth::{ClientAuth, Provider};
@@ -28,7 +29,8 @@ const BACKDATE_SECONDS: i64 = 30;
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum ClientAuth {
-    /// `client_secret_basic`: the id and secret in the `Authorization` header, each percent-encoded.
+    /// `client_secret_basic`: the id and secret in the `Authorization` header, each
+    /// percent-encoded.
     Basic,
     /// `client_secret_basic_unencoded`: the same, for a provider that does not decode them.
     BasicUnencoded,
@@ -64,7 +66,8 @@ impl FromStr for ClientAuth {
 #[derive(Debug)]
 pub(crate) enum ClientSecret {
     Fixed(Secret),
-    /// Apple's is a JWT, which is made for each request and so never expires unnoticed.
+    /// Apple's client secret is a JWT. It is signed for each request, so it never expires
+    /// unnoticed.
     Signed {
         team_id: String,
         key: SigningKey,
@@ -90,8 +93,8 @@ impl Provider {
         }
     }
 
-    /// The methods to try, in order. Discovery says what the provider has (`offered`), but not which
-    /// of them this client was registered for. Plain OAuth 2 has no discovery.
+    /// The methods to try, in order. Discovery says what the provider has (`offered`), but not
+    /// which of them this client was registered for. Plain OAuth 2 has no discovery.
     pub(crate) fn auth_methods(&self, offered: Option<&[String]>) -> Vec<&ClientAuth> {
         if self.is_public_client() {
             return vec![&ClientAuth::None];

@@ -1,4 +1,4 @@
-//! An OpenID Connect provider's metadata and keys, and which tokens they vouch for.
+//! OpenID Connect discovery: fetches a provider's metadata and keys, and verifies tokens with them.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -46,7 +46,7 @@ pub(crate) struct Metadata {
     keys: Vec<Value>,
 }
 
-/// Whether a list from discovery is there, and lacks this.
+/// Whether the provider published this list and `wanted` is not in it.
 pub(crate) fn rules_out(list: &[String], wanted: &str) -> bool {
     !list.is_empty() && !list.iter().any(|listed| listed == wanted)
 }
@@ -119,7 +119,7 @@ impl Discovery {
         Ok(metadata)
     }
 
-    /// Whether a callback's `iss` shows that it came from this provider (RFC 9207).
+    /// Whether a callback's `iss` names this provider, which stops mix-up attacks (RFC 9207).
     pub(crate) fn sent_callback(&self, metadata: &Metadata, issuer: Option<&str>) -> bool {
         issuer.map_or(!metadata.names_itself_in_callbacks, |issuer| self.is_issuer(issuer))
     }
@@ -141,8 +141,9 @@ impl Discovery {
         }
     }
 
-    /// A signature that no cached key explains has the keys fetched again, once. The token came
-    /// from the provider itself, so no stranger can cause that.
+    /// If no cached key verifies the signature, the keys are fetched once more, in case they were
+    /// rotated. The token came directly from the provider, so an attacker cannot trigger that
+    /// fetch.
     pub(crate) async fn verify_signature(
         &self,
         http: &Http,

@@ -1,5 +1,5 @@
-//! Tells three failures apart, in each provider's spelling: the user declined or the grant is dead,
-//! the app is set up wrongly, or the provider is down.
+//! Classifies each provider's error responses: the user declined or the grant is no longer valid,
+//! the app is misconfigured, or the provider is down.
 
 use std::fmt::Display;
 
@@ -23,7 +23,7 @@ const OUTAGES: &[&str] = &[
     "slow down",
     "already being processed",
 ];
-/// At the callback.
+/// Error codes at the callback that mean that the user or the provider declined.
 const DECLINED: &[&str] = &[
     "denied",
     "cancel",
@@ -33,7 +33,7 @@ const DECLINED: &[&str] = &[
     "interaction required",
     "account selection required",
 ];
-/// At the token endpoint, as the error's code.
+/// Error codes at the token endpoint that mean that the code or refresh token is not valid.
 const DEAD_GRANT_CODES: &[&str] = &[
     "invalid grant",
     "invalid code",
@@ -55,7 +55,7 @@ const DEAD_GRANT_CODES: &[&str] = &[
     "interaction required",
     "mfa required",
 ];
-/// In the description, where the code says nothing.
+/// Phrases in the description that mean the same, for when the error code is too generic.
 const DEAD_GRANT_WORDS: &[&str] = &[
     "authorization code",
     "verification code",
@@ -65,9 +65,9 @@ const DEAD_GRANT_WORDS: &[&str] = &[
     "invalid grant",
     "token was invalid",
 ];
-/// In the description, whatever the code says.
+/// Phrases in the description that mean an invalid refresh token, whatever the error code.
 const DEAD_REFRESH_TOKEN: &[&str] = &["refresh token is invalid", "refreshtokeninvalid"];
-/// These stay the app's fault whatever else is said.
+/// Phrases that mean a misconfigured app, even if the description also mentions the grant.
 const SETUP_WORDS: &[&str] =
     &["invalid client", "unauthorized client", "client secret", "grant type", "is missing"];
 /// Facebook's numeric codes.
@@ -130,7 +130,8 @@ impl ProviderError {
 
     pub(crate) fn at_callback(&self) -> AuraError {
         let said = self.said("its callback", &[]);
-        // Auth0 says `unauthorized` of a blocked user, and `access_denied` of an unknown `audience`.
+        // Auth0 says `unauthorized` of a blocked user, and `access_denied` of an unknown
+        // `audience`.
         let is_declined = self.code == "unauthorized"
             || (self.code_has(DECLINED) && !self.has(&["service not found"]));
         // Keycloak reports a sign-in page that was left open as an outage.
@@ -171,7 +172,7 @@ impl ProviderError {
         let is_mute = self.code.is_empty() && self.description.is_empty();
         match self.status {
             Some(408 | 429 | 500..) => true,
-            // A maintenance page, or an answer that was cut short.
+            // A maintenance page, or a response that was cut short.
             Some(200..300) if is_mute => true,
             _ => {
                 self.has(OUTAGES) || (self.graph_code_in(&GRAPH_OUTAGES) && !self.has(SETUP_WORDS))
@@ -180,7 +181,7 @@ impl ProviderError {
     }
 
     fn is_dead_grant(&self) -> bool {
-        // Auth0 answers a wrong client secret with `access_denied`.
+        // Auth0 reports a wrong client secret as `access_denied`.
         let is_wrong_secret = self.status == Some(401) && self.code == "access_denied";
         // Some name the redirect URI in a list of all that can be wrong with a code.
         let is_wrong_redirect = self.has(&["redirect uri"]) && !self.has(&["expired"]);
@@ -219,7 +220,8 @@ fn plain(text: &str) -> String {
     text.to_ascii_lowercase().replace('_', " ")
 }
 
-/// The error carries no text, and a provider may call a mistake of the app's a refusal.
+/// Logs the cause, because `ProviderRefused` has no text and a provider may report a
+/// misconfiguration as a refusal.
 fn refused(cause: &str) -> AuraError {
     tracing::info!(cause, "a provider did not grant access");
     AuraError::ProviderRefused

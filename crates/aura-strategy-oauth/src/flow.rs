@@ -60,7 +60,7 @@ impl OAuthProvider for Provider {
         state: &VerificationToken,
         now: Timestamp,
     ) -> Result<Authorization> {
-        // A provider inside a type of the app's own is not checked at the start.
+        // A provider wrapped in one of the app's own types is not checked at startup.
         self.check_setup().map_err(misconfigured)?;
         let (endpoint, offered) = match &self.kind {
             Kind::Plain(at) => (at.authorization.clone(), Default::default()),
@@ -143,7 +143,7 @@ impl OAuthProvider for Provider {
         let mut identity =
             (self.mapping.0)(&claims).ok_or_else(|| unavailable("the profile has no subject"))?;
         (identity.tokens, identity.claims) = (tokens, claims);
-        // Nobody signs this field, so only the name is taken from it.
+        // This field is unsigned and can be forged, so only the name is taken from it.
         if let Some(user) = callback.user.as_ref().filter(|_| self.quirks.name_in_callback) {
             let name = &json::parse(user.as_bytes()).unwrap_or_default()["name"];
             identity.name = profile::full_name(&name["firstName"], &name["lastName"]);
@@ -177,7 +177,8 @@ impl OAuthProvider for Provider {
 
 impl Provider {
     fn scope_parameter(&self, offered: &Metadata) -> String {
-        // A list that lacks even `email` is one that leaves out scopes which work, as Ory's does.
+        // A list without even `email` is incomplete, as Ory's is, so it proves nothing about
+        // `profile`.
         let has_no_profile =
             rules_out(&offered.scopes, "profile") && !rules_out(&offered.scopes, "email");
         let usual = self
@@ -242,7 +243,8 @@ impl Provider {
         Ok(token.claims)
     }
 
-    /// Holds every sign-in to the app's restriction. What that asks for may be in userinfo alone.
+    /// Enforces the app's domain, tenant and claim restrictions on every sign-in. A required claim
+    /// may be only in userinfo, so that is fetched before rejecting.
     async fn admit(&self, mut identity: Identity, now: Timestamp) -> Result<Identity> {
         if !self.restriction.admits(&identity.claims, &identity) {
             match self.fetch_details(&mut identity, now).await {

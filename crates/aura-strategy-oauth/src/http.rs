@@ -20,11 +20,11 @@ const MAX_BYTES: usize = 1 << 20;
 pub(crate) struct Http {
     /// Obeys `HTTPS_PROXY` and `NO_PROXY`.
     remote: OnceLock<reqwest::Result<Client>>,
-    /// Uses no proxy, which would see plain HTTP, and has a loopback of its own.
+    /// Uses no proxy, which would see the plain HTTP and would connect to its own loopback.
     loopback: OnceLock<reqwest::Result<Client>>,
 }
 
-/// Its body may hold tokens.
+/// A provider's response. Its body may contain tokens, so it must not be logged.
 pub(crate) struct Answer {
     pub(crate) status: u16,
     pub(crate) body: Vec<u8>,
@@ -69,7 +69,7 @@ impl Http {
         Ok(client.request(method, url).header(ACCEPT, "application/json"))
     }
 
-    /// The body of a successful answer.
+    /// The body of a successful response.
     pub(crate) async fn get(&self, url: &str, token: Option<&Secret>) -> Result<Vec<u8>> {
         let request = self.request(Method::GET, secure_url(url)?)?;
         let token = token.map(Secret::expose);

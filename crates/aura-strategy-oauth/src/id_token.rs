@@ -45,7 +45,8 @@ impl Expected<'_> {
     }
 }
 
-/// Other audiences are borne only when the token says that it was issued to us.
+/// Stops a token issued to another client from being used here. Additional audiences are allowed
+/// only if `azp` names this client.
 pub(crate) fn is_issued_to(claims: &Value, client_id: &str) -> bool {
     let is_us = |party: &Value| json::id(party).is_some_and(|id| id == client_id);
     let (audiences, party) = (json::members(&claims["aud"]), &claims["azp"]);

@@ -26,7 +26,8 @@ pub(crate) fn text(value: &Value) -> Option<&str> {
     value.as_str().filter(|text| !text.trim().is_empty())
 }
 
-/// An id, given as text or as a whole number. Bytes that were not UTF-8 could make two ids one.
+/// An id, given as text or as a whole number. Invalid UTF-8 is rejected, because lossy decoding
+/// could make two different ids equal.
 pub(crate) fn id(value: &Value) -> Option<String> {
     match value {
         Value::Number(number) if !number.is_f64() => Some(number.to_string()),

@@ -22,7 +22,7 @@ enum Algorithm {
 }
 
 impl Algorithm {
-    /// Public-key algorithms only: never `none`, and never one keyed with the client's secret.
+    /// Public-key algorithms only. Rejecting `none` and HMAC prevents algorithm confusion attacks.
     fn named(name: &Value) -> Option<Self> {
         Some(match name.as_str()? {
             // Some providers still sign with keys of under 2048 bits. Their tokens come straight
@@ -66,7 +66,8 @@ impl<'a> Jws<'a> {
         Algorithm::named(&self.header["alg"]).is_some()
     }
 
-    /// A key that is of another type, for encryption or unreadable signs nothing, and spoils no other.
+    /// Whether this key verifies the token. A key of another type, an encryption key or a malformed
+    /// key returns `false` rather than an error, so the other keys are still tried.
     pub(crate) fn is_signed_by(&self, key: &Value) -> bool {
         let ids = json::id(&self.header["kid"]).zip(json::id(&key["kid"]));
         let is_for_signing = json::text(&key["use"]).is_none_or(|purpose| purpose == "sig");
@@ -76,7 +77,8 @@ impl<'a> Jws<'a> {
             && self.verify(key).is_some()
     }
 
-    /// Whether a key's own `alg` allows this token's. A name from outside the standard says nothing.
+    /// Whether a key's own `alg` allows this token's. A name from outside the standard says
+    /// nothing.
     fn suits(&self, own: &Value) -> bool {
         let is_for_encryption = own.as_str().is_some_and(|name| {
             ["RSA-", "RSA1", "ECDH"].iter().any(|start| name.starts_with(start))

@@ -1,4 +1,4 @@
-//! What the well-known providers' own documentation says of them.
+//! Presets for well-known providers, following each one's documentation.
 
 use aura_core::{Identity, Name};
 use serde_json::{Value, json};
@@ -23,7 +23,7 @@ impl Provider {
         Self::oidc("google", GOOGLE, client_id, client_secret)
     }
 
-    /// Google's rules hold for its issuer, under whatever name.
+    /// Applies Google's rules to any provider with Google's issuer, whatever its name.
     pub(crate) fn with_googles_rules(mut self) -> Self {
         (self.quirks.tenant_claim, self.quirks.domain_is_tenant) = (Some("hd"), true);
         self.spelled(&[GOOGLE, "accounts.google.com"]).reading(google)
@@ -77,13 +77,14 @@ impl Provider {
     }
 
     /// Apple, named `apple`. `services_id` is the client's id, and `key` the one made for Sign in
-    /// with Apple, with which a client secret is signed for each request. Apple sends the user's name
-    /// only the first time that they sign in to the app.
+    /// with Apple, with which a client secret is signed for each request. Apple sends the user's
+    /// name only the first time that they sign in to the app.
     ///
     /// ```no_run
     /// use aura_strategy_oauth::{Provider, SigningKey};
     ///
-    /// let key = SigningKey::from_pem("ABC123DEFG", &std::fs::read_to_string("AuthKey_ABC123DEFG.p8")?)?;
+    /// let pem = std::fs::read_to_string("AuthKey_ABC123DEFG.p8")?;
+    /// let key = SigningKey::from_pem("ABC123DEFG", &pem)?;
     /// let apple = Provider::apple("com.example.web", "DEF123GHIJ", key);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
@@ -161,7 +162,8 @@ impl Provider {
     }
 }
 
-/// Google verified any other address when the account was made, and it may have changed hands since.
+/// For an email address that Google does not host, `email_verified` dates from when the account was
+/// created, and the mailbox may have changed hands since.
 fn google(claims: &Value) -> Option<Identity> {
     let mut identity = standard_claims(claims)?;
     let is_gmail = identity.email.as_ref().is_some_and(|email| email.domain() == "gmail.com");
@@ -169,7 +171,8 @@ fn google(claims: &Value) -> Option<Identity> {
     Some(identity)
 }
 
-/// `sub` is unique only within a tenant, and a tenant's admin can set any `email`.
+/// `sub` is unique only within a tenant, and a tenant's admin can set any `email` (the nOAuth
+/// account takeover).
 fn microsoft(claims: &Value) -> Option<Identity> {
     let subject = format!("{}:{}", json::id(&claims["tid"])?, json::id(&claims["sub"])?);
     let owns_domain = json::is_true(&claims["xms_edov"])

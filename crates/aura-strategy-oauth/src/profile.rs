@@ -19,7 +19,8 @@ pub(crate) fn identity(
 ) -> Identity {
     let mut identity = Identity::new(subject);
     identity.email = address(email);
-    // Parsing folds look-alikes, such as the Kelvin sign into `k`. The provider verified the other address.
+    // Parsing folds look-alikes, such as the Kelvin sign into `k`. The result is then not the email
+    // address that the provider verified, and trusting it would allow account takeover.
     let is_as_given = |(given, parsed): (&str, &Email)| {
         let is_same =
             |(given, parsed): (char, char)| given == parsed || parsed.to_uppercase().eq([given]);
@@ -68,8 +69,8 @@ pub(crate) fn settles_email(claims: &Value) -> bool {
 
 /// Adds what the ID token lacks from the userinfo of the same subject. The token always wins.
 ///
-/// An email address and its verification go together: what userinfo says of one address is never
-/// taken for another. `restricted` names the further claims that the app requires.
+/// An email address and its verification go together: what userinfo says of one email address is
+/// never taken for another. `restricted` names the further claims that the app requires.
 pub(crate) fn merge<'a>(
     claims: &mut Value,
     info: &Value,

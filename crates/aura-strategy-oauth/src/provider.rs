@@ -15,7 +15,7 @@ use crate::discovery::{Discovery, origin};
 use crate::http::Http;
 use crate::restriction::Restriction;
 
-/// Each sign-in sets these itself, and they tie its answer to it.
+/// Parameters that Aura sets for each sign-in, which tie the callback to that sign-in.
 const OWN_PARAMETERS: [&str; 7] = [
     "client_id",
     "redirect_uri",
@@ -45,15 +45,18 @@ impl fmt::Debug for Mapping {
 /// ```
 /// use aura_strategy_oauth::Provider;
 ///
-/// let google = Provider::google("client id", "client secret").trusted().only_domain("example.com");
-/// let work = Provider::oidc("work", "https://id.example.com", "client id", "client secret").scope("groups");
+/// let google = Provider::google("client id", "client secret")
+///     .trusted()
+///     .only_domain("example.com");
+/// let work = Provider::oidc("work", "https://id.example.com", "client id", "client secret")
+///     .scope("groups");
 /// ```
 #[derive(Debug)]
 #[must_use]
 pub struct Provider {
     pub(crate) name: String,
     pub(crate) kind: Kind,
-    /// What links are recorded under.
+    /// The issuer that is stored with each linked account.
     pub(crate) issuer_id: String,
     pub(crate) former_issuers: Vec<String>,
     pub(crate) client_id: String,
@@ -68,7 +71,7 @@ pub struct Provider {
     pub(crate) trusted: bool,
     pub(crate) restriction: Restriction,
     pub(crate) quirks: Quirks,
-    /// A mistake in the set-up, which stops the start.
+    /// A mistake in the set-up, which makes the app fail at startup.
     pub(crate) mistake: Option<String>,
     pub(crate) http: Http,
 }
@@ -92,11 +95,11 @@ pub(crate) struct Quirks {
     pub(crate) refuses_pkce: bool,
     pub(crate) sends_no_nonce: bool,
     pub(crate) tenant_claim: Option<&'static str>,
-    /// At Google anyone may have an account with a company's address, outside its Workspace.
+    /// At Google anyone may have an account with a company's email address, outside its Workspace.
     pub(crate) domain_is_tenant: bool,
 }
 
-/// Where a plain OAuth 2 provider answers.
+/// The endpoint URLs of a plain OAuth 2 provider.
 #[derive(Clone, Debug)]
 pub struct Endpoints {
     pub(crate) authorization: String,
@@ -129,7 +132,8 @@ impl Kind {
     }
 }
 
-/// A URL as links record it. Its query may name a tenant, and may hold a key, so a digest stands for it.
+/// A URL in the form stored with linked accounts. Its query may name a tenant but may also contain
+/// a key, so it is replaced by its digest.
 fn recorded_form(url: &str) -> String {
     let (path, query) = url.trim().split_once('?').unwrap_or((url.trim(), ""));
     let path = path.trim_end_matches('/');
@@ -158,8 +162,8 @@ impl Provider {
     }
 
     /// A plain OAuth 2 provider. The client's secret is sent in the body of the token request, or
-    /// in its header if that is refused. `mapping` reads who someone is from their profile, and gives
-    /// `None` when it has no subject.
+    /// in its header if that is refused. `mapping` reads who someone is from their profile, and
+    /// gives `None` when it has no subject.
     ///
     /// ```
     /// use aura_core::Identity;
@@ -216,9 +220,11 @@ impl Provider {
         Self { name: name.to_owned(), ..self }
     }
 
-    /// Believes the provider when it says an email address is verified. Its users then arrive verified,
-    /// and are linked to an existing verified user with the same address. Whoever controls a
-    /// trusted provider can therefore sign in as any verified user.
+    /// Trusts the provider when it says that an email address is verified. New users are then
+    /// created as verified, and an existing verified user with the same email address is linked
+    /// automatically.
+    ///
+    /// Whoever controls a trusted provider can therefore take over any verified user's account.
     pub fn trusted(self) -> Self {
         Self { trusted: true, ..self }
     }
@@ -237,8 +243,8 @@ impl Provider {
     }
 
     /// Admits only members of this tenant: its id at Microsoft (the claim `tid`, as for any
-    /// [`oidc`](Self::oidc) provider), a workspace's id at Slack, or a Workspace's domain at Google.
-    /// Call it again to admit another.
+    /// [`oidc`](Self::oidc) provider), a workspace's id at Slack, or a Workspace's domain at
+    /// Google. Call it again to admit another.
     pub fn only_tenant(self, tenant: &str) -> Self {
         let tenant = tenant.trim();
         match self.quirks.tenant_claim {
@@ -267,15 +273,16 @@ impl Provider {
         self
     }
 
-    /// Asks for these scopes in place of the usual ones. OpenID Connect always asks for `openid` too.
+    /// Asks for these scopes in place of the usual ones. OpenID Connect always asks for `openid`
+    /// too.
     pub fn scopes<'a>(mut self, scopes: impl IntoIterator<Item = &'a str>) -> Self {
         let is_oidc = matches!(self.kind, Kind::Oidc(_));
         self.scopes.retain(|scope| is_oidc && scope == "openid");
         scopes.into_iter().fold(Self { default_scopes: &[], ..self }, Self::scope)
     }
 
-    /// Adds a parameter to the authorization request, such as Google's `access_type=offline`. One that
-    /// each sign-in sets itself, such as `state`, stops the start.
+    /// Adds a parameter to the authorization request, such as Google's `access_type=offline`.
+    /// Passing one that Aura sets itself, such as `state`, makes the app fail at startup.
     pub fn parameter(mut self, name: &str, value: &str) -> Self {
         match (name, value) {
             ("scope", _) => return self.scope(value),
@@ -292,12 +299,13 @@ impl Provider {
         self
     }
 
-    /// Asks the provider to post its answer to the callback (`response_mode=form_post`).
+    /// Asks the provider to post its response to the callback (`response_mode=form_post`).
     pub fn form_post(self) -> Self {
         self.parameter("response_mode", "form_post")
     }
 
-    /// Authenticates by this method alone. Otherwise, each that discovery lists for a secret is tried.
+    /// Uses only this client authentication method. By default, Aura tries the secret-based methods
+    /// that discovery lists.
     pub fn client_auth(self, method: ClientAuth) -> Self {
         Self { client_auth: Some(method), ..self }
     }
@@ -319,8 +327,8 @@ impl Provider {
         Self { issuer_id: kind.issuer_id(), kind, ..self }
     }
 
-    /// Reads the discovery document from here, for a provider that does not keep it under its issuer.
-    /// The document must still name that issuer. Call it after [`issuer`](Self::issuer).
+    /// Reads the discovery document from here, for a provider that does not keep it under its
+    /// issuer. The document must still name that issuer. Call it after [`issuer`](Self::issuer).
     pub fn discovery_url(mut self, url: &str) -> Self {
         let Kind::Oidc(discovery) = &mut self.kind else {
             return self.mistaken("is plain OAuth 2 and has no discovery; use `endpoints`");
@@ -329,8 +337,9 @@ impl Provider {
         self
     }
 
-    /// Keeps the links that were made under an earlier issuer, or an earlier token endpoint of plain
-    /// OAuth 2. Use it only when the same provider has moved, and each subject is the same person.
+    /// Keeps accepting accounts that were linked under an earlier issuer, or an earlier token
+    /// endpoint for plain OAuth 2. Use it only when the same provider has moved and each subject is
+    /// still the same person; otherwise it allows account takeover.
     pub fn former_issuer(mut self, issuer: &str) -> Self {
         self.former_issuers.push(recorded_form(issuer));
         self

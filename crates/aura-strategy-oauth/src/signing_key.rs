@@ -1,4 +1,4 @@
-//! The app's own key, with which it proves itself to a provider.
+//! The app's own key, with which it authenticates to a provider.
 
 use std::fmt;
 
@@ -26,12 +26,13 @@ enum Key {
 }
 
 impl SigningKey {
-    /// Reads an unencrypted P-256 or RSA key in PKCS #8, such as Apple's `.p8` file. `key_id` is what
-    /// the provider knows it by, and may be empty. Line breaks may be written as `\n`, as they often
-    /// are in an environment variable.
+    /// Reads an unencrypted P-256 or RSA key in PKCS #8, such as Apple's `.p8` file. `key_id` is
+    /// what the provider knows it by, and may be empty. Line breaks may be written as `\n`, as they
+    /// often are in an environment variable.
     ///
     /// ```no_run
-    /// let key = aura_strategy_oauth::SigningKey::from_pem("ABC123DEFG", &std::fs::read_to_string("key.p8")?)?;
+    /// let pem = std::fs::read_to_string("key.p8")?;
+    /// let key = aura_strategy_oauth::SigningKey::from_pem("ABC123DEFG", &pem)?;
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     ///

@@ -1,4 +1,4 @@
-//! A request to the token endpoint, and what its answer grants.
+//! A request to the token endpoint, and what its response grants.
 
 use std::mem::discriminant;
 use std::sync::PoisonError;
@@ -19,14 +19,16 @@ use crate::{Provider, json};
 /// Once encrypted, a longer token would not fit MySQL's `TEXT`.
 const MAX_TOKEN_BYTES: usize = 48_000;
 
-/// A token endpoint's answer, which holds an access token or an ID token.
+/// A token endpoint's response, which holds an access token or an ID token.
 pub(crate) struct Granted(Value);
 
 impl Provider {
-    /// `grant` is the form's own fields, of which `secrets` must stay out of the log.
+    /// Requests tokens. `grant` holds the form's fields, and `secrets` the values to redact from
+    /// logs.
     ///
-    /// A provider that refuses the client has not looked at the grant, so that is sent again by the
-    /// next method. The method that worked is tried first from then on.
+    /// A provider that rejects the client's authentication has normally not consumed the grant, so
+    /// the request is repeated with the next method. The method that worked is tried first from
+    /// then on.
     pub(crate) async fn request_tokens(
         &self,
         grant: &[(&str, &str)],
@@ -88,7 +90,7 @@ impl Provider {
 }
 
 impl Granted {
-    /// The answer is JSON or a form, whatever its `Content-Type` says.
+    /// The response is JSON or a form, whatever its `Content-Type` says.
     fn read(body: &[u8]) -> Self {
         let form = || form_urlencoded::parse(body.trim_ascii()).collect();
         Self(json::parse(body).unwrap_or_else(form))

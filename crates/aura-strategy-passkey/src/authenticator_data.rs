@@ -1,4 +1,4 @@
-//! What an authenticator says of a ceremony (WebAuthn Level 3, section 6.1).
+//! Parses and checks the authenticator data of a WebAuthn ceremony (Level 3, section 6.1).
 
 use ring::digest::{SHA256, digest};
 

@@ -1,4 +1,4 @@
-//! What a browser or an app says of a ceremony (WebAuthn Level 3, section 5.8.1).
+//! Parses and checks the client data of a WebAuthn ceremony (Level 3, section 5.8.1).
 
 use aura_core::{Config, VerificationToken, android_origin, web_origin};
 use ring::digest::{Digest, SHA256, digest};
@@ -7,7 +7,7 @@ use url::Url;
 
 use crate::encoding::{Checked, decode, encode};
 
-/// Where a ceremony may run.
+/// The origins where a ceremony may run. Checking them is what makes passkeys resist phishing.
 #[derive(Debug)]
 pub(crate) struct Origins {
     pages_and_apps: Vec<String>,
@@ -31,7 +31,7 @@ impl Origins {
 
 pub(crate) struct ClientData {
     fields: Value,
-    /// What the authenticator signs of it.
+    /// The SHA-256 of the client data, which the authenticator signs.
     pub(crate) hash: Digest,
 }
 
@@ -59,7 +59,8 @@ impl ClientData {
             let origin = text.and_then(|text| android_origin(text).or_else(|| web_origin(text)));
             origin.is_some_and(|origin| allowed.contains(&origin))
         };
-        // Some browsers say only that there is a frame, and its site can then not be allowed.
+        // Some browsers set `crossOrigin` without `topOrigin`. The embedding site is then unknown,
+        // so the response is rejected.
         let is_framed = !matches!(self.fields["crossOrigin"], Value::Null | Value::Bool(false))
             || !self.fields["topOrigin"].is_null();
         if self.fields["type"] != kind {

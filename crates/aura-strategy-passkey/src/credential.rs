@@ -26,7 +26,7 @@ impl Credential {
         })
     }
 
-    /// Takes note of a sign-in whose signature is right.
+    /// Updates the signature counter and backup flags after a sign-in with a valid signature.
     ///
     /// A counter that does not rise is the sign of a cloned authenticator. But a passkey that is
     /// synced, or moved to a password manager, stops counting and sends 0. Its backup flags change

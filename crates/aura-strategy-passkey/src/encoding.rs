@@ -1,4 +1,4 @@
-//! The encodings in a browser's answer.
+//! The encodings in a browser's response.
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
@@ -15,8 +15,8 @@ pub(crate) fn encode(bytes: impl AsRef<[u8]>) -> String {
     URL_SAFE_NO_PAD.encode(bytes)
 }
 
-/// Reads base64 in either alphabet, padded or wrapped or not, or a list of bytes. WebAuthn asks for unpadded
-/// base64url, but native apps and older scripts send the others.
+/// Reads base64 in either alphabet, padded or wrapped or not, or a list of bytes. WebAuthn asks for
+/// unpadded base64url, but native apps and older scripts send the others.
 pub(crate) fn decode(value: &Value) -> Option<Vec<u8>> {
     match value {
         Value::String(text) => {

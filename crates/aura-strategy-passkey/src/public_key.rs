@@ -117,7 +117,8 @@ fn in_three_bytes(number: &[u8]) -> Vec<u8> {
     [&vec![0; 3_usize.saturating_sub(number.len())], number].concat()
 }
 
-/// Anyone can sign for such an Ed25519 point. The top bit is only the sign of `x`.
+/// Anyone can forge signatures for an Ed25519 key of small order. The top bit is ignored, since it
+/// is only the sign of `x`.
 fn has_small_order(point: &[u8]) -> bool {
     let y = point
         .iter()

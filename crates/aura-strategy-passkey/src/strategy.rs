@@ -17,7 +17,8 @@ use crate::public_key::ALGORITHMS;
 
 const TIMEOUT_MILLISECONDS: u32 = 300_000;
 
-/// Runs ceremonies for discoverable credentials with user verification, and asks for no attestation.
+/// Runs ceremonies for discoverable credentials with user verification, and asks for no
+/// attestation.
 #[derive(Debug)]
 pub struct PasskeyStrategy {
     rp_id: String,
@@ -27,6 +28,11 @@ pub struct PasskeyStrategy {
 
 impl PasskeyStrategy {
     /// Accepts ceremonies from the origin of `base_url`, and from `trusted_origins`.
+    ///
+    /// # Errors
+    ///
+    /// [`ConfigError`] if `base_url` is missing or its host is an IP address, or if
+    /// `passkey_domain` is neither that host nor a parent of it.
     pub fn new(config: &Config) -> Result<Self, ConfigError> {
         let rule = "needs a `base_url` whose host is a name, such as localhost";
         let base = config.base_url.as_deref().and_then(|url| Url::parse(url).ok());
@@ -41,7 +47,8 @@ impl PasskeyStrategy {
         Ok(Self { rp_id, rp_name, origins: Origins::new(base, config) })
     }
 
-    /// Any attestation statement is left unread: with no list of trusted makers it proves nothing.
+    /// The attestation statement is ignored: without a list of trusted manufacturers it proves
+    /// nothing.
     fn register(&self, answer: &Value, challenge: &VerificationToken) -> Checked<Credential> {
         ClientData::of(answer)?.check("webauthn.create", challenge, &self.origins)?;
         let attestation = decode(&answer["response"]["attestationObject"]);
@@ -81,7 +88,7 @@ impl Passkeys for PasskeyStrategy {
             },
             "pubKeyCredParams": ALGORITHMS.map(|alg| json!({"type": "public-key", "alg": alg})),
             "excludeCredentials": existing.iter().map(exclude).collect::<Result<Vec<_>>>()?,
-            // Signing in with nothing typed needs a credential that the authenticator can find itself.
+            // Signing in without a username needs a discoverable credential.
             "authenticatorSelection": {
                 "residentKey": "required",
                 "requireResidentKey": true,

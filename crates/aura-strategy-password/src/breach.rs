@@ -1,5 +1,6 @@
 //! Asks a Pwned Passwords range service whether a password has leaked. The service sees five of the
-//! forty hexadecimal digits of its SHA-1, and pads its answer so that the size shows nothing either.
+//! forty hexadecimal digits of its SHA-1, and pads its response so that the size reveals nothing
+//! either.
 
 use std::error::Error;
 use std::time::Duration;
@@ -82,8 +83,9 @@ impl PasswordCheck for BreachCheck {
     }
 }
 
-/// Whether lines of `SUFFIX:COUNT` have this suffix. A count of 0 marks padding. Anything else, such
-/// as a captive portal's page or an empty body, is `None`: it must not pass for a clean result.
+/// Whether lines of `SUFFIX:COUNT` have this suffix. A count of 0 marks padding. Anything else,
+/// such as a captive portal's page or an empty body, is `None`: it must not pass for a clean
+/// result.
 fn lists(body: &[u8], wanted: &str) -> Option<bool> {
     let text = str::from_utf8(body).ok()?.trim_start_matches('\u{feff}');
     let mut found = None;

@@ -1,4 +1,5 @@
-//! Keyboards and systems differ in whether `é` is one character or `e` and an accent.
+//! Unicode normalisation of passwords. Keyboards and systems differ in whether `é` is one character
+//! or `e` and an accent.
 
 use aura_core::Password;
 use unicode_normalization::UnicodeNormalization;
@@ -16,8 +17,8 @@ pub(crate) fn composed(typed: &Password) -> Option<Password> {
     (text.len().min(composed.expose().len()) <= MAX_BYTES).then_some(composed)
 }
 
-/// The other forms in which an imported hash, or one from before passwords were normalised, may hold
-/// a password. They depend on nothing but what was typed, so trying them shows nothing of a user.
+/// The other Unicode forms that an imported or unnormalised hash may have been made from. They
+/// depend only on the input, so the time spent trying them reveals nothing about the user.
 pub(crate) fn other_forms(typed: &Password, composed: &Password) -> Vec<Password> {
     let mut forms = vec![typed.clone(), Password::new(String::from_iter(typed.expose().nfd()))];
     forms.dedup();

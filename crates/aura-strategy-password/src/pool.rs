@@ -26,7 +26,7 @@ struct Queue {
 }
 
 struct Job {
-    /// Dead once the caller has stopped waiting.
+    /// Has no strong references once the caller has stopped waiting.
     caller: Weak<()>,
     work: Box<dyn FnOnce(&mut Scratch) + Send>,
 }
@@ -107,8 +107,8 @@ impl Shared {
     }
 }
 
-/// On a core that is busy with requests, hashing takes a third of the time rather than half. Only
-/// on Linux is priority a thread's own.
+/// Lowers this thread's priority, so that on a busy core hashing takes a third of the time rather
+/// than half. Only Linux has per-thread priorities.
 fn give_way() {
     #[cfg(target_os = "linux")]
     let _ = rustix::process::nice(3);

@@ -23,6 +23,11 @@ pub struct PasswordStrategy {
 
 impl PasswordStrategy {
     /// Starts the hashing threads, which end when this is dropped.
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Config`] if a setting is invalid or needs a feature that is off, and
+    /// [`AuraError::Internal`] if a thread cannot be started.
     pub fn new(config: &Config) -> Result<Self> {
         config.validate()?;
         if config.legacy_pepper.is_some() && !cfg!(feature = "legacy-hashes") {
@@ -120,7 +125,8 @@ impl Passwords for PasswordStrategy {
         if composed(password).is_none() {
             return Ok(false);
         }
-        // An unknown user gets the same query, for an id that nobody has.
+        // An unknown user gets the same query with a random id, to prevent account enumeration by
+        // timing.
         let user_id = user.map_or_else(UserId::generate, |user| user.id);
         let account = cx.backend.get_account(Account::CREDENTIAL, &user_id.to_string()).await?;
         let stored = account.and_then(|account| Some((account.id, account.password?)));

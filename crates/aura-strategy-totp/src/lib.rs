@@ -1,4 +1,5 @@
-//! TOTP (RFC 6238) as every authenticator app knows it: SHA-1, six digits, 30 seconds.
+//! TOTP (RFC 6238) for two-factor authentication, with the parameters that every authenticator app
+//! supports: SHA-1, six digits, 30 seconds.
 //!
 //! With an adapter's `totp` feature on, the `totp` setting is all it takes.
 //!

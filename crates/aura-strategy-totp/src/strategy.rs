@@ -4,7 +4,7 @@ use aura_core::{
 use totp_rs::Builder;
 
 /// Makes seeds and checks codes. With `totp_drift`, a code from one step before or after now is
-/// accepted, for clocks that drift and fingers that are slow.
+/// accepted, to allow for clock drift and slow typing.
 #[derive(Clone, Debug)]
 pub struct TotpStrategy {
     issuer: String,

@@ -4,8 +4,18 @@ use std::sync::{Arc, Mutex, PoisonError};
 use aura_core::{Mail, MailError, Mailer, async_trait};
 use aura_manager::UserManager;
 
-/// A mailer that keeps what it is given. Clones share their mail, so hand one to the builder and
-/// keep another.
+/// A mailer that captures mail instead of sending it. Clones share the captured mail, so pass one
+/// to the builder and keep another.
+///
+/// ```
+/// use aura_manager::UserManager;
+/// use aura_testkit::CapturingMailer;
+///
+/// async fn mailed_token(auth: &impl AsRef<UserManager>, mailer: &CapturingMailer) -> String {
+///     let sent = mailer.take(auth).await;
+///     sent[0].token().expect("the mail has a link").to_owned()
+/// }
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct CapturingMailer {
     sent: Arc<Mutex<Vec<CapturedMail>>>,

@@ -23,9 +23,9 @@ impl Deref for TestMember {
     }
 }
 
-/// Signs in a member of the organization that has this slug. The user and the organization are created
-/// if they are missing. A new organization needs an owner, so for any other role it also gets the user
-/// `owner@<slug>.example`.
+/// Signs in a member of the organization that has this slug. The user and the organization are
+/// created if they are missing. A new organization needs an owner, so for any other role it also
+/// gets the user `owner@<slug>.example`.
 ///
 /// ```
 /// # async fn test(auth: &impl AsRef<aura_manager::UserManager>) {

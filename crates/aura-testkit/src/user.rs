@@ -36,11 +36,18 @@ impl TestUser {
     }
 }
 
-/// Creates a verified user, named for the first part of their address, and opens a session.
+/// Creates a verified user, named after the local part of the email address, and signs them in.
+///
+/// ```
+/// # async fn test(auth: &impl AsRef<aura_manager::UserManager>) {
+/// let ada = aura_testkit::signed_in(auth, "ada@example.com").await;
+/// let header = ("authorization", ada.bearer());
+/// # }
+/// ```
 ///
 /// # Panics
 ///
-/// When the address is malformed or taken, or the app refuses the user.
+/// When the email address is malformed or taken, or the app refuses the user.
 pub async fn signed_in(auth: &impl AsRef<UserManager>, email: &str) -> TestUser {
     signed_in_as(auth, new_user(email)).await
 }

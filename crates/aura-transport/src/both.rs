@@ -4,10 +4,10 @@ use aura_core::{Config, RequestHeaders, ResponseHeaders, SessionToken, TokenPlac
 
 use crate::{BearerTransport, CookieTransport};
 
-/// Serves API clients and browsers at once.
+/// Accepts both a Bearer token and the cookie, to serve API clients and browsers at once.
 ///
-/// When a request has a Bearer token its cookie is not read, even if that token is dead. That is
-/// why such a request can be spared the cross-site check.
+/// If a request has a Bearer token, its cookie is ignored, even when the token is expired or
+/// revoked. That makes it safe for such requests to skip the CSRF check.
 #[derive(Clone, Debug)]
 pub struct BearerOrCookie(CookieTransport);
 

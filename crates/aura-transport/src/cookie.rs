@@ -5,11 +5,22 @@ use aura_core::{
 };
 use cookie::Cookie;
 
-/// Browsers keep a cookie no longer, and some drop one that asks for more.
+/// The longest that browsers keep a cookie. Some reject a cookie that asks for more.
 const MAX_AGE: Duration = Duration::from_secs(400 * 86_400);
 const MAX_LISTED: usize = 8;
 
 /// Carries the token in a cookie, as the `cookie_*` settings describe it.
+///
+/// ```
+/// use aura_core::{Config, ResponseHeaders, SessionToken, Transport};
+/// use aura_transport::CookieTransport;
+///
+/// let transport = CookieTransport::new(&Config::default());
+/// let mut response = ResponseHeaders::default();
+/// transport.set_token(&SessionToken::generate()?, None, &mut response);
+/// assert!(response.iter().any(|(_, cookie)| cookie.contains("HttpOnly")));
+/// # Ok::<(), aura_core::AuraError>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct CookieTransport {
     /// Every cookie that is set or cleared is a copy of this one.
@@ -34,8 +45,9 @@ impl CookieTransport {
         Self { template }
     }
 
-    /// The cookie that ties an OAuth sign-in to the browser that began it. It must come back with
-    /// the provider's redirect, so it is `Lax` whatever the session's cookie is.
+    /// The cookie that ties an OAuth sign-in to the browser that began it, which prevents login
+    /// CSRF. It must come back with the provider's redirect, so it is `Lax` whatever the session's
+    /// cookie is.
     #[doc(hidden)]
     pub fn for_oauth(config: &Config) -> Self {
         Self::auxiliary("aura_oauth", config)
@@ -47,13 +59,14 @@ impl CookieTransport {
         Self::auxiliary("aura_challenge", config)
     }
 
-    /// The cookie by which the pages know a browser from one request to the next.
+    /// The cookie that identifies a browser to the ready-made pages.
     #[doc(hidden)]
     pub fn for_pages(config: &Config) -> Self {
         Self::auxiliary("aura_browser", config)
     }
 
-    /// The cookie that opens the forms which wait for a sign-in. It holds a list, for several tabs.
+    /// The cookie that unlocks form submissions saved until the user signs in. It holds a list, for
+    /// several tabs.
     #[doc(hidden)]
     pub fn for_pending(config: &Config) -> Self {
         Self::auxiliary("aura_pending", config)
@@ -125,7 +138,8 @@ impl Transport for CookieTransport {
         self.set(token.expose().to_owned(), max_age, to);
     }
 
-    /// Also clears the twins left from before `cookie_domain` or `cookie_path` was set.
+    /// Also clears cookies of the same name that were set before `cookie_domain` or `cookie_path`
+    /// was configured.
     fn clear_token(&self, response: &mut ResponseHeaders) {
         let mut cookies = vec![self.template.clone()];
         if self.template.domain().is_some() {

@@ -3,7 +3,8 @@ use url::{Host, Position, Url};
 
 const MAX_TARGET_BYTES: usize = 2048;
 
-/// Tells a write that another site made a browser send from one that the app's own pages sent.
+/// The CSRF check: tells a state-changing request from another site apart from one sent by the
+/// app's own pages.
 ///
 /// Browsers set `Sec-Fetch-Site` and `Origin`, and no page can forge either. A request with
 /// neither header does not come from a browser, and is allowed.
@@ -15,6 +16,10 @@ pub struct CrossSitePolicy {
 
 impl CrossSitePolicy {
     /// Trusts `trusted_origins` and the origin of `base_url`.
+    ///
+    /// # Errors
+    ///
+    /// [`ConfigError`] if an entry of `trusted_origins` is not an exact origin.
     pub fn new(config: &Config) -> Result<Self, ConfigError> {
         let rule = "must list exact origins such as https://app.example.com, with no path or *";
         let listed: Option<Vec<_>> = config.trusted_web_origins().map(web_origin).collect();
@@ -34,7 +39,7 @@ impl CrossSitePolicy {
         authority: Option<&str>,
         request: &dyn RequestHeaders,
     ) -> bool {
-        // A WebSocket opens with a GET, and can then write.
+        // A WebSocket handshake is a GET but can change state (cross-site WebSocket hijacking).
         let upgrade = || request.all("upgrade").iter().any(|to| !to.eq_ignore_ascii_case(b"h2c"));
         if matches!(method, "GET" | "HEAD" | "OPTIONS") && !upgrade() {
             return true;
@@ -54,9 +59,9 @@ impl CrossSitePolicy {
         }
     }
 
-    /// Whether the app is known to be served over HTTPS, so that a plain HTTP page on its host is
-    /// one that anyone on the network could have written. That does not hold for a developer's
-    /// loopback address beside the public `base_url`.
+    /// Whether the app is known to be served over HTTPS. If so, a plain HTTP origin on the same
+    /// host is not trusted, because a network attacker could have injected that page. A developer's
+    /// loopback origin is exempt when `base_url` names another host.
     fn is_https(&self, origin: &[u8], request: &dyn RequestHeaders) -> bool {
         let origin = str::from_utf8(origin).ok().and_then(|origin| Url::parse(origin).ok());
         let host = origin.as_ref().and_then(Url::host);
@@ -73,8 +78,9 @@ impl CrossSitePolicy {
             || request.all("x-forwarded-proto").iter().any(by_proxy)
     }
 
-    /// Where a `next` parameter leads, if that is `base_url`'s origin or a trusted one. The text is
-    /// read as a browser would read it, and only the result is ever sent on.
+    /// Resolves a `next` parameter, and returns it only if it stays on a trusted origin, which
+    /// prevents open redirects. It is parsed as a browser would parse it, and only the parsed URL
+    /// is used.
     pub fn redirect_target(&self, next: &str) -> Option<Url> {
         let url = self.base.as_ref()?.join(next).ok();
         let url = url.filter(|url| url.as_str().len() <= MAX_TARGET_BYTES)?;

@@ -1,5 +1,5 @@
-//! What Aura Auth reads from and writes to HTTP headers: the session token, whether a request is
-//! cross-site, and the client's address. Everything is parsed as bytes and needs no framework.
+//! What Aura Auth reads from and writes to HTTP headers: the session token, the CSRF check, and the
+//! client's IP address. Everything is parsed as bytes and needs no web framework.
 //!
 //! The settings choose among the three transports here. A transport of your own can build on them.
 //!

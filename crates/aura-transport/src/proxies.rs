@@ -3,7 +3,7 @@ use std::net::{IpAddr, SocketAddr};
 use aura_core::{Config, ConfigError, RequestHeaders};
 use ipnet::IpNet;
 
-/// Finds the client's address behind the proxies that the app trusts.
+/// Finds the client's IP address behind the proxies that the app trusts.
 #[derive(Clone, Debug)]
 pub struct TrustedProxies {
     networks: Vec<IpNet>,
@@ -12,6 +12,11 @@ pub struct TrustedProxies {
 
 impl TrustedProxies {
     /// Reads `trusted_proxies` and `forwarded_header`.
+    ///
+    /// # Errors
+    ///
+    /// [`ConfigError`] if a proxy is not an IP address or CIDR range, or the header's name is
+    /// invalid.
     pub fn new(config: &Config) -> Result<Self, ConfigError> {
         let network = |text: &String| {
             text.parse().or_else(|_| text.parse().map(|ip: IpAddr| ip.to_canonical().into())).ok()
@@ -26,11 +31,11 @@ impl TrustedProxies {
         Ok(Self { networks, header })
     }
 
-    /// Starts at the socket's peer and steps left through the header for as long as the hop in
-    /// hand is a trusted proxy. Entries further left are the client's own words.
+    /// Starts at the socket's peer and walks the header from right to left while the current hop is
+    /// a trusted proxy. Entries further left come from the client and can be spoofed.
     ///
-    /// `None` when the peer is unknown, or is a trusted proxy that named no address. The proxy's
-    /// own would put all of its clients in one rate-limit bucket.
+    /// Returns `None` if the peer is unknown, or is a trusted proxy that forwarded no IP address.
+    /// Using the proxy's own would make all of its clients share one rate limit.
     pub fn client_address(
         &self,
         peer: Option<IpAddr>,
@@ -74,7 +79,7 @@ fn forwarded_for(element: &[u8]) -> Option<Vec<u8>> {
     });
     let (value, None) = (values.next()?, values.next()) else { return None };
     Some(match value {
-        // No address has a backslash in it, so each one only escapes what follows.
+        // No IP address has a backslash in it, so each one only escapes what follows.
         [b'"', inner @ .., b'"'] => inner.iter().copied().filter(|byte| *byte != b'\\').collect(),
         token => token.to_vec(),
     })

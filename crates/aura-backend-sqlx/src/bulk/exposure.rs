@@ -1,4 +1,4 @@
-//! Finds the ways in which strangers could reach our tables.
+//! Finds public database roles that can read or write Aura's tables.
 
 use aura_core::BackendResult;
 use sea_query::Values;
@@ -21,7 +21,7 @@ pub enum CertificateCheck {
     ChainAndName,
 }
 
-/// What a URL has checked. `None` if it names no server.
+/// How much of the server's certificate this URL has verified. `None` if it names no server.
 pub fn certificate_check(url: &str) -> Option<CertificateCheck> {
     let parsed = DatabaseUrl::parse(url).ok().filter(|parsed| parsed.dialect != Dialect::Sqlite)?;
     let url = url::Url::parse(&parsed.url).ok()?;
@@ -57,7 +57,7 @@ pub async fn exposures(backend: &SqlxBackend) -> BackendResult<Vec<Exposure>> {
     Ok(found)
 }
 
-/// The tables of users' data, which the ledgers are not.
+/// The tables that hold user data: all but the two that record migrations.
 fn private_tables(store: &Store) -> Vec<TableName> {
     let tables = &store.tables;
     let of_plugins = tables.known_records().into_iter().map(|spec| tables.record(spec.table));

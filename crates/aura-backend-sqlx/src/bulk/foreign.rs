@@ -88,7 +88,8 @@ impl Foreign {
         format!("{mark}{}{mark}", name.replace(mark, &mark.repeat(2)))
     }
 
-    /// The names of the tables in a schema, or else in the one that bare names are looked up in first.
+    /// The names of the tables in a schema, or else in the one that bare names are looked up in
+    /// first.
     pub async fn tables(&mut self, schema: Option<&str>) -> BackendResult<Vec<String>> {
         let listed = |current| {
             format!(

@@ -66,8 +66,8 @@ pub async fn expect_many_inserts(backend: &SqlxBackend) -> BackendResult<()> {
     store.run(|| async { store.begin().await?.script(tuning).await.map(drop) }).await
 }
 
-/// The id and address of each stored user who has the id or the address of one of these.
-/// `writing` says that they are about to be stored.
+/// The id and email address of each stored user who has the id or the email address of one of
+/// these. `writing` says that they are about to be stored.
 pub async fn find_clashes(
     backend: &SqlxBackend,
     users: impl Iterator<Item = &User>,
@@ -82,7 +82,7 @@ pub async fn find_clashes(
         emails.chunks(KEYS_PER_STATEMENT).map(|emails| Expr::col("email").is_in(emails.to_vec()));
     let mut found = Vec::new();
     for clash in by_id.chain(by_email) {
-        // On SQLite the writer is the connection whose cache a write does not void.
+        // On SQLite a write invalidates every other connection's page cache, so read on the writer.
         let select = store.tables.select::<User>().and_where(clash).take();
         let read = || async {
             let on_sqlite = store.dialect() == Dialect::Sqlite;
@@ -101,7 +101,7 @@ pub async fn find_clashes(
 /// Stores all of these users, or none of them.
 pub async fn insert_users(backend: &SqlxBackend, users: &[UserRows]) -> BackendResult<()> {
     let store = &backend.store;
-    // In this order, each page of the index of addresses is visited once.
+    // In this order, each page of the email index is visited once.
     let mut by_address: Vec<_> = users.iter().map(|rows| &rows.user).collect();
     by_address.sort_unstable_by_key(|user| &user.email);
     store

@@ -1,4 +1,5 @@
-//! Reads a database URL, as sqlx, libpq, SQLAlchemy or a hosting provider spells it, into sqlx's.
+//! Converts a database URL in the style of sqlx, libpq, SQLAlchemy or a hosting provider to the
+//! form that sqlx reads.
 
 mod search_path;
 mod tls;

@@ -1,12 +1,13 @@
-//! Reads what a URL asks of TLS, in any driver's words. sqlx passes over an option that it does not
-//! know, and checks a CA only in some modes, so each is turned into a mode here, or refused.
+//! Reads a URL's TLS options in any driver's spelling. sqlx ignores unknown options and checks a CA
+//! only in some modes, so each option is mapped to a mode or rejected. Otherwise TLS could be
+//! silently weaker than the URL asks.
 
 use aura_core::ConfigError;
 
 use super::{Options, bad_url, plain_key};
 use crate::Dialect;
 
-/// Each asks for all that the ones before it do.
+/// TLS modes, from weakest to strictest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Mode {
     Disable,
@@ -132,7 +133,8 @@ impl Demands {
             | ("sslverifyidentity" | "verifyidentity" | "sslverifycert" | "verifyca", _)
             | ("sslverifyservercert" | "sslcheckhostname", _)
                 if off => {}
-            // These ask for nothing that we lack. They are noted so that they outrank a variable.
+            // The driver already meets these. They are recorded so that they override an
+            // environment variable.
             ("channelbinding" | "gssencmode", "disable" | "prefer")
             | ("sslminprotocolversion", "tlsv1" | "tlsv1.1" | "tlsv1.2") => pass_on(&name),
             ("channelbinding", _) => {
@@ -159,7 +161,7 @@ impl Demands {
         if self.has("ssl-ca") {
             self.modes.push(Mode::VerifyCa);
         } else if self.verify {
-            // Anyone can get a certificate from a public CA, so only the name makes that a check.
+            // Anyone can get a certificate from a public CA, so the host name must be verified too.
             self.modes.push(Mode::VerifyFull);
         } else if self.has("ssl-cert") && self.modes.is_empty() {
             self.modes.push(Mode::Require);

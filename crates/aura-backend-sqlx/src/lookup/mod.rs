@@ -1,7 +1,8 @@
-//! Finds sessions, and plugins' rows by a unique key, many to a query.
+//! Batches concurrent lookups of sessions, and of plugins' rows, into one query.
 //!
-//! Lookups that are waiting share the next query. None joins a query that has already started, so
-//! each answer is read after its request arrived, and is as fresh as a query of its own would be.
+//! Waiting lookups share the next query. None joins a query that has already started, so each
+//! result is read after its request arrived, and a revoked session is never served from an earlier
+//! read.
 
 mod query;
 mod queue;

@@ -31,8 +31,8 @@ pub(crate) trait Subject: Send + Sync + 'static {
     /// A server's query, up to where [`among`](Self::among) ends it.
     fn select(&self, tables: &Tables, dialect: Dialect) -> String;
 
-    /// The condition that a row has one of these keys, in literals that no server setting reads
-    /// otherwise.
+    /// The SQL condition that a row has one of these keys, using literals whose meaning no server
+    /// setting can change.
     fn among(&self, dialect: Dialect, keys: &[Self::Key]) -> String;
 
     fn key_in(&self, row: &dyn Cells) -> Option<Self::Key>;
@@ -49,8 +49,8 @@ pub(super) struct Query<S> {
 enum Form {
     /// SQLite's statements for 1, 2, 4 … keys. A batch is padded, so that few are prepared.
     Prepared(Vec<SqlStr>),
-    /// For a server the keys are written in, as hexadecimal. The query, its settings and the check
-    /// for a stale copy are then one message, which no pooler can split.
+    /// On PostgreSQL and MySQL the keys are inlined as hexadecimal. The query, its settings and the
+    /// read-replica check are then one message, which a connection pooler cannot split.
     Text { begin: String, select: String, end: String },
 }
 

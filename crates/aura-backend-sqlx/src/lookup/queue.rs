@@ -13,9 +13,10 @@ use crate::Dialect;
 use crate::connections::Connections;
 use crate::store::Store;
 
-/// Queries in flight at once, so that a slow one does not stall every request.
+/// The most queries in flight at once. Each runs in a "lane", so that one slow query does not stall
+/// every request.
 const LANES: usize = 4;
-/// A lane that is still being waited for by now is on a blocked thread, a slow disk or a dead
+/// After this long, a lane is assumed to be stuck on a blocked thread, a slow disk or a dead
 /// connection.
 const STALLED_AFTER: Duration = Duration::from_millis(10);
 
@@ -116,7 +117,7 @@ impl<S: Subject> Lookups<S> {
     }
 }
 
-/// The right to run one query.
+/// One of the `LANES` slots for running a query. Dropping it frees the slot.
 struct Lane<S: Subject> {
     lookups: Arc<Lookups<S>>,
     opened: Instant,

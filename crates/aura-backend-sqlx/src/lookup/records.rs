@@ -25,7 +25,8 @@ pub(crate) enum Follow {
     Column(&'static str),
 }
 
-/// A queue for each unique key of each table and each [`Follow`]. Each is made when it is first used.
+/// A queue for each unique key of each table and each [`Follow`]. Each is made when it is first
+/// used.
 pub(crate) struct RecordLookups {
     store: Store,
     queues: Vec<Vec<Vec<Lazy>>>,
@@ -90,7 +91,7 @@ impl Part {
         })
     }
 
-    /// Text is written in hexadecimal, so nothing that a client sent is ever read as SQL.
+    /// Text is written in hexadecimal, which prevents SQL injection.
     fn literal(&self, dialect: Dialect) -> String {
         let hex = |text: &str| text.bytes().map(|byte| format!("{byte:02x}")).collect::<String>();
         match (self, dialect == Dialect::Postgres) {

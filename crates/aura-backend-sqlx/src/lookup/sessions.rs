@@ -49,8 +49,8 @@ impl Subject for Sessions {
     }
 }
 
-/// The query up to its `WHERE`. PostgreSQL plans it anew each time, and `OFFSET 0` leaves it only one
-/// way to join, which is then quick to plan.
+/// The query up to its `WHERE`. PostgreSQL plans it anew each time, and `OFFSET 0` leaves it only
+/// one way to join, which is then quick to plan.
 fn select_from(tables: &Tables, dialect: Dialect) -> String {
     if dialect != Dialect::Postgres {
         return dialect.build(&tables.select_sessions_with_users()).0;

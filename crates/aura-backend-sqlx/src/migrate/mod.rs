@@ -21,7 +21,8 @@ use crate::store::Store;
 use crate::tables::Tables;
 use crate::transaction::Transaction;
 
-/// The script that sets up an empty database, extra fields and plugins' tables included. It needs no connection.
+/// The script that sets up an empty database, extra fields and plugins' tables included. It needs
+/// no connection.
 ///
 /// ```
 /// use aura_backend_sqlx::{Dialect, migration_sql};
@@ -32,6 +33,11 @@ use crate::transaction::Transaction;
 /// assert!(sql.contains(r#"CREATE TABLE "auth_users""#));
 /// # Ok::<(), aura_core::AuraError>(())
 /// ```
+///
+/// # Errors
+///
+/// `AuraError::Config` if a table name, `database_schema` or a declaration in `schema` is invalid.
+/// `AuraError::Storage` if a plugin's table has the name of one of Aura's.
 pub fn migration_sql(dialect: Dialect, config: &Config, schema: &Schema) -> Result<String> {
     config.check_tables()?;
     schema.validate()?;
@@ -69,8 +75,9 @@ pub(crate) async fn present(store: &Store) -> BackendResult<Vec<PluginTables>> {
 }
 
 pub(crate) async fn run(store: &Store) -> BackendResult<()> {
-    // The usual start needs no lock and no right to change tables. Any other reading, a refusal
-    // included, may be of another instance's work in progress, and is repeated under the lock.
+    // A normal startup has nothing to migrate, so it needs no lock or DDL privilege. Any other
+    // result, even an error, may come from another instance's half-finished migration, so the plan
+    // is made again under the lock.
     let catalog = store.catalog().await?;
     if plan(&store.tables, &catalog, store.dialect()).is_ok_and(|statements| statements.is_empty())
     {
@@ -119,7 +126,7 @@ async fn step(store: &Store) -> sqlx::Result<Option<String>> {
     Ok(statements.pop().filter(|_| stops_early))
 }
 
-/// A transaction that no other instance can migrate beside. PostgreSQL's lock belongs to the
+/// Opens a transaction that holds the migration lock. PostgreSQL's lock belongs to the
 /// transaction, so it works through PgBouncer; MySQL's ends with the connection.
 async fn lock(store: &Store) -> sqlx::Result<Transaction> {
     let mut tx = store.connections.begin(Purpose::Migration).await?;

@@ -53,8 +53,9 @@ struct Plan<'a> {
 }
 
 impl Plan<'_> {
-    /// The ledger claims a version's tables before they are made. MySQL commits each statement by
-    /// itself, and the claim is how the next run tells a half-made table from someone else's.
+    /// The version's tables are recorded in `aura_migrations` before they are created. MySQL
+    /// commits each DDL statement separately, and that record lets the next run tell a half-made
+    /// table from one of the app's.
     fn version(&mut self, version: i64, layouts: &[TableLayout<'_>]) -> BackendResult<()> {
         let ledger = &self.tables.migrations;
         let names =

@@ -43,7 +43,8 @@ pub(crate) fn check_upgrade(declared: &PluginTables, stored: &PluginTables) -> B
     })
 }
 
-/// Whether this is the version from before an upgrade that has not finished. It can run as it did.
+/// Whether the app was rolled back to the plugin version from before an unfinished upgrade. That
+/// version can still run.
 fn is_rollback(declared: &PluginTables, recorded: &Recorded) -> bool {
     let later = &recorded.declaration;
     !recorded.finished && declared.version < later.version && later.check_upgrade(declared).is_ok()
@@ -62,7 +63,7 @@ fn binding(recorded: &Recorded, declared: &PluginTables) -> PluginTables {
     kept
 }
 
-/// As for the core's versions, the ledger claims a plugin's tables before they are made.
+/// As with Aura's own tables, a plugin's tables are recorded before they are created.
 pub(super) fn plan(
     declared: &PluginTables,
     tables: &Tables,

@@ -12,7 +12,7 @@ use crate::store::Store;
 use crate::transaction::Transaction;
 
 pub(crate) async fn index_users(store: &Store) -> BackendResult<()> {
-    // The usual start needs no lock and no right to change tables.
+    // A normal startup finds the index, so it needs no lock or DDL privilege.
     let look = || async { has_index(store, &mut store.begin_read().await?).await };
     if store.dialect() != Dialect::Postgres || store.run(look).await? {
         return Ok(());

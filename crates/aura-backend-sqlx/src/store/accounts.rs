@@ -47,7 +47,8 @@ impl Store {
         self.name_account_conflict(self.run(create).await, account).await
     }
 
-    /// If storing an account met a rule of the app's, finds whether another has its identity.
+    /// If the app's own constraint rejected the insert, checks whether the real cause is a
+    /// duplicate account, and reports that instead.
     pub(super) async fn name_account_conflict<T>(
         &self,
         outcome: BackendResult<T>,

@@ -36,8 +36,9 @@ impl Store {
         select.order_by(id, Order::Asc).limit(listing.limit.into()).take()
     }
 
-    /// PostgreSQL cannot tell how rare a short text is, and would read every user in order of id to fill
-    /// the page. So common text is looked for among the next few, and rare text through the trigram index.
+    /// PostgreSQL cannot tell how rare a short text is, and would read every user in order of id to
+    /// fill the page. So common text is looked for among the next few, and rare text through the
+    /// trigram index.
     async fn search_users(&self, listing: &Listing<UserId>) -> BackendResult<Vec<User>> {
         let (table, users) = (&self.tables.users, || self.tables.select::<User>());
         let mut next = Listing::default().limit(Ord::max(NEAR_USERS, listing.limit));

@@ -81,7 +81,8 @@ pub(super) async fn remove(
     if seen.is_empty() {
         return Ok(Removed::All(count));
     }
-    // These may have been committed only since. One that outlasts a second run was skipped.
+    // Another transaction may have inserted these since. A row that survives a second run was
+    // skipped.
     let count = count + tx.execute(statement).await?;
     let left = tx.fetch(&select(check.clone().and(Expr::col("id").is_in(seen)))).await?;
     Ok(if left.is_empty() { Removed::All(count) } else { Removed::Some(count) })

@@ -1,6 +1,8 @@
-//! Ending and sweeping rows. The app's foreign key or trigger may forbid, skip or hold up a
-//! deletion, and must not keep a session alive: such a row stays as a tombstone, which expired long
-//! ago.
+//! Revokes rows and deletes expired ones.
+//!
+//! The app's foreign key or trigger may forbid, skip or delay a deletion, but that must not keep a
+//! session valid. Such a row becomes a tombstone instead: it stays, with an expiry long in the
+//! past. To "end" a row is to delete it or make it a tombstone.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -71,7 +73,7 @@ impl Ending<'_> {
     ) -> sqlx::Result<u64> {
         let live =
             condition.clone().and(Expr::col(expiry).ne(ENDED).or(Expr::col(expiry).is_null()));
-        // A counter that stays lets nobody in.
+        // A leftover rate-limit counter grants no access, so its deletion is not verified.
         let check = (table.as_str() != self.store.tables.rate_limits.as_str()).then_some(&live);
         let mut deleted = 0;
         if !self.is_refused() {
@@ -91,7 +93,8 @@ impl Ending<'_> {
         let dialect = self.store.dialect();
         let refused = match Transient::of(&error, dialect) {
             None => error.as_database_error().is_some(),
-            // There the app's open insert that refers to a row blocks a deletion, and no update.
+            // On PostgreSQL, the app's uncommitted insert that refers to a row blocks deleting that
+            // row, but not updating it.
             Some(cause) => cause == Transient::Locked && dialect == Dialect::Postgres,
         };
         self.refused.store(refused, Relaxed);
@@ -107,7 +110,7 @@ impl Ending<'_> {
         let tables = &self.store.tables;
         let mut statement = update(table, condition, [(expiry, ENDED.into())]);
         if table.as_str() == tables.sessions.as_str() {
-            // A renewal that is under way writes only if this is as it was.
+            // Makes a concurrent renewal fail, since that requires an unchanged `updated_at`.
             statement.value("updated_at", ENDED);
         } else if table.as_str() == tables.verifications.as_str() {
             // Frees its place in the unique index for the next one.
@@ -213,7 +216,7 @@ impl Store {
             Ok(deleted) if deleted == keys.len() as u64 => Ok(deleted),
             Ok(deleted) => Ok(deleted + self.end(table, these(keys)).await?),
             Err(BackendError::Unavailable(_)) => self.end(table, these(keys)).await,
-            // One row that must stay does not make tombstones of the rest.
+            // Retries row by row, so that only the undeletable rows become tombstones.
             Err(_) => {
                 let mut ended = 0;
                 for one in keys.chunks(1) {

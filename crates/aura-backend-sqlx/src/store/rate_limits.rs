@@ -38,8 +38,8 @@ impl Store {
 
 #[async_trait]
 impl RateLimitStore for Store {
-    /// Reads, then writes on a condition that repeats what was read, until a write lands. A refused
-    /// attempt locks and writes nothing.
+    /// Uses optimistic concurrency: reads the counter, writes only if it still allows the attempt,
+    /// and retries otherwise. A refused attempt takes no lock and writes nothing.
     async fn take(
         &self,
         key: &TokenDigest,

@@ -70,13 +70,13 @@ impl Store {
         ending.run(create).await
     }
 
-    /// Makes transactions that work on all of a user's sessions take turns.
+    /// Serialises the transactions that work on all of a user's sessions.
     pub(super) async fn lock_sessions(&self, tx: &mut Transaction, id: UserId) -> sqlx::Result<()> {
         match self.dialect() {
             Dialect::Sqlite => Ok(()),
             Dialect::Postgres => self.lock_user(tx, id, Lock::Stable).await.map(drop),
-            // There an exclusive lock on the user would wait for the app's open inserts, so they
-            // queue for an expired counter.
+            // On MySQL an exclusive lock on the user would wait for the app's uncommitted inserts,
+            // so an expired rate-limit row serves as the lock.
             Dialect::MySql => {
                 let mut key = *b"aura.max_sessions...............";
                 key[16..].copy_from_slice(id.uuid().as_bytes());
@@ -107,7 +107,7 @@ impl Store {
         max: NonZeroU32,
         ending: &Ending<'_>,
     ) -> sqlx::Result<()> {
-        // Elsewhere the caller's lock on the user is that lock.
+        // On the other databases, the caller's lock on the user already serialises this.
         if self.dialect() == Dialect::MySql {
             self.lock_sessions(tx, new.user_id).await?;
         }
@@ -185,7 +185,8 @@ impl Store {
         user_id: UserId,
         keep: Option<SessionId>,
     ) -> BackendResult<u64> {
-        // The lock keeps a session from escaping by replacing itself while the others are ended.
+        // The lock stops a stolen session from escaping revocation by replacing itself at the same
+        // time.
         self.end_locked(Some(user_id), &self.tables.sessions, sessions_of(user_id, keep)).await
     }
 

@@ -24,8 +24,8 @@ impl Store {
         self.find(is("email", email.as_str())).await
     }
 
-    /// Every transaction that writes a user's rows takes this lock first, which orders a sign-in
-    /// against a change of credentials.
+    /// Every transaction that writes a user's rows takes this lock first, which stops a sign-in
+    /// from racing a password reset.
     pub(super) async fn lock_user(
         &self,
         tx: &mut Transaction,
@@ -109,7 +109,8 @@ impl Store {
             if let Some(sessions) = sessions {
                 ending.apply(&mut tx, &tables.sessions, sessions).await?;
             }
-            // After the sessions, whose locks have made any request that adds a row finish first.
+            // This comes after the sessions: deleting them waits for any request that is adding a
+            // credential, so that credential is revoked too.
             if change.revoke_records {
                 self.revoke_records(&mut tx, id, ending).await?;
             }
@@ -119,7 +120,8 @@ impl Store {
         self.name_conflict(outcome.await, id, email.as_ref(), extra).await
     }
 
-    /// If a write of these values met a rule of the app's, finds whether another user has one.
+    /// If the app's own constraint rejected the write, checks whether the real cause is a duplicate
+    /// email address or unique field, and reports that instead.
     async fn name_conflict<T>(
         &self,
         outcome: BackendResult<T>,
@@ -179,7 +181,8 @@ impl Store {
             .map(|()| Some(user))
     }
 
-    /// The user's rows are deleted by name, since an app's SQLite pool may have foreign keys off.
+    /// The user's rows are deleted explicitly, since an app's SQLite pool may have foreign keys
+    /// off.
     pub(crate) async fn delete_user(&self, id: UserId) -> BackendResult<bool> {
         let tables = &self.tables;
         let attempt = || async {

@@ -2,27 +2,49 @@ use async_trait::async_trait;
 
 use crate::{BackendResult, Session, SessionId, Timestamp, User, UserId};
 
-/// The operations that look across users. Only administrators cause them, so they may be slow.
+/// The optional part of a [`Backend`](crate::Backend) that queries across all users. Only
+/// administrators trigger these operations, so they may be slow.
 #[async_trait]
 pub trait AdminStore: Send + Sync {
-    /// Up to `limit` users that the listing wants, in order of id.
+    /// Returns up to `listing.limit` users that match the listing, in ascending order of id.
+    ///
+    /// # Errors
+    ///
+    /// Return `BackendError::Unavailable` if storage fails.
     async fn list_users(&self, listing: &Listing<UserId>) -> BackendResult<Vec<User>>;
 
-    /// Up to `limit` unexpired sessions whose users the listing wants, in order of id.
+    /// Returns up to `listing.limit` unexpired sessions with their users, in ascending order of
+    /// session id. The listing's search applies to the user.
+    ///
+    /// # Errors
+    ///
+    /// Return `BackendError::Unavailable` if storage fails.
     async fn list_sessions(
         &self,
         listing: &Listing<SessionId>,
         now: Timestamp,
     ) -> BackendResult<Vec<(Session, User)>>;
 
-    /// Finds a session, expired or not.
+    /// Finds a session by id, even if it has expired.
+    ///
+    /// # Errors
+    ///
+    /// Return `BackendError::Unavailable` if storage fails.
     async fn get_session_by_id(&self, id: SessionId) -> BackendResult<Option<Session>>;
 
-    /// Deletes every session and counts them. It may work in several steps.
+    /// Deletes every session and returns how many were deleted. It may work in batches.
+    ///
+    /// # Errors
+    ///
+    /// Return `BackendError::Unavailable` if storage fails.
     async fn delete_all_sessions(&self) -> BackendResult<u64>;
 
-    /// Builds whatever index makes a [search](Listing::search) of many users quick, unless it is
-    /// there. It is safe to repeat, and searches give the same users without it.
+    /// Creates an index that speeds up [searching](Listing::search) many users, if it is missing.
+    /// It must be safe to repeat, and searches must return the same users without it.
+    ///
+    /// # Errors
+    ///
+    /// Return `BackendError::Unavailable` if storage fails.
     async fn index_user_search(&self) -> BackendResult<()> {
         Ok(())
     }
@@ -38,12 +60,13 @@ pub trait AdminStore: Send + Sync {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Listing<Id> {
-    /// Text that the user's address or name must contain. No character in it is special. Case is
-    /// ignored, though in a name a backend need ignore it for ASCII letters only.
+    /// Text that the user's email address or name must contain. There are no wildcards, so escape
+    /// `%` and `_` in SQL. The match ignores case, though in names a backend only has to do so for
+    /// ASCII letters.
     pub search: Option<String>,
     /// Only rows whose id is greater than this, compared as bytes.
     pub after: Option<Id>,
-    /// The most rows on the page. 50 by default.
+    /// The page size. The default is 50.
     pub limit: u32,
 }
 
@@ -72,7 +95,7 @@ impl<Id> Listing<Id> {
         Self { limit, ..self }
     }
 
-    /// Whether `search` wants this user.
+    /// Whether this user matches `search`. For backends that filter in memory.
     pub fn wants(&self, user: &User) -> bool {
         self.search.as_deref().map(str::to_lowercase).is_none_or(|text| {
             user.email.as_str().contains(&text) || user.name.to_lowercase().contains(&text)

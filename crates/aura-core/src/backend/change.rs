@@ -8,13 +8,13 @@ use crate::{Account, AccountId, Email, Extras, SessionId, Timestamp, TokenDigest
 pub struct UserUpdate {
     /// The new `updated_at`.
     pub at: Timestamp,
-    /// Change nothing unless the user is still at this `credential_version`.
+    /// If set, change nothing unless the stored user still has this `credential_version`.
     pub if_credential_version: Option<i64>,
     /// The new name.
     pub name: Option<String>,
-    /// The new address.
+    /// The new email address.
     pub email: Option<Email>,
-    /// Whether the address is verified.
+    /// Whether the email address is verified.
     pub email_verified: Option<bool>,
     /// The new picture; `Some(None)` clears it.
     pub image: Option<Option<String>>,
@@ -61,7 +61,9 @@ impl UserUpdate {
     }
 }
 
-/// A change to what gets a user in: their password, their address, or whether they are enabled.
+/// A change to a user's password, email address or enabled state.
+///
+/// [`Backend::change_credentials`](crate::Backend::change_credentials) applies it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct CredentialChange {
@@ -71,10 +73,10 @@ pub struct CredentialChange {
     pub remove_accounts: bool,
     /// Delete this one account of the user's first.
     pub remove_account: Option<AccountId>,
-    /// The password account. If the user has one, only its `password` and `updated_at` are taken
-    /// from this; otherwise this is stored.
+    /// The password account to set. If the user already has one, copy only `password` and
+    /// `updated_at` to it. Otherwise insert this account.
     pub password: Option<Account>,
-    /// Which sessions end.
+    /// Which sessions to delete.
     pub end_sessions: EndSessions,
     /// Delete the user's rows in each plugin's table of
     /// [credentials](crate::records::TableSpec::credential).
@@ -89,8 +91,8 @@ impl CredentialChange {
     }
 }
 
-/// Which of a user's sessions a [`CredentialChange`] ends. A backend must obey each case, so there
-/// will be no other.
+/// Which of a user's sessions a [`CredentialChange`] deletes. Backends must handle every variant,
+/// so none will be added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum EndSessions {
     /// None of them.
@@ -101,21 +103,23 @@ pub enum EndSessions {
     AllBut(SessionId),
 }
 
-/// The conditions under which a session is stored, and what it displaces.
+/// The condition for storing a new session, and which existing sessions it replaces.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SessionTerms {
     /// The user's `credential_version` when their credentials were checked.
     pub credential_version: i64,
-    /// Sessions to delete, whoever they belong to: those the client presented.
+    /// The `token_hash` of each session that the client presented when signing in. Delete these,
+    /// whichever user they belong to, so that the client's old tokens stop working.
     pub replaces: Vec<TokenDigest>,
-    /// After that, delete the user's oldest unexpired sessions until at most this many remain,
-    /// the new one always among them.
+    /// After `replaces`, delete the user's oldest unexpired sessions until at most this many
+    /// remain, counting the new one, which is always kept. Use the new session's `created_at` as
+    /// the current time.
     pub max_sessions: Option<NonZeroU32>,
 }
 
 impl SessionTerms {
-    /// Terms that displace nothing.
+    /// Terms that delete no other session.
     pub fn new(credential_version: i64) -> Self {
         Self { credential_version, replaces: Vec::new(), max_sessions: None }
     }
@@ -125,16 +129,16 @@ impl SessionTerms {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct LiveSession {
-    /// Whose it is.
+    /// The user that the session must belong to.
     pub user_id: UserId,
     /// The digest of its token.
     pub token_hash: TokenDigest,
-    /// It must expire after this moment.
+    /// The current time. The session must expire after it.
     pub now: Timestamp,
 }
 
 impl LiveSession {
-    /// Gathers the parts.
+    /// Creates the condition.
     pub fn new(user_id: UserId, token_hash: TokenDigest, now: Timestamp) -> Self {
         Self { user_id, token_hash, now }
     }

@@ -3,24 +3,24 @@ use std::str::FromStr;
 
 use crate::{InvalidValue, Session, SessionId, Timestamp};
 
-/// A place in a list of sessions that has the newest first. It stays good after its session has
-/// ended, and as text it can stand in a URL.
+/// A pagination cursor for a list of sessions, newest first. It stays valid after its session has
+/// ended, and its text form is safe in a URL.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SessionCursor {
-    /// When the session at this place was opened.
+    /// The `created_at` of the last session on the previous page.
     pub created_at: Timestamp,
     /// Its id.
     pub id: SessionId,
 }
 
 impl SessionCursor {
-    /// The place of a session.
+    /// The cursor that continues after this session.
     pub fn at(session: &Session) -> Self {
         Self { created_at: session.created_at, id: session.id }
     }
 
-    /// Whether a session comes after this place.
+    /// Whether `session` comes after this cursor in the list, which means that it is older.
     pub fn precedes(&self, session: &Session) -> bool {
         (session.created_at, session.id.uuid()) < (self.created_at, self.id.uuid())
     }

@@ -3,20 +3,30 @@ use std::fmt::Display;
 /// The result of a [`Backend`](crate::Backend) operation.
 pub type BackendResult<T> = Result<T, BackendError>;
 
-/// Why a backend could not do as asked.
+/// Why a backend operation failed. The variant decides which error the client sees.
+///
+/// ```
+/// use aura_core::{AuraError, BackendError, Unique};
+///
+/// let taken = BackendError::Duplicate(Unique::Email);
+/// assert_eq!(AuraError::from(taken).code(), "user_already_exists");
+///
+/// let down = BackendError::unavailable("connection refused");
+/// assert_eq!(AuraError::from(down).code(), "storage_unavailable");
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum BackendError {
     /// The write would repeat a value that must be unique.
     #[error("a unique value is already stored: {0:?}")]
     Duplicate(Unique),
-    /// The row cannot be deleted, because one of the app's own refers to it.
+    /// The row cannot be deleted, because a row of the app's or a plugin's refers to it.
     #[error("another row refers to this one")]
     Referenced,
-    /// The backend lacks this optional ability.
+    /// The backend does not implement this optional feature.
     #[error("this backend does not support {0}")]
     Unsupported(&'static str),
-    /// Storage is not laid out as the code needs. The text says what to do.
+    /// The database schema is not what Aura needs. The text says how to fix it.
     #[error("{0}")]
     Schema(String),
     /// Storage is down, busy, full or broken.
@@ -29,14 +39,15 @@ pub enum BackendError {
     /// The write depended on [a session](crate::Backend::while_live) that has ended.
     #[error("the session has ended")]
     SessionEnded,
-    /// The write came [with steps](crate::Backend::with_steps), and the condition of the one at this
-    /// index did not hold.
+    /// The write came [with steps](crate::Backend::with_steps), and the condition of the one at
+    /// this index did not hold.
     #[error("the condition of a step did not hold")]
     RefusedAt(usize),
 }
 
 impl BackendError {
-    /// A failure of the store. The cause is logged, so it must not hold a stored value.
+    /// Creates [`Unavailable`](Self::Unavailable). The cause is logged, so it must not contain
+    /// stored values.
     pub fn unavailable(cause: impl Display) -> Self {
         Self::Unavailable(cause.to_string())
     }
@@ -46,7 +57,7 @@ impl BackendError {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Unique {
-    /// A user's address.
+    /// A user's email address.
     Email,
     /// An account's `provider_id` and `account_id`.
     Account,

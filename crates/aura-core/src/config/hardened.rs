@@ -5,7 +5,7 @@ const HOUR: u64 = 3600;
 impl Config {
     /// Tightens the settings so that they meet every requirement of OWASP ASVS 5.0 level 2, on
     /// authentication and sessions, that a library can meet. A setting that is already stricter
-    /// stays. Call it after the app's other setters; one that follows it wins over it.
+    /// stays. Call it after the other setters, because a later setter overrides it.
     ///
     /// It needs the `breach-check` feature. The manual's ASVS page lists what it sets.
     ///
@@ -21,7 +21,7 @@ impl Config {
         self.provider_session_lifetime_seconds =
             at_most(self.provider_session_lifetime_seconds, 8 * HOUR);
         self.password_min_length = self.password_min_length.max(8);
-        // 120 bits. Below 112, a recovery code would need a password hash.
+        // 24 characters are 120 bits. Below 112 bits, ASVS requires a password hash for the code.
         self.recovery_code_length = self.recovery_code_length.max(24);
         if self.cookie_transport {
             self.harden_cookie();

@@ -13,8 +13,8 @@ use crate::Secret;
 /// Declares each setting once: its field, default, setter and environment variable.
 macro_rules! settings {
     ($($(#[$doc:meta])* $name:ident: $type:ty = $default:expr;)*) => {
-        /// Every setting. Each has a field, a chaining setter of the same name, and the variable
-        /// `AURA_<NAME>`. They are checked when the app starts.
+        /// Aura's settings. Each has a field, a chainable setter of the same name, and an
+        /// environment variable `AURA_<NAME>`. They are validated at startup.
         ///
         /// ```
         /// use aura_core::Config;
@@ -55,6 +55,11 @@ macro_rules! settings {
 
             /// Like [`with_env`](Self::with_env), with variables from any source. It reads no
             /// plugin's variables; set those with the plugin's own methods.
+            ///
+            /// # Errors
+            ///
+            /// [`ConfigError`] if a variable is not valid UTF-8 or cannot be parsed as its
+            /// setting's type.
             pub fn with_vars(
                 self,
                 lookup: impl Fn(&str) -> Option<OsString>,
@@ -62,7 +67,8 @@ macro_rules! settings {
                 let mut hardened = None;
                 read(&mut hardened, "hardened", &lookup)?;
                 let config = self.read_settings(&lookup)?;
-                // The preset depends on other settings, and a variable of its own wins over it.
+                // The preset depends on other settings, so it is applied after them. The variables
+                // are then read again so that they override it.
                 if hardened == Some(true) { config.hardened().read_settings(&lookup) } else { Ok(config) }
             }
 
@@ -80,10 +86,10 @@ macro_rules! settings {
 settings! {
     /// The database to open, unless the builder is given a pool or a backend.
     database_url: Option<Secret> = None;
-    /// Keys short codes, rate-limit counters and JWTs, and seals TOTP seeds and provider tokens.
-    /// Required; at least 32 characters. Changing it signs nobody out.
+    /// The key for hashing short codes and rate-limit keys, signing JWTs, and encrypting TOTP seeds
+    /// and provider tokens. Required; at least 32 characters. Changing it signs nobody out.
     secret: Option<Secret> = None;
-    /// Earlier values of `secret`, which still open what they sealed.
+    /// Earlier values of `secret`, for key rotation. They still decrypt what they encrypted.
     previous_secrets: Vec<Secret> = Vec::new();
     /// Where `router` puts the routes.
     route_prefix: String = "/auth".into();
@@ -100,26 +106,26 @@ settings! {
     session_idle_seconds: Option<u64> = None;
     /// Turns on sliding renewal: use extends a session, up to this long after sign-in.
     session_max_lifetime_seconds: Option<u64> = None;
-    /// The least time between two renewals of a session. At most half the idle timeout or the
-    /// lifetime is used.
+    /// The minimum time between two renewals of a session. It is capped at half the idle timeout or
+    /// lifetime.
     session_renew_interval_seconds: u64 = 300;
     /// A sign-in beyond this many live sessions ends the user's oldest.
     max_sessions_per_user: Option<u32> = None;
-    /// Ends a session that an OAuth provider opened this long after sign-in, so that the provider
-    /// is asked again.
+    /// Ends a session from an OAuth sign-in after this long, so that the provider authenticates the
+    /// user again.
     provider_session_lifetime_seconds: Option<u64> = None;
-    /// Ending another of one's own sessions needs a sign-in from the last ten minutes.
+    /// Requires a fresh session (a sign-in in the last ten minutes) to revoke one's other sessions.
     fresh_to_revoke_sessions: bool = false;
-    /// How often `until_session_ends` asks the database, which is how soon it hears of an end that
-    /// another instance caused.
+    /// How often `until_session_ends` polls the database, and so how soon it notices that another
+    /// instance revoked the session.
     session_watch_seconds: u64 = 5;
 
     /// Carries the token in a cookie.
     cookie_transport: bool = false;
     /// Reads the token from `Authorization: Bearer`. Unset, it is on unless `cookie_transport` is.
     bearer_transport: Option<bool> = None;
-    /// Whether a sign-in's body holds the token. It can be off only with a cookie or a transport
-    /// of the app's own.
+    /// Whether a sign-in's response body contains the token. Turning it off needs the cookie or a
+    /// custom transport.
     token_in_body: bool = true;
     /// The cookie's name.
     cookie_name: String = "aura_token".into();
@@ -133,17 +139,18 @@ settings! {
     cookie_domain: Option<String> = None;
     /// The cookie's `Path` attribute.
     cookie_path: String = "/".into();
-    /// Other origins whose pages may write with the cookie, such as `https://app.example.com`.
-    /// They may use passkeys too. An Android app's `android:apk-key-hash:…` counts for passkeys only.
+    /// Other origins that the CSRF check lets send state-changing requests with the cookie, such as
+    /// `https://app.example.com`. They may use passkeys too. An Android app's
+    /// `android:apk-key-hash:…` counts for passkeys only.
     trusted_origins: Vec<String> = Vec::new();
-    /// Addresses or CIDR ranges of the proxies whose `forwarded_header` is believed.
+    /// The IP addresses or CIDR ranges of the reverse proxies whose `forwarded_header` is trusted.
     trusted_proxies: Vec<String> = Vec::new();
-    /// The header in which trusted proxies name the client.
+    /// The header in which trusted proxies send the client's IP address.
     forwarded_header: String = "x-forwarded-for".into();
     /// How long a client may take to send a request's body.
     body_timeout_seconds: u64 = 10;
 
-    /// The fewest characters in a new password.
+    /// The minimum length of a new password, in characters.
     password_min_length: u32 = 8;
     /// How new passwords are hashed. Other hashes are replaced at sign-in.
     password_scheme: PasswordScheme = PasswordScheme::Bcrypt;
@@ -153,8 +160,8 @@ settings! {
     argon2_memory_kib: u32 = 19_456;
     /// Argon2id's passes over that memory.
     argon2_iterations: u32 = 2;
-    /// The secret key of imported Argon2 hashes. New hashes do not use it. Needs the `legacy-hashes`
-    /// feature.
+    /// The secret key of imported Argon2 hashes. New hashes do not use it. Needs the
+    /// `legacy-hashes` feature.
     legacy_pepper: Option<Secret> = None;
     /// The threads that hash passwords. Unset, half the cores, from 1 to 8.
     hashing_threads: Option<u32> = None;
@@ -169,13 +176,14 @@ settings! {
     /// When that service fails, refuses the password with a 503. Otherwise it is accepted.
     breach_check_required: bool = false;
 
-    /// Refuses sign-in until the address is verified, and hides at sign-up whether it is taken.
+    /// Refuses sign-in until the email address is verified. Sign-up then hides whether an email
+    /// address is taken, which prevents account enumeration.
     require_verified_email: bool = false;
-    /// How long a link that confirms an address is good for.
+    /// How long an email verification link is valid.
     verify_token_lifetime_seconds: u64 = 86_400;
-    /// How long a link that resets a password is good for.
+    /// How long a password reset link is valid.
     reset_token_lifetime_seconds: u64 = 3600;
-    /// How long the link that undoes a change of email address is good for.
+    /// How long the link that undoes a change of email address is valid.
     undo_token_lifetime_seconds: u64 = 604_800;
     /// Allows sign-in by a mailed link.
     magic_link: bool = false;
@@ -183,7 +191,7 @@ settings! {
     email_code: bool = false;
     /// Lets a magic link or an email code create a user.
     passwordless_sign_up: bool = false;
-    /// The page under `base_url` that a link to confirm an address opens. Unset, the
+    /// The page under `base_url` that an email verification link opens. Unset, the
     /// ready-made one if `pages` is on, and otherwise `/verify-email`.
     verify_email_path: Option<String> = None;
     /// The page under `base_url` that a link to reset a password opens. Unset, the
@@ -197,12 +205,12 @@ settings! {
     undo_email_change_path: Option<String> = None;
     /// The SMTP server to send through. Needs the `smtp` feature and `mail_from`.
     smtp_url: Option<Secret> = None;
-    /// The sender of mail over SMTP: an address, or `Name <address>`.
+    /// The sender of mail over SMTP: an email address, or `Name <address>`.
     mail_from: Option<String> = None;
     /// The host name with which the mailer greets the SMTP server. Unset, the host of `base_url`,
     /// or the domain of `mail_from` if that host is a local one.
     smtp_helo_name: Option<String> = None;
-    /// How many mails may be waiting or on their way.
+    /// How many mails may be queued or being sent at once.
     mail_queue: u32 = 1024;
     /// The wait before a failed mail's first retry. The two further waits are 4 and 16 times this.
     mail_retry_seconds: u64 = 5;
@@ -222,14 +230,14 @@ settings! {
     /// Lets users register passkeys and sign in with them. Needs the `passkeys` feature and
     /// `base_url`.
     passkeys: bool = false;
-    /// A passkey guards changes to its account as TOTP does. A user who loses their only one then
-    /// needs the app's help.
+    /// Makes a passkey protect sensitive account changes as TOTP does. A user who loses their only
+    /// passkey then needs the app's help.
     passkeys_guard_changes: bool = false;
-    /// The domain that passkeys belong to: the host of `base_url`, or a parent of it. Unset, that
-    /// host. Passkeys do not survive a change of it.
+    /// The WebAuthn relying party id: the host of `base_url`, which is the default, or a parent
+    /// domain of it. Changing it invalidates every existing passkey.
     passkey_domain: Option<String> = None;
-    /// The origins of other sites in whose frames the app's pages may use passkeys, beside
-    /// `trusted_origins`.
+    /// The origins of other sites that may embed the app's pages in an iframe and use passkeys
+    /// there, in addition to `trusted_origins`.
     passkey_top_origins: Vec<String> = Vec::new();
 
     /// Serves the ready-made pages under `<route_prefix>/ui/`. Needs the `pages` feature,
@@ -243,20 +251,21 @@ settings! {
     /// are, with English first. Needs the `languages` or `pages` feature.
     languages: Vec<String> = Vec::new();
 
-    /// Limits guessing, sign-ups and mail.
+    /// Turns on the rate limits against brute force, credential stuffing, mass sign-ups and mail
+    /// flooding.
     rate_limit: bool = true;
-    /// Wrong guesses at one account: passwords per 15 minutes, codes per hour.
+    /// Failed attempts allowed per account: passwords per 15 minutes, and codes per hour.
     rate_limit_per_account: u32 = 10;
-    /// Wrong guesses from one client address per 15 minutes, and its mail requests per hour.
+    /// Failed attempts allowed per IP address in 15 minutes, and mail requests per hour.
     rate_limit_per_address: u32 = 50;
-    /// Sign-ups from one client address per hour.
+    /// Sign-ups from one IP address per hour.
     rate_limit_sign_ups: u32 = 20;
     /// Requested mails of one kind to one recipient per hour.
     rate_limit_mails: u32 = 5;
     /// A signed-in user's changes to how they sign in, per day. Removals are not counted.
     rate_limit_changes: u32 = 30;
 
-    /// Stands before the name of every SQL table.
+    /// A prefix for the name of every SQL table.
     table_prefix: String = String::new();
     /// The SQL table of users.
     user_table: String = "users".into();
@@ -291,6 +300,11 @@ impl Config {
     }
 
     /// The defaults, overridden by the `AURA_*` environment variables.
+    ///
+    /// # Errors
+    ///
+    /// [`ConfigError`] if a variable is not valid UTF-8 or cannot be parsed as its setting's type.
+    /// Ranges are checked later, by [`validate`](Self::validate).
     pub fn from_env() -> Result<Self, ConfigError> {
         Self::default().with_env()
     }
@@ -298,6 +312,11 @@ impl Config {
     /// Overrides each setting whose `AURA_<NAME>` variable is set. Lists are separated by commas,
     /// and an empty value unsets an optional setting. `AURA_HARDENED=true` applies
     /// [`hardened`](Self::hardened).
+    ///
+    /// # Errors
+    ///
+    /// [`ConfigError`] if a variable is not valid UTF-8 or cannot be parsed as its setting's type.
+    /// Ranges are checked later, by [`validate`](Self::validate).
     pub fn with_env(self) -> Result<Self, ConfigError> {
         Self { reads_env: true, ..self }.with_vars(|name| std::env::var_os(name))
     }
@@ -333,7 +352,7 @@ pub struct ConfigError {
     problem: String,
 }
 
-/// The sentence itself, since `Debug` is how `main` prints the error it returns.
+/// Prints the same message as `Display`, because `main` uses `Debug` for the error it returns.
 impl std::fmt::Debug for ConfigError {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         std::fmt::Display::fmt(self, f)

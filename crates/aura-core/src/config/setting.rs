@@ -143,8 +143,9 @@ impl FromEnv for Vec<String> {
     }
 }
 
-/// A secret may hold commas and start or end with a space, so the list can be a JSON array. Any
-/// other text is read both as a list and as one secret: a key that fits nothing does no harm.
+/// A secret may contain commas, or start or end with a space, so the list can be a JSON array.
+/// Other text is ambiguous and is read both as a list and as one secret: an extra key that decrypts
+/// nothing does no harm.
 impl FromEnv for Vec<Secret> {
     fn from_env(text: &str) -> Result<Self, &'static str> {
         if let Ok(list) = serde_json::from_str::<Vec<String>>(text) {

@@ -14,7 +14,12 @@ const MANY: u64 = 1_000_000_000;
 type Checked = Result<(), ConfigError>;
 
 impl Config {
-    /// Checks each setting and how they combine. Starting the app does this.
+    /// Checks each setting and how they combine. The builder calls this at startup.
+    ///
+    /// # Errors
+    ///
+    /// A [`ConfigError`] naming the first setting that is missing, out of range, malformed or in
+    /// conflict with another.
     pub fn validate(&self) -> Checked {
         self.required_secret()?;
         self.check_numbers()?;
@@ -142,7 +147,7 @@ impl Config {
         let fits = path.starts_with('/') && is_made_of(path, "/-._~");
         ensure(fits, "cookie_path", "must be a path such as / or /app")?;
 
-        // Browsers drop these cookies without a word.
+        // Browsers silently drop cookies with these combinations of attributes.
         let cross_site = self.cookie_samesite == SameSite::None;
         ensure(self.cookie_secure || !cross_site, "cookie_samesite", "none needs `cookie_secure`")?;
         let (host, secure) = (name.starts_with("__host-"), name.starts_with("__secure-"));

@@ -5,8 +5,8 @@ use std::ops::RangeInclusive;
 use super::record::{Column, Filter, Record};
 use crate::{AuraError, Extras, Field, FieldType, FieldValue, User, UserId};
 
-/// Writes that take effect together or not at all, in the order they were added. A condition that
-/// does not hold undoes them all, and the call fails with the error that stands beside it.
+/// A list of writes that are applied in order, in one transaction. If a step's condition does not
+/// hold, everything is rolled back and the call fails with the error given for that step.
 ///
 /// ```
 /// use aura_core::records::{Batch, Column, ID, RecordTable};
@@ -61,7 +61,8 @@ pub enum Step {
         /// How many there may be.
         allowed: RangeInclusive<u64>,
     },
-    /// Refuses the batch unless a user is as described, and keeps them so until the transaction ends.
+    /// Refuses the batch unless the user meets the condition, and locks the user until the
+    /// transaction ends.
     User(UserCondition),
 }
 
@@ -136,8 +137,8 @@ impl Batch {
         self.step(Step::Delete { filter: rows, required: false }, None)
     }
 
-    /// Deletes each row that matches, and fails with `missing` if there is none. Of several batches
-    /// that delete one row so, exactly one succeeds.
+    /// Deletes each row that matches, and fails with `missing` if there is none. If several batches
+    /// race to delete the same row, exactly one succeeds, which makes a row single-use.
     pub fn delete_or(self, rows: Filter, missing: impl Into<AuraError>) -> Self {
         self.step(Step::Delete { filter: rows, required: true }, Some(missing.into()))
     }

@@ -27,7 +27,7 @@ pub struct PluginTables {
 }
 
 impl PluginTables {
-    /// Gathers the parts.
+    /// Declares a plugin's tables at a version.
     pub fn new(plugin: &'static str, version: u32, tables: Vec<TableSpec>) -> Self {
         Self { plugin, version, tables }
     }
@@ -74,7 +74,7 @@ impl PluginTables {
         })
     }
 
-    /// The form to record. Every later release reads it.
+    /// The JSON form for a backend to store. Every later release can read it.
     pub fn to_json(&self) -> Value {
         let tables = self.tables.iter().map(StoredTable::of).collect();
         json!(Stored { plugin: self.plugin.into(), version: self.version, tables })
@@ -108,7 +108,7 @@ impl PluginTables {
 /// Checks the declarations of all plugins, in their order.
 pub(crate) fn check_all(plugins: &[PluginTables]) -> Result<(), ConfigError> {
     let mut earlier = Vec::new();
-    // The tables whose rows go when an account is taken back, which nothing may prevent.
+    // The tables whose rows are deleted on account recovery. No foreign key may block that.
     let mut revoked = Vec::new();
     for (at, declared) in plugins.iter().enumerate() {
         let name = declared.plugin;
@@ -152,7 +152,7 @@ pub(crate) fn check_all(plugins: &[PluginTables]) -> Result<(), ConfigError> {
     Ok(())
 }
 
-/// Declared names are constants, so a name that is read back is kept for good too, once.
+/// Declared names are `&'static str`, so a name read from storage is leaked, once per name.
 fn intern(name: &str) -> &'static str {
     static NAMES: Mutex<BTreeSet<&'static str>> = Mutex::new(BTreeSet::new());
     let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
@@ -161,7 +161,7 @@ fn intern(name: &str) -> &'static str {
     kept
 }
 
-// A key that a later release adds may be a rule, which must not be passed over.
+// Unknown keys are rejected: one that a later release adds may be a constraint to enforce.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Stored {

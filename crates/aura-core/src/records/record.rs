@@ -129,7 +129,7 @@ pub struct Filter {
     /// The values that a row must have. Null matches null, and text is compared as bytes.
     pub equal: Extras,
     /// If set, a row that has [expired](super::TableSpec::expires) by this moment does not match.
-    /// The manager sets it.
+    /// Aura sets this before it calls the backend.
     pub unexpired_at: Option<Timestamp>,
 }
 

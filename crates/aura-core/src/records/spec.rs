@@ -37,12 +37,12 @@ pub struct TableSpec {
     pub table: RecordTable,
     /// Its columns, [`ID`] first.
     pub columns: Vec<ColumnSpec>,
-    /// The sets of columns in which no two rows may be equal, besides the id. A row with a null in
-    /// a set is equal to none.
+    /// The unique keys other than the id, each a list of columns. As in SQL, a row with a null in a
+    /// key never conflicts with another.
     pub unique: Vec<Vec<&'static str>>,
     /// The sets of columns by which rows are listed, in order of id.
     pub indexes: Vec<Vec<&'static str>>,
-    /// The column that says when a row expires. A null there is never.
+    /// The column that says when a row expires. A row with a null there never expires.
     pub expiry: Option<&'static str>,
     /// The column that names the user whose row it is.
     pub owner: Option<&'static str>,
@@ -74,7 +74,7 @@ pub struct Reference {
     pub on_delete: OnDelete,
 }
 
-/// What a column can refer to. A backend must obey each case, so there will be no other.
+/// What a column can refer to. Backends must handle every variant, so none will be added.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Target {
     /// The users.
@@ -142,9 +142,12 @@ impl TableSpec {
         self
     }
 
-    /// Says that each row lets someone act as its [owner](Self::owner). When an account is taken
-    /// back, as by a password reset, its rows are deleted in the same transaction. The table needs
-    /// an [expiry](Self::expires), by which a row is ended that the app's own foreign key holds on to.
+    /// Marks each row as a credential, such as an API key, that lets someone act as its
+    /// [owner](Self::owner). When the account is recovered, for example by a password reset, the
+    /// rows are deleted in the same transaction.
+    ///
+    /// The table needs an [expiry](Self::expires) column: a row that the app's own foreign key
+    /// keeps from being deleted is expired instead.
     pub fn credential(self) -> Self {
         Self { is_credential: true, ..self }
     }
@@ -164,7 +167,8 @@ impl TableSpec {
         [["id"].as_slice()].into_iter().chain(self.unique.iter().map(Vec::as_slice))
     }
 
-    /// The place among [`keys`](Self::keys) of one for which the filter has every value.
+    /// The index in [`keys`](Self::keys) of the first key for which the filter has a non-null value
+    /// in every column.
     pub fn key_of(&self, filter: &Filter) -> Option<usize> {
         let is_given = |name: &&str| filter.equal.value(name).is_some_and(|v| v.kind().is_some());
         self.keys().position(|key| key.iter().all(is_given))

@@ -5,58 +5,96 @@ use super::batch::Step;
 use super::record::{Column, Filter, Record};
 use crate::{BackendResult, FieldValue, Timestamp, User};
 
-/// Storage for the tables that plugins declare, which
-/// [`Backend::use_schema`](crate::Backend::use_schema) hands over in
-/// [`Schema::plugins`](crate::Schema::plugins).
+/// Storage for the tables that plugins declare. [`Backend::use_schema`](crate::Backend::use_schema)
+/// receives the declarations in [`Schema::plugins`](crate::Schema::plugins).
 ///
-/// It owes what any [`Backend`](crate::Backend) does. A backend that has one also owes these:
+/// The rules for every [`Backend`](crate::Backend) method apply here too. A backend that has a
+/// record store must also:
 ///
-/// - It takes extra fields.
-/// - `create_tables` records each plugin's declaration, after
-///   [`check_upgrade`](super::PluginTables::check_upgrade) against the one that it recorded before. A
-///   row from before a column was added reads with a null there.
-/// - `delete_user` obeys the references to users.
-/// - `change_credentials` obeys [`revoke_records`](crate::CredentialChange::revoke_records).
-///   That and `delete_user` cover the tables of plugins that are recorded but off too, and are ordered
-///   against a batch that inserts a credential of that user.
-/// - `while_live` is implemented, and holds for [`apply`](Self::apply) too.
+/// - Support extra fields.
+/// - In `create_tables`, call [`check_upgrade`](super::PluginTables::check_upgrade) with the
+///   declaration that it stored last time, then store the new one. A row written before a column
+///   was added reads back with a null there.
+/// - In `delete_user`, apply the [`OnDelete`](super::OnDelete) rule of each reference to users.
+/// - In `change_credentials`, honour [`revoke_records`](crate::CredentialChange::revoke_records).
+/// - In both of those, include the tables of plugins that are recorded but switched off, and not
+///   interleave with a batch that inserts a credential for that user.
+/// - Implement `while_live`, including for [`apply`](Self::apply).
 ///
-/// The manager checks every name, type and length first.
+/// Aura validates every name, type and length before it calls the store.
+/// [`TableSpec::matches`](super::TableSpec::matches) defines which rows match a filter.
 #[async_trait]
 pub trait RecordStore: Send + Sync {
     /// Finds the row that matches a filter which has a [unique key](super::TableSpec::key_of).
+    ///
+    /// # Errors
+    ///
+    /// Return `BackendError::Unavailable` if storage fails.
     async fn get(&self, key: &Filter) -> BackendResult<Option<Record>> {
         Ok(self.get_joined(key).await?.map(|joined| joined.record))
     }
 
-    /// Like [`get`](Self::get), with the users and rows that it refers to, all as of one moment. A
-    /// request that presents a plugin's credential calls this.
+    /// Like [`get`](Self::get), but also returns the users and rows that it refers to, from one
+    /// consistent read. Every request that presents a plugin's credential calls this.
+    ///
+    /// # Errors
+    ///
+    /// Return `BackendError::Unavailable` if storage fails.
     async fn get_joined(&self, key: &Filter) -> BackendResult<Option<Joined>>;
 
     /// Like [`get_joined`](Self::get_joined), when only what one column refers to is needed.
+    ///
+    /// # Errors
+    ///
+    /// Return `BackendError::Unavailable` if storage fails.
     async fn get_with(&self, key: &Filter, column: &'static str) -> BackendResult<Option<Joined>> {
         let _ = column;
         self.get_joined(key).await
     }
 
     /// A page of the rows that match, in order of id.
+    ///
+    /// # Errors
+    ///
+    /// Return `BackendError::Unavailable` if storage fails.
     async fn list(&self, rows: &Filter, paging: Paging) -> BackendResult<Vec<Record>>;
 
     /// How many rows match.
+    ///
+    /// # Errors
+    ///
+    /// Return `BackendError::Unavailable` if storage fails.
     async fn count(&self, rows: &Filter) -> BackendResult<u64>;
 
-    /// Takes the steps in order, in one transaction. Batches that have a [`Step::Count`] of the same
-    /// table and values must not overlap.
+    /// Applies the steps in order, in one transaction. If a condition does not hold, roll back and
+    /// return [`Applied::RefusedAt`].
     ///
-    /// A repeated unique key is `Duplicate(Unique::Field(..))` with the key's last column, a
-    /// reference to nothing is `Conflict`, and a deletion that is restricted is `Referenced`.
+    /// Batches that have a [`Step::Count`] with the same table and values must run one at a time,
+    /// or both could pass the same limit.
+    ///
+    /// # Errors
+    ///
+    /// Roll back, and return one of these `BackendError`s:
+    ///
+    /// - `Duplicate(Unique::Field(..))`, with the key's last column, if a unique key is repeated.
+    /// - `Conflict` if a reference points to a missing row.
+    /// - `Referenced` if a reference restricts a deletion.
+    /// - `Unavailable` if storage fails.
     async fn apply(&self, steps: &[Step]) -> BackendResult<Applied>;
 
-    /// Deletes the expired rows of every table and counts them. One that cannot be deleted stays. It
-    /// may work in several steps.
+    /// Deletes the expired rows of every table and returns how many were deleted. Skip a row that
+    /// cannot be deleted. It may work in batches.
+    ///
+    /// # Errors
+    ///
+    /// Return `BackendError::Unavailable` if storage fails.
     async fn delete_expired_records(&self, now: Timestamp) -> BackendResult<u64>;
 
     /// Finds the user who has this value, which is not null, in a unique extra field.
+    ///
+    /// # Errors
+    ///
+    /// Return `BackendError::Unavailable` if storage fails.
     async fn get_user_by_field(
         &self,
         field: &'static str,

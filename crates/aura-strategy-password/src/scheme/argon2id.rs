@@ -7,8 +7,9 @@ use subtle::ConstantTimeEq;
 
 use super::{Scratch, failed};
 
-// A stored hash sets its own cost, so it is held to the most that the settings allow. Some libraries
-// make up for little memory by many passes, and take a lane for each core.
+// A stored hash sets its own cost, so it is capped at the most that the settings allow, to prevent
+// denial of service. The limits on passes and lanes are high because some libraries use many passes
+// with little memory, and one lane per core.
 const MAX_MEMORY_KIB: u32 = 262_144;
 const MAX_WORK: u64 = MAX_MEMORY_KIB as u64 * 16;
 const MAX_ITERATIONS: u32 = 1024;
@@ -58,7 +59,7 @@ impl Stored {
                 u64::from(params.m_cost()) * u64::from(params.t_cost()) <= MAX_WORK
             })?,
             salt: parsed.salt?,
-            // Any shorter, it was cut off by a narrow column.
+            // A shorter output was truncated by a narrow database column.
             output: parsed.hash.filter(|output| output.len() >= 16)?,
         })
     }

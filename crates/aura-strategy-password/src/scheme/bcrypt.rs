@@ -1,5 +1,5 @@
 //! bcrypt reads 72 bytes at most and repeats a short key after a NUL. A password that it would
-//! misread is first condensed with HMAC-SHA256, in passlib's `$bcrypt-sha256$v=2` format.
+//! misread is first pre-hashed with HMAC-SHA256, in passlib's `$bcrypt-sha256$v=2` format.
 
 use aura_core::{PasswordHash, Result, random_bytes};
 use base64::Engine;
@@ -63,7 +63,8 @@ impl Stored {
         COSTS.contains(&parts.get_cost()).then_some(Self { parts, condensed, foreign })
     }
 
-    /// A long password is cut to 72 bytes against a plain hash, as whoever made that hash cut it.
+    /// Against a plain bcrypt hash, a long password is truncated to 72 bytes, as it was when that
+    /// hash was made.
     pub(super) fn matches(&self, password: &[u8]) -> Result<bool> {
         let made =
             compute(password, self.condensed, self.parts.get_cost(), self.parts.get_salt_raw())?;

@@ -21,7 +21,7 @@ pub enum HashSupport {
     Always,
     /// It needs this feature, which this build has.
     Feature(&'static str),
-    /// This build does not know its scheme, or its cost is beyond bearing.
+    /// This build does not know its scheme, or its cost is too high to run.
     None,
 }
 
@@ -38,6 +38,10 @@ pub fn hash_support(hash: &PasswordHash) -> HashSupport {
 }
 
 /// Whether a password would sign in against this hash. It blocks.
+///
+/// # Errors
+///
+/// `AuraError::Internal` if hashing fails. A hash in an unknown format is `Ok(false)`.
 pub fn hash_matches(config: &Config, password: Password, hash: &PasswordHash) -> Result<bool> {
     let pepper = config.legacy_pepper.as_ref().map(|pepper| pepper.expose().as_bytes());
     let verdict =
@@ -110,8 +114,8 @@ impl Scheme {
         }
     }
 
-    /// Tries each form of the password. With no usable hash to compare, one is made for each and
-    /// thrown away, which takes as long.
+    /// Tries each Unicode form of the password. With no usable hash to compare, it computes and
+    /// discards one for each form, so that timing does not allow account enumeration.
     pub(crate) fn verify(
         &self,
         typed: Password,

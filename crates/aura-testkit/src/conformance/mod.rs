@@ -1,5 +1,6 @@
 //! Checks a [`Backend`] against the contract in its documentation: each operation, uniqueness,
-//! cascades, expiry, extra fields, rate-limit counters, plugins' tables, and the atomic operations under races.
+//! cascades, expiry, extra fields, rate-limit counters, plugins' tables, and the atomic operations
+//! under races.
 //!
 //! ```
 //! # async fn test(my_backend: impl aura_core::Backend) {
@@ -7,7 +8,7 @@
 //! # }
 //! ```
 //!
-//! Give it empty storage, and run it on a multi-threaded runtime so that the races are real.
+//! Use an empty database, and run it on a multi-threaded runtime so that the races are real.
 #![allow(clippy::unwrap_used, reason = "a check fails by panicking")]
 
 mod accounts;
@@ -43,7 +44,7 @@ macro_rules! checks {
 }
 use checks;
 
-/// How a backend fared.
+/// The results of the conformance suite, by the name of each check.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Report {
@@ -98,7 +99,8 @@ pub async fn assert_conforms(backend: impl Backend) -> Report {
     report
 }
 
-/// Runs the suite.
+/// Runs the suite and returns its report. Unlike [`assert_conforms`], it does not panic when a
+/// check fails.
 pub async fn run(mut backend: impl Backend) -> Report {
     let mut report = Report::default();
     let mut schema = fields::schema();

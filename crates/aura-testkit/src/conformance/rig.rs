@@ -11,7 +11,7 @@ use futures_util::future::BoxFuture;
 use tokio::sync::Barrier;
 
 pub(super) const RACERS: usize = 20;
-/// On a busy machine, one racer can finish before another has begun.
+/// How often a race is repeated, since on a busy machine one task can finish before another begins.
 const ROUNDS: usize = 4;
 
 #[derive(Clone)]

@@ -1,5 +1,5 @@
-//! Keeps references on SQLite, where an app's own pool may have foreign keys off. A server keeps
-//! them by itself.
+//! Enforces foreign keys on SQLite, where the app's own pool may have them turned off. PostgreSQL
+//! and MySQL enforce them by themselves.
 
 use aura_core::records::{OnDelete, TableSpec, Target};
 use aura_core::{BackendError, Extras, FieldValue};

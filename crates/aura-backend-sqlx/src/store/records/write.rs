@@ -81,8 +81,8 @@ impl Store {
         Ok(Applied::All)
     }
 
-    /// Who gets a credential. Their lock orders the batch against the taking back of their account, as
-    /// that of a session does for its own user.
+    /// The users for whom this batch inserts a credential. Locking them stops the insert from
+    /// racing an account recovery. The session's own user is already covered by the session lock.
     fn owners(&self, steps: &[Step]) -> Vec<UserId> {
         let owner = |step: &Step| {
             let Step::Insert(record) = step else { return None };
@@ -95,8 +95,8 @@ impl Store {
         BTreeSet::from_iter(owners.filter(|id| Some(*id) != own)).into_iter().collect()
     }
 
-    /// The expired counters that batches queue for, so that each counts what the last one wrote.
-    /// SQLite has one writer anyway.
+    /// The keys of expired rate-limit rows that serve as locks, so that batches with the same count
+    /// condition run one at a time. SQLite has only one writer, so it needs none.
     fn count_locks(&self, steps: &[Step]) -> Vec<TokenDigest> {
         let lock = |step: &Step| {
             let Step::Count { filter, .. } = step else { return None };
@@ -139,7 +139,8 @@ impl Store {
                 let rows = tx.fetch(&self.select_count(spec_of(filter.table)?, filter)).await?;
                 Ok(allowed.contains(&read_count(&rows)?))
             }
-            // The write that follows is often to this user, and two shared locks would then deadlock.
+            // The write that follows is often to this user, and two shared locks would then
+            // deadlock.
             Step::User(condition) => {
                 Ok(condition.allows(self.lock_user(tx, condition.id, Lock::Update).await?.as_ref()))
             }
@@ -190,8 +191,8 @@ impl Store {
         Ok(written)
     }
 
-    /// Deletes rows. A credential that the app's own rule holds on to is made to expire instead. Nothing
-    /// cascades from that, so the credentials that hang on it are ended here too.
+    /// Deletes rows. A credential that the app's constraint keeps from being deleted is expired
+    /// instead. That does not cascade, so the credentials that refer to it are ended here too.
     fn end_records<'a>(
         &'a self,
         tx: &'a mut Transaction,

@@ -8,7 +8,8 @@ use base64::engine::general_purpose::{STANDARD, STANDARD_NO_PAD};
 use super::{CRYPT_ALPHABET, Digest, Prehash, Scrypt, Stored};
 use crate::scheme::{argon2id, bcrypt};
 
-// A stored hash sets its own cost. Each bound is several times the highest default in use.
+// A stored hash sets its own cost, so these bounds prevent denial of service. Each bound is several
+// times the highest default in use.
 /// Rounds, times the digests that it takes to fill the output.
 const PBKDF2_WORK: RangeInclusive<u64> = 1..=10_000_000;
 const MAX_SCRYPT_BYTES: u64 = 256 << 20;
@@ -17,7 +18,7 @@ const MAX_SCRYPT_WORK: u64 = 1 << 23;
 const SHA_CRYPT_ROUNDS: RangeInclusive<u32> = 1000..=2_000_000;
 const PHPASS_LOG_ROUNDS: RangeInclusive<usize> = 7..=21;
 const MAX_HASH_BYTES: usize = 2048;
-/// Any shorter, an output was cut off by a narrow column, and would match many passwords.
+/// A shorter output was truncated by a narrow column, and would match many passwords.
 const OUTPUT_BYTES: RangeInclusive<usize> = 16..=512;
 
 pub(in crate::scheme) fn parse(text: &str) -> Option<Stored> {
@@ -93,7 +94,7 @@ fn modular_crypt(text: &str) -> Option<Stored> {
         }
         ["scrypt", cost, salt, output] => {
             let cost = [power(number(cost, "ln")?)?, number(cost, "r")?, number(cost, "p")?];
-            // Keys come in multiples of 16 bytes, and a cut one seldom does.
+            // Key lengths are multiples of 16 bytes, and a truncated key's seldom is.
             scrypt(cost, base64(salt)?, base64(output).filter(|output| output.len() % 16 == 0)?)
                 .map(Stored::Scrypt)
         }
@@ -174,8 +175,8 @@ fn javascript(text: &str) -> Option<Stored> {
     scrypt([16_384, 16, 1], salt.into(), output).map(Stored::NormalizedScrypt)
 }
 
-/// ASP.NET Identity: a version byte, in version 3 the digest, rounds and salt's length, and then the
-/// salt and the key.
+/// ASP.NET Identity: a version byte, in version 3 the digest, rounds and salt's length, and then
+/// the salt and the key.
 fn asp_net(text: &str) -> Option<Stored> {
     let bytes = STANDARD.decode(text).ok()?;
     let word = |index: usize| Some(u32::from_be_bytes(*bytes.get(1 + 4 * index..)?.first_chunk()?));

@@ -1,4 +1,5 @@
-//! Other systems' hashes. They are checked and then replaced, and never made.
+//! Hashes imported from other systems. Aura verifies and then replaces them, and never creates
+//! them.
 
 mod digests;
 mod formats;
@@ -141,7 +142,8 @@ fn matches_encoded(stored: &bcrypt::Stored, digest: &[u8]) -> Result<bool> {
     stored.matches(Secret::new(STANDARD.encode(digest)).expose().as_bytes())
 }
 
-/// WordPress's forms trim a password and put a backslash before its quotation marks; its API does not.
+/// WordPress's forms trim a password and put a backslash before its quotation marks; its API does
+/// not.
 fn as_in_wordpress(password: &[u8], matches: impl Fn(&[u8]) -> Result<bool>) -> Result<bool> {
     let slashed =
         |byte: &u8| [b'\\', *byte].into_iter().skip(usize::from(!b"'\"\\".contains(byte)));
