@@ -6,8 +6,22 @@ use crate::permissions::needs_recent_factor;
 use crate::rights::Rights;
 use crate::state::State;
 
-/// Admits a session whose user has a permission, or a key or token of theirs that has
-/// [its scope](Permission::scope). One that is not declared stops the start.
+/// A guard that requires a permission, and gives the handler the request's [`Rights`].
+///
+/// It accepts a session whose user has the permission. It also accepts that user's API key or
+/// access token, if it has [the permission's scope](Permission::scope). If the permission is not
+/// declared, the app fails at startup.
+///
+/// ```
+/// use aura_admin::{Admin, HasPermission, Permission, Role};
+///
+/// const PUBLISH: Permission = Permission::new("posts:publish");
+/// const EDITOR: Role = Role::new("editor", &[PUBLISH]);
+///
+/// // Declaring the role also declares its permissions.
+/// let plugin = Admin::new().role(EDITOR);
+/// let guard = HasPermission(PUBLISH);
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct HasPermission(pub Permission);
 
@@ -33,8 +47,16 @@ impl Guard for HasPermission {
     }
 }
 
-/// Admits a session whose user has a role, or one that includes it. It admits no key or token. A role
-/// that is not declared stops the start.
+/// A guard that requires a role, and gives the handler the request's [`Rights`].
+///
+/// It accepts a session whose user has the role, or a role that includes it. It never accepts an
+/// API key or an access token. If the role is not declared, the app fails at startup.
+///
+/// ```
+/// use aura_admin::{ADMIN, HasRole};
+///
+/// let admins_only = HasRole(ADMIN);
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct HasRole(pub Role);
 
@@ -56,7 +78,8 @@ impl Guard for HasRole {
     }
 }
 
-/// The guard of the console's routes and pages. It turns away early whom the action itself would.
+/// Guards the admin console's routes and pages. It runs the action's own permission checks early,
+/// before the handler.
 pub(crate) struct InConsole {
     pub(crate) permission: Permission,
     pub(crate) is_page: bool,

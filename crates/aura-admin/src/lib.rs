@@ -1,7 +1,21 @@
-//! Roles and permissions, an admin console, an audit log and a sign-up policy for Aura Auth.
+//! Roles and permissions (RBAC), an admin console, an audit log and a sign-up policy for Aura Auth.
 //!
-//! An app turns on its adapter's `admin` feature, hands [`Admin`] to the builder, and guards its routes
-//! with [`HasPermission`] or [`HasRole`]. [`AdminManager`] does from code what the console does.
+//! Turn on the `admin` feature of `aura-axum` or `aura-actix`, declare your roles, and pass
+//! [`Admin`] to the builder:
+//!
+//! ```
+//! use aura_admin::{Admin, Permission, Role};
+//! use aura_app::{AuraAuth, Config};
+//!
+//! const PUBLISH: Permission = Permission::new("posts:publish");
+//! const EDITOR: Role = Role::new("editor", &[PUBLISH]);
+//!
+//! let builder = AuraAuth::builder(Config::default()).plugin(Admin::new().role(EDITOR));
+//! ```
+//!
+//! Then guard your routes with [`HasPermission`] or [`HasRole`], which give the handler the
+//! request's [`Rights`]. [`AdminManager`] does from code what the admin console does, such as
+//! granting a role.
 
 mod audit;
 mod console;

@@ -1,4 +1,4 @@
-//! Where Aura calls the plugin.
+//! The hooks through which Aura calls the plugin.
 
 use std::sync::Arc;
 
@@ -23,7 +23,8 @@ impl ManagerHooks for Hooks {
         attempt: &mut SignUpAttempt<'_>,
     ) -> Result<()> {
         let (policy, email) = (&self.0.settings.sign_up, &attempt.user.email);
-        // Any user can invite to a tenant, which must not open an app that is for certain domains.
+        // An invitation to an organization counts only under the `Invitation` policy. Any user can
+        // send one, so it must not bypass a restriction to certain email domains.
         let tenants = manager.tenants().filter(|_| *policy == SignUpPolicy::Invitation);
         let invited = async {
             match tenants {
@@ -65,7 +66,8 @@ impl Lifecycle for Hooks {
         Ok(deleted + AdminManager::of(manager)?.lift_ended_suspensions().await?)
     }
 
-    /// The last admin is kept from users' requests only, so that the app's own code can always act.
+    /// The last administrator is protected only from users' requests, so that the app's own code
+    /// can always disable or delete a user.
     async fn with_user_change(
         &self,
         manager: &UserManager,

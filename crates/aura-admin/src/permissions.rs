@@ -1,4 +1,4 @@
-//! The permissions of the console's own actions, for an app's roles to list.
+//! The permissions that the admin console's actions require. List them in the app's own roles.
 
 use aura_app::plugin::Permission;
 
@@ -11,7 +11,7 @@ macro_rules! permissions {
 }
 
 permissions! {
-    /// Search users, and see their roles, sessions and ways to sign in.
+    /// Search users, and see their roles, sessions and sign-in methods.
     READ_USERS = "admin:users:read";
     /// Create a user.
     CREATE_USERS = "admin:users:create";
@@ -21,15 +21,15 @@ permissions! {
     DISABLE_USERS = "admin:users:disable";
     /// Delete a user.
     DELETE_USERS = "admin:users:delete";
-    /// Act as a user.
+    /// Impersonate a user.
     IMPERSONATE_USERS = "admin:users:impersonate";
-    /// End a user's sessions.
+    /// Revoke a user's sessions.
     REVOKE_SESSIONS = "admin:sessions:revoke";
     /// Mail a user a link to reset their password.
     RESET_PASSWORDS = "admin:passwords:reset";
     /// Remove a user's TOTP or one of their passkeys.
     REMOVE_FACTORS = "admin:factors:remove";
-    /// Grant and revoke the roles that one holds.
+    /// Grant and revoke roles, limited to those that the acting user holds.
     GRANT_ROLES = "admin:roles:grant";
     /// Read the audit log.
     READ_EVENTS = "admin:events:read";
@@ -37,7 +37,7 @@ permissions! {
     EXPORT_EVENTS = "admin:events:export";
 }
 
-/// Those that could take an account or cannot be undone, and so need a recent sign-in.
+/// Actions that could lead to account takeover, or cannot be undone, need a recent sign-in.
 pub(crate) fn needs_recent_factor(permission: Permission) -> bool {
     [DELETE_USERS, IMPERSONATE_USERS, REMOVE_FACTORS, GRANT_ROLES].contains(&permission)
 }

@@ -57,7 +57,7 @@ impl Admin {
         has_mailer && self.sign_up != SignUpPolicy::Closed
     }
 
-    /// The settings, with what the environment sets. A bad one stops the start.
+    /// Applies environment overrides and validates the settings. An invalid one fails at startup.
     fn checked(&self, registry: &mut Registry) -> Self {
         if self.is_outside_app {
             return Self::outside_app();

@@ -7,8 +7,9 @@ use aura_app::{AuraError, Authenticated, ConfigError, Principal, Result, User, U
 use crate::settings::Admin;
 use crate::state::State;
 
-/// What a request may do. [`HasPermission`](crate::HasPermission) and [`HasRole`](crate::HasRole) hand
-/// one to the handler. Asking it reads nothing: the roles came with the session.
+/// The roles and permissions of a request. [`HasPermission`](crate::HasPermission) and
+/// [`HasRole`](crate::HasRole) pass one to the handler. Its methods make no database query, because
+/// the roles are loaded with the session.
 ///
 /// ```
 /// use aura_admin::{Permission, Rights};
@@ -33,21 +34,21 @@ enum Holder {
 }
 
 impl Rights {
-    /// Those of a session.
+    /// Returns the rights of a session.
     ///
     /// # Errors
     ///
-    /// `Config`, when the plugin is not on.
+    /// [`AuraError::Config`] if the [`Admin`] plugin is not enabled.
     pub fn of(manager: &UserManager, current: &Authenticated) -> Result<Self> {
         Self::of_shared(manager, Arc::new(current.clone()))
     }
 
-    /// Those of a session, a key or a token. The last two have a permission only if their user has it,
-    /// and they have [its scope](Permission::scope).
+    /// Returns the rights of a session, an API key or an access token. A key or token has a
+    /// permission only if its user has it and the key or token has [its scope](Permission::scope).
     ///
     /// # Errors
     ///
-    /// `Config`, when the plugin is not on.
+    /// [`AuraError::Config`] if the [`Admin`] plugin is not enabled.
     pub fn of_principal(manager: &UserManager, principal: Principal) -> Result<Self> {
         Ok(Self { state: Arc::clone(State::of(manager)?), holder: Holder::Principal(principal) })
     }
@@ -56,7 +57,7 @@ impl Rights {
         Ok(Self { state: Arc::clone(State::of(manager)?), holder: Holder::Session(current) })
     }
 
-    /// The user, as they stood when the request arrived.
+    /// The user, as loaded when the request arrived.
     pub fn user(&self) -> &User {
         match &self.holder {
             Holder::Session(current) => &current.user,
@@ -64,7 +65,7 @@ impl Rights {
         }
     }
 
-    /// The session, unless the request came with a key or a token.
+    /// The session, or `None` if the request used an API key or an access token.
     pub fn session(&self) -> Option<&Authenticated> {
         match &self.holder {
             Holder::Session(current) => Some(current),
@@ -72,7 +73,8 @@ impl Rights {
         }
     }
 
-    /// The roles that the user was granted. To decide anything, ask [`has_role`](Self::has_role).
+    /// The roles granted directly to the user. For access decisions use
+    /// [`has_role`](Self::has_role), which also counts included roles.
     pub fn roles(&self) -> impl Iterator<Item = Role> {
         self.settings().roles_of(self.user())
     }
@@ -86,7 +88,7 @@ impl Rights {
     ///
     /// # Errors
     ///
-    /// `Config`, for one that is not declared.
+    /// [`AuraError::Config`] if the permission is not declared.
     pub fn can(&self, permission: Permission) -> Result<bool> {
         passed(self.require(permission))
     }
@@ -95,17 +97,20 @@ impl Rights {
     ///
     /// # Errors
     ///
-    /// `Config`, for one that is not declared.
+    /// [`AuraError::Config`] if the role is not declared.
     pub fn has_role(&self, role: Role) -> Result<bool> {
         passed(self.require_role(role))
     }
 
-    /// [`can`](Self::can), as a check.
+    /// Like [`can`](Self::can), but fails if the request lacks the permission.
     ///
     /// # Errors
     ///
-    /// `PermissionDenied`, `InsufficientScope` or `SecondFactorMissing`, each a 403. `Config` for a
-    /// permission that is not declared.
+    /// - [`AuraError::PermissionDenied`] (403) if none of the user's roles has the permission.
+    /// - [`AuraError::InsufficientScope`] (403) if the API key or access token lacks its scope.
+    /// - [`AuraError::SecondFactorMissing`] (403) if [`Admin::require_second_factor`] is not
+    ///   satisfied.
+    /// - [`AuraError::Config`] if the permission is not declared.
     pub fn require(&self, permission: Permission) -> Result<()> {
         self.settings().check_permission(permission)?;
         if !self.settings().allows(self.user(), permission) {
@@ -117,11 +122,15 @@ impl Rights {
         self.require_second_factor()
     }
 
-    /// [`has_role`](Self::has_role), as a check.
+    /// Like [`has_role`](Self::has_role), but fails if the request lacks the role.
     ///
     /// # Errors
     ///
-    /// `PermissionDenied` or `SecondFactorMissing`, each a 403. `Config` for a role that is not declared.
+    /// - [`AuraError::PermissionDenied`] (403) if the user lacks the role, or the request has no
+    ///   session.
+    /// - [`AuraError::SecondFactorMissing`] (403) if [`Admin::require_second_factor`] is not
+    ///   satisfied.
+    /// - [`AuraError::Config`] if the role is not declared.
     pub fn require_role(&self, role: Role) -> Result<()> {
         self.settings().check_role(role)?;
         if self.session().is_none() || !self.settings().holds(self.user(), role.name()) {

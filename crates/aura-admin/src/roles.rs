@@ -1,7 +1,7 @@
-//! Who holds which role.
+//! Stores which users have which roles.
 //!
-//! A user's roles are a column of their own row, so they are read with the session. A table repeats
-//! them only so that the holders of a role can be found; it gives nobody a right.
+//! A user's roles are a column of the user's row, so they are loaded with the session. A separate
+//! table repeats them only so that a role's holders can be found. That table grants no rights.
 
 use aura_app::plugin::{Batch, Column, Paging, Permission, RecordTable, Role, TableSpec};
 use aura_app::{AuraError, Field, FieldValue, Result, User, UserId, UserManager};
@@ -10,7 +10,7 @@ use crate::errors::{LAST_ADMIN, USER_CHANGED};
 use crate::permissions::CONSOLE;
 use crate::settings::Admin;
 
-/// Separated by spaces.
+/// The user's role names, separated by spaces.
 pub(crate) const ROLES: Field<User, Option<String>> = Field::optional("admin_roles");
 
 pub(crate) const HOLDERS: RecordTable = RecordTable::new("admin_role_holders");
@@ -22,7 +22,7 @@ pub(crate) fn table() -> TableSpec {
     holders.unique([HOLDER.name(), ROLE.name()]).index([ROLE.name()])
 }
 
-/// The names of a user's roles, with any that the app no longer declares.
+/// The names of a user's roles, including any that the app no longer declares.
 pub(crate) fn names(user: &User) -> impl Iterator<Item = &str> {
     match user.extra.value(ROLES.name()) {
         Some(FieldValue::Text(names)) => names.split_ascii_whitespace(),
@@ -30,13 +30,13 @@ pub(crate) fn names(user: &User) -> impl Iterator<Item = &str> {
     }
 }
 
-/// The condition under which a decision about this user's rights still holds.
+/// A condition that fails the transaction if the user has changed since their rights were checked.
 pub(crate) fn while_unchanged(user: &User) -> Batch {
     Batch::new().while_unchanged(user, ROLES, USER_CHANGED)
 }
 
 impl Admin {
-    /// A name that is not declared gives no right.
+    /// The user's declared roles. A stored name that is not declared grants nothing.
     pub(crate) fn roles_of(&self, user: &User) -> impl Iterator<Item = Role> {
         names(user).filter_map(|name| self.find_role(name))
     }
@@ -53,7 +53,8 @@ impl Admin {
         CONSOLE.iter().any(|permission| self.allows(user, *permission))
     }
 
-    /// Only an admin holds a name that is not declared: another instance may know what it allows.
+    /// Whether the user has the role, directly or through another role. Only an admin counts as
+    /// having an undeclared role, because another instance may declare it with any permissions.
     pub(crate) fn holds(&self, user: &User, name: &str) -> bool {
         match self.find_role(name) {
             Some(role) => self.roles_of(user).any(|held| held.covers(role)),
@@ -66,8 +67,9 @@ impl Admin {
         names(other).all(|name| self.holds(user, name))
     }
 
-    /// The conditions under which `user` may stop being an enabled admin: that another stays one. They
-    /// share the change's transaction, so two admins cannot each count on the other.
+    /// The conditions for demoting, disabling or deleting `user`: another enabled admin must
+    /// remain. They are checked in the change's transaction, so two admins cannot remove each other
+    /// at once.
     pub(crate) async fn keep_an_admin(&self, manager: &UserManager, user: &User) -> Result<Batch> {
         if user.disabled || !self.is_admin(user) {
             return Ok(while_unchanged(user));

@@ -8,7 +8,7 @@ pub const ADMIN: Role = Role::unlimited("admin");
 
 const MAX_ROLES: usize = 100;
 
-/// The plugin. It always has the role [`ADMIN`].
+/// The admin plugin and its settings. The role [`ADMIN`] is always declared.
 ///
 /// ```
 /// use aura_admin::permissions::{REVOKE_SESSIONS, READ_USERS};
@@ -54,14 +54,16 @@ impl Admin {
         Self::default()
     }
 
-    /// For a program that works on an app's database without its code, as the `aura` command does. The
-    /// names of the roles and the retention are those that the app recorded at its last start.
+    /// For a program that uses an app's database without the app's code, such as the `aura`
+    /// command. It uses the role names and the retention period that the app recorded at its last
+    /// startup.
     #[doc(hidden)]
     pub fn outside_app() -> Self {
         Self { is_outside_app: true, ..Self::default() }
     }
 
-    /// Declares a role, with its permissions and the roles that it includes. There can be 100.
+    /// Declares a role, along with its permissions and the roles that it includes. An app can have
+    /// up to 100 roles.
     pub fn role(mut self, role: Role) -> Self {
         if !self.roles.contains(&role) {
             self.roles.push(role);
@@ -70,7 +72,7 @@ impl Admin {
         role.included().iter().copied().fold(declared, Self::role)
     }
 
-    /// Declares a permission that no role lists, and that only [`ADMIN`] has.
+    /// Declares a permission that no role lists, so that only [`ADMIN`] has it.
     pub fn permission(mut self, permission: Permission) -> Self {
         if !self.permissions.contains(&permission) {
             self.permissions.push(permission);
@@ -78,8 +80,9 @@ impl Admin {
         self
     }
 
-    /// Whether those who have any of the console's permissions can use their roles only in a session
-    /// that was opened with a second factor. Off by default.
+    /// Requires two-factor authentication (2FA) of administrators. A user who has any of the admin
+    /// console's permissions can then use their roles only in a session that was opened with a
+    /// second factor. Off by default.
     pub fn require_second_factor(self, require_second_factor: bool) -> Self {
         Self { require_second_factor, ..self }
     }
@@ -94,8 +97,9 @@ impl Admin {
         Self { retention_days, ..self }
     }
 
-    /// How many of the events that strangers can cause each instance records in an hour: from 10 to
-    /// 100,000, and 500 by default.
+    /// How many events that need no sign-in, such as failed sign-ins, each instance records in an
+    /// hour: from 10 to 100,000, and 500 by default. This stops an attacker from flooding the audit
+    /// log.
     pub fn max_logged_failures_per_hour(self, max_logged_failures_per_hour: u32) -> Self {
         Self { max_logged_failures_per_hour, ..self }
     }
@@ -105,7 +109,8 @@ impl Admin {
         Self { sign_up, ..self }
     }
 
-    /// The path under `base_url` of the app's own page that accepts an invitation.
+    /// The path, under `base_url`, of the app's own page for accepting an invitation. Invitation
+    /// links then lead there instead of to the built-in page.
     pub fn invitation_path(self, path: impl Into<String>) -> Self {
         Self { invitation_path: Some(path.into()), ..self }
     }

@@ -1,4 +1,5 @@
-//! Who may sign up. Every way in stores its user through one hook, so the policy holds for all.
+//! The sign-up policy. Every sign-up method creates its user through one hook, so the policy
+//! applies to all of them.
 
 use std::str::FromStr;
 
@@ -10,9 +11,19 @@ const CLOSED: &str = "Sign-up is closed";
 const NOT_INVITED: &str = "Sign-up is by invitation; follow the link in yours";
 const OTHER_DOMAIN: &str = "You cannot sign up with an address at this domain";
 
-/// Who may sign up. Under each, the app and the console can create users.
+/// Who may sign up. The app's code and the admin console can create users under any policy.
 ///
-/// As text it is `open`, `closed`, `invitation`, or `domains:` and a list with commas.
+/// It can be parsed from `open`, `closed`, `invitation`, or `domains:` followed by a
+/// comma-separated list.
+///
+/// ```
+/// use aura_admin::{Admin, SignUpPolicy};
+///
+/// let staff_only = SignUpPolicy::domains(["example.com", "example.org"]);
+/// assert_eq!("domains:example.com,example.org".parse(), Ok(staff_only.clone()));
+///
+/// let plugin = Admin::new().sign_up(staff_only);
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum SignUpPolicy {
@@ -20,11 +31,12 @@ pub enum SignUpPolicy {
     Open,
     /// Nobody.
     Closed,
-    /// Whoever proves an email address that is invited, by the console or to an organization. It needs
-    /// a mailer.
+    /// Only someone with a verified email address that was invited, either by an administrator or
+    /// to an organization. It needs a mailer.
     Invitation,
-    /// Whoever the console invites, and anyone with an address at one of up to 1,000 domains; a subdomain
-    /// is another. It turns `require_verified_email` on, and so needs a mailer.
+    /// Anyone with an email address at one of these domains (up to 1,000), and anyone whom an
+    /// administrator invites. Subdomains must be listed separately. It turns on
+    /// `require_verified_email`, and so needs a mailer.
     Domains(Vec<String>),
 }
 
@@ -34,7 +46,7 @@ impl SignUpPolicy {
         Self::Domains(domains.into_iter().map(Into::into).collect())
     }
 
-    /// The policy with its domains as email addresses spell them, or what is wrong with it.
+    /// Validates the policy, and normalises its domains in the same way as email addresses.
     pub(crate) fn checked(&self, has_mailer: bool) -> Result<Self, String> {
         if !has_mailer && !matches!(self, Self::Open | Self::Closed) {
             return Err("needs a mailer for its `sign_up` policy, to prove email addresses".into());
@@ -59,8 +71,9 @@ impl SignUpPolicy {
         }
     }
 
-    /// An invitation counts only for a proven address. So nobody can take an invited one first, or
-    /// find out which are invited.
+    /// Applies the policy. An invitation counts only if the email address is verified, so an
+    /// attacker can neither register an invited email address first nor find out which ones are
+    /// invited.
     pub(crate) async fn check(
         &self,
         attempt: &SignUpAttempt<'_>,

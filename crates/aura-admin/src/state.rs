@@ -1,4 +1,5 @@
-//! What the plugin keeps while the app runs, and what it records for programs outside the app.
+//! The plugin's runtime state, and the settings that it stores for tools such as the `aura`
+//! command.
 
 use std::sync::Arc;
 
@@ -10,10 +11,10 @@ use aura_app::{AuraError, ConfigError, Result, Timestamp, UserManager};
 use crate::audit::Recorder;
 use crate::settings::{ADMIN, Admin};
 
-/// It has one row.
+/// This table has a single row.
 const SETTINGS: RecordTable = RecordTable::new("admin_settings");
 const THE_ROW: Uuid = Uuid::max();
-/// Separated by spaces.
+/// The declared role names, separated by spaces.
 const ROLE_NAMES: Column<String> = Column::new("roles");
 const RETENTION_DAYS: Column<i64> = Column::new("retention_days");
 
@@ -46,7 +47,7 @@ impl State {
         Ok(names.split(' ').map(String::from).collect())
     }
 
-    /// The time of the oldest event that the log keeps. `None` when that is not known.
+    /// The start of the audit log's retention period, or `None` if the retention is unknown.
     pub(crate) async fn kept_since(&self, manager: &UserManager) -> Result<Option<Timestamp>> {
         let days = match self.settings.is_outside_app {
             true => recorded(manager).await?.map(|it| it.1),
@@ -72,7 +73,7 @@ impl State {
             }
         };
         match manager.records().apply(batch).await {
-            // Another instance is starting too.
+            // Another instance, starting at the same time, inserted the row first.
             Err(AuraError::FieldTaken(_)) => Ok(()),
             outcome => outcome,
         }

@@ -1,14 +1,15 @@
-//! The text of a key: a prefix, 43 random letters and digits (256 bits), and a checksum of six.
+//! The format of a key: a prefix, 43 random letters and digits (256 bits), and a six-character
+//! checksum.
 //!
-//! The checksum is the CRC-32 of all before it, in base 62. With it a secret scanner can tell a key
-//! from noise, and a mistyped key costs no query.
+//! The checksum is the CRC-32 of everything before it, in base 62. It lets a secret scanner tell a
+//! key from random text, and lets a mistyped key be rejected without a database query.
 
 use aura_app::{Result, Secret};
 
 const DIGITS: &[u8; 62] = b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
 const RANDOM_CHARS: usize = 43;
 const CHECKSUM_CHARS: usize = 6;
-/// How many random characters are kept, for a user to tell their keys apart.
+/// How many of the random characters are stored in plain text, so that a user can tell keys apart.
 const SHOWN_CHARS: usize = 4;
 
 pub(crate) fn generate(prefix: &str) -> Result<Secret> {

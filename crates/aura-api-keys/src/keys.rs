@@ -1,4 +1,4 @@
-//! Makes, lists, revokes and checks keys.
+//! Creates, lists, revokes and checks API keys.
 
 use std::sync::Arc;
 
@@ -28,28 +28,29 @@ pub(crate) const WAS_CREATED: &str = "api_key_created";
 pub(crate) const WAS_REVOKED: &str = "api_key_revoked";
 
 const MAX_NAME_CHARS: usize = 100;
-/// A busy key costs one write in this long.
+/// `last_used_at` is written at most this often, so that a busy key does not write on every
+/// request.
 const LAST_USED_PRECISION: TimeDelta = TimeDelta::hours(1);
 
-/// A key to make.
+/// The settings of an API key to create with [`ApiKeyManager::create`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 #[must_use]
 pub struct NewApiKey {
-    /// What to call it, in 1 to 100 characters.
+    /// The key's name, in 1 to 100 characters.
     pub name: String,
-    /// What it may do. Each must be declared.
+    /// The key's scopes. Each must be declared with [`ApiKeys::scope`].
     pub scopes: Vec<String>,
     /// When it stops working, which must be in the future.
     pub expires_at: Option<Timestamp>,
-    /// The one organization in which it works. Its user must be a member.
+    /// The only organization in which the key works. The user must be a member.
     pub organization_id: Option<Uuid>,
-    /// Whether the session that asks for it has shown a second factor.
+    /// Whether the session that creates the key has passed a second factor.
     pub second_factor: bool,
 }
 
 impl NewApiKey {
-    /// A key that does not expire.
+    /// A key with this name and these scopes, which does not expire.
     pub fn new(
         name: impl Into<String>,
         scopes: impl IntoIterator<Item = impl Into<String>>,
@@ -69,19 +70,35 @@ impl NewApiKey {
         Self { expires_at: at.into(), ..self }
     }
 
-    /// Confines it to an organization. It is deleted when its user leaves that.
+    /// Restricts the key to one organization. The key is deleted when its user leaves it.
     pub fn organization(self, id: impl Into<Option<Uuid>>) -> Self {
         Self { organization_id: id.into(), ..self }
     }
 
-    /// Says whether the session that asks for it has shown a second factor. If not, the key does not
-    /// work in an organization that requires one.
+    /// Sets whether the session that creates the key has passed a second factor. If it has not, the
+    /// key does not work in an organization that requires one.
     pub fn second_factor(self, shown: bool) -> Self {
         Self { second_factor: shown, ..self }
     }
 }
 
 /// Creates, lists and revokes API keys from the app's own code.
+///
+/// ```
+/// use aura_api_keys::ApiKeyManager;
+/// use aura_app::plugin::Paging;
+/// use aura_app::{Result, User, UserManager};
+///
+/// async fn revoke_unused(manager: &UserManager, user: &User) -> Result<()> {
+///     let keys = ApiKeyManager::of(manager)?;
+///     for key in keys.list(user.id, Paging::default().limit(1000)).await?.items {
+///         if key.last_used_at.is_none() {
+///             keys.revoke(user, key.id).await?;
+///         }
+///     }
+///     Ok(())
+/// }
+/// ```
 #[derive(Clone, Debug)]
 pub struct ApiKeyManager {
     manager: UserManager,
@@ -89,11 +106,11 @@ pub struct ApiKeyManager {
 }
 
 impl ApiKeyManager {
-    /// Acts through this manager, on the app's own authority.
+    /// Returns a manager that acts as the app itself, with no permission checks.
     ///
     /// # Errors
     ///
-    /// `Config`, when the plugin is not on.
+    /// [`AuraError::Config`] if the [`ApiKeys`] plugin is not enabled.
     pub fn of(manager: &UserManager) -> Result<Self> {
         let problem = "is not on; add `.plugin(ApiKeys::new())`";
         let off = || ConfigError::new("the plugin `api-keys`", problem);
@@ -101,10 +118,12 @@ impl ApiKeyManager {
         Ok(Self { manager: manager.clone(), settings })
     }
 
-    /// Makes a key for a user, and mails them. This is the only time that its secret is known.
+    /// Creates a key for a user, and notifies them by email. Only a hash of the secret is stored,
+    /// so this is the only time that it can be read.
     ///
-    /// On a user's request, give `of` a manager for their session. Then a request that is under way when
-    /// the owner takes the account back makes no key.
+    /// When handling a user's request, pass [`of`](Self::of) a manager for their session, as below.
+    /// An attacker's request that is still running when the owner recovers the account then creates
+    /// no key.
     ///
     /// ```
     /// use aura_api_keys::{ApiKeyManager, NewApiKey};
@@ -120,8 +139,11 @@ impl ApiKeyManager {
     ///
     /// # Errors
     ///
-    /// `Validation` for a bad name, scope or expiry, `not_a_member` for another's organization, and
-    /// `too_many_api_keys` at the cap.
+    /// - [`AuraError::Validation`] for an invalid name, scope or expiry, or for an organization in
+    ///   an app that has none.
+    /// - `not_a_member` (404) if the user is not a member of the organization.
+    /// - `too_many_api_keys` (409) if the user has reached [`ApiKeys::max_per_user`].
+    /// - [`AuraError::ImpersonationRestricted`] if the manager's session is an impersonation.
     pub async fn create(&self, user: &User, new: NewApiKey) -> Result<(ApiKey, Secret)> {
         let manager = &self.manager;
         let secret = format::generate(&self.settings.prefix)?;
@@ -148,21 +170,21 @@ impl ApiKeyManager {
             .await
     }
 
-    /// A page of a user's unexpired keys.
+    /// Returns a page of a user's unexpired keys.
     ///
     /// # Errors
     ///
-    /// `Validation` for a limit that is out of range.
+    /// [`AuraError::Validation`] if the page limit is out of range.
     pub async fn list(&self, user_id: UserId, paging: Paging) -> Result<ListPage<ApiKey, Uuid>> {
         let page = self.manager.records().list(KEYS.by(OWNER, user_id), paging).await?;
         Ok(ListPage::new(page.items.iter().map(ApiKey::of).collect::<Result<_>>()?, page.next))
     }
 
-    /// Revokes one of a user's keys. No later request passes with it, on any instance.
+    /// Revokes one of a user's keys. It stops working at once, on every instance.
     ///
     /// # Errors
     ///
-    /// `api_key_not_found`, also for someone else's key.
+    /// `api_key_not_found` (404) if the key does not exist or belongs to another user.
     pub async fn revoke(&self, user: &User, id: Uuid) -> Result<()> {
         let batch = Batch::new().delete_or(KEYS.by(ID, id).and(OWNER, user.id), NOT_FOUND);
         let user = user.clone();
@@ -175,7 +197,8 @@ impl ApiKeyManager {
             .await
     }
 
-    /// The row of a new key, less its owner and its secret. One error lists every bad field.
+    /// Validates a new key and builds its row, without the owner and the secret. All invalid fields
+    /// are reported in one error.
     fn checked(&self, new: NewApiKey, now: Timestamp) -> Result<Record> {
         let mut faults = Vec::<FieldError>::new();
         let mut require = |holds: bool, field: &str, why: String| {
@@ -202,7 +225,7 @@ impl ApiKeyManager {
     }
 }
 
-/// The condition on which a key can belong to an organization.
+/// A condition that fails the transaction unless the user is a member of the key's organization.
 fn membership(manager: &UserManager, user: &User, organization: Option<Uuid>) -> Result<Batch> {
     let Some(id) = organization else { return Ok(Batch::new()) };
     let none = || InvalidValue::new("value_error", "This app has no organizations");
@@ -210,7 +233,8 @@ fn membership(manager: &UserManager, user: &User, organization: Option<Uuid>) ->
     Ok(tenants.while_member(user.id, id, NOT_MEMBER.into()))
 }
 
-/// An unverified address may be a stranger's, who gets none of the user's own words.
+/// The key's name is mailed only to a verified email address. An unverified one may belong to
+/// someone else, and the name could carry spam or phishing text.
 fn notice(key: &ApiKey, user: &User) -> Notice {
     let text = match user.email_verified {
         true => "The API key \"{name}\" was created for your account. Its scopes are: {scopes}.",
@@ -223,7 +247,7 @@ fn notice(key: &ApiKey, user: &User) -> Notice {
     if user.email_verified { notice.with("name", key.name.as_str()) } else { notice }
 }
 
-/// Finds the holder of a key.
+/// Authenticates requests that carry an API key.
 pub(crate) struct Keyring(pub(crate) ApiKeys);
 
 #[async_trait]
@@ -261,7 +285,7 @@ impl CredentialKind for Keyring {
         let (last, now) = (row.get(LAST_USED)?, manager.now());
         if last.is_none_or(|last| now - last >= LAST_USED_PRECISION) {
             let noted = Batch::new().update(KEYS.by(ID, id).and(LAST_USED, last), LAST_USED, now);
-            // The key is valid either way, and its next request tries again.
+            // A failed write does not make the key invalid, and its next request tries again.
             if let Err(error) = Box::pin(manager.records().apply(noted)).await {
                 tracing::warn!(%error, "could not note the use of an API key");
             }

@@ -1,7 +1,21 @@
-//! API keys for Aura Auth: named, scoped, optionally expiring, and stored as digests.
+//! API keys for Aura Auth: named, scoped, optionally expiring, and stored as hashes.
 //!
-//! An app turns on its adapter's `api-keys` feature, hands [`ApiKeys`] to the builder, and guards its
-//! routes by [`Scope`](aura_app::Scope).
+//! Turn on the `api-keys` feature of `aura-axum` or `aura-actix`, declare the scopes that a key can
+//! have, and pass [`ApiKeys`] to the builder:
+//!
+//! ```
+//! use aura_api_keys::ApiKeys;
+//! use aura_app::{AuraAuth, Config, Scope};
+//!
+//! const READ: Scope = Scope::new("notes:read");
+//!
+//! let keys = ApiKeys::new().scope(READ, "Read your notes");
+//! let builder = AuraAuth::builder(Config::default()).plugin(keys);
+//! ```
+//!
+//! Then guard your routes with a [`Scope`](aura_app::Scope). Clients send a key as
+//! `Authorization: Bearer` or `X-API-Key`. [`ApiKeyManager`] creates, lists and revokes keys from
+//! code.
 
 mod format;
 mod keys;

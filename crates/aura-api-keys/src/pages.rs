@@ -1,4 +1,4 @@
-//! The section of the account page, and the page that makes a key.
+//! The API keys section of the account page, and the page that creates a key.
 
 use aura_app::chrono::TimeDelta;
 use aura_app::plugin::{Form, Paging, Registry, Request, Route, Tenant, View};
@@ -58,9 +58,9 @@ async fn section(request: Request<Authenticated>) -> Result<Value> {
 struct KeyForm {
     name: String,
     scopes: Vec<String>,
-    /// 0 for no expiry.
+    /// How many days the key lasts, or 0 for no expiry.
     days: u16,
-    /// Empty for a key that is confined to none.
+    /// Empty for a key that is not restricted to an organization.
     organization_id: String,
 }
 
@@ -113,7 +113,7 @@ async fn create(request: Request<Authenticated>, Form(form): Form<KeyForm>) -> R
 async fn revoke(request: Request<Authenticated>, _: ()) -> Result<View> {
     let keys = ApiKeyManager::of(request.manager())?;
     match keys.revoke(&request.caller.user, request.param("id")?).await {
-        // A second tab finds it gone, which is what was wanted.
+        // The key may already have been revoked from another tab, which counts as success.
         Ok(()) | Err(AuraError::Custom(NOT_FOUND)) => Ok(View::account(SECTION, "api-key-revoked")),
         Err(error) => Err(error),
     }

@@ -1,4 +1,4 @@
-//! The JSON routes. They take sessions only, so a key can make, see and revoke no key.
+//! The JSON routes. They accept only sessions, so a leaked key cannot create, list or revoke keys.
 
 use aura_app::plugin::{Created, Json, List, ListQuery, Query, Registry, Request, Route};
 use aura_app::uuid::Uuid;
@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::keys::{ApiKeyManager, NOT_FOUND, NOT_MEMBER, NewApiKey, TOO_MANY};
 use crate::table::ApiKey;
 
-/// Each key sends a mail.
+/// Creation is rate limited because each new key sends an email.
 pub(crate) fn limit_creations(route: Route<Need>) -> Route<Need> {
     route.rate_limit_per_user(RateLimit::per_hour(100)).counted_as("api key creations")
 }
@@ -28,14 +28,14 @@ pub(crate) fn declare(registry: &mut Registry) {
 
 #[derive(Deserialize, JsonSchema)]
 struct CreateRequest {
-    /// What to call it.
+    /// The key's name.
     #[schemars(length(min = 1, max = 100))]
     name: String,
-    /// What it may do.
+    /// The key's scopes.
     scopes: Vec<String>,
     /// When it stops working. Never, if left out.
     expires_at: Option<Timestamp>,
-    /// The one organization in which it works.
+    /// The only organization in which the key works.
     organization_id: Option<Uuid>,
 }
 

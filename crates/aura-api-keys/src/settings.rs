@@ -1,6 +1,7 @@
 use aura_app::{RateLimit, Scope};
 
-/// The plugin, and its settings. [`ApiKeyManager`](crate::ApiKeyManager) works with keys from code.
+/// The API keys plugin and its settings. To manage keys from code, use
+/// [`ApiKeyManager`](crate::ApiKeyManager).
 ///
 /// ```
 /// use aura_api_keys::ApiKeys;
@@ -28,21 +29,21 @@ impl Default for ApiKeys {
 }
 
 impl ApiKeys {
-    /// Keys that start with `aura_`, up to 50 for each user, with no rate limit. It needs at least one
-    /// [`scope`](Self::scope).
+    /// The default settings: the prefix `aura_`, up to 50 keys per user, and no rate limit. Declare
+    /// at least one [`scope`](Self::scope), or the app fails at startup.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Declares something that a key can be allowed to do, with the words that users see for it. There
-    /// can be up to 200.
+    /// Declares a scope that keys can have, with the description that users see. An app can declare
+    /// up to 200.
     pub fn scope(mut self, scope: impl Into<Scope>, description: &str) -> Self {
         self.scopes.push((scope.into(), description.to_owned()));
         self
     }
 
-    /// Sets what keys start with: 2 to 32 ASCII letters, digits and underscores. Keys that were made
-    /// with another prefix stop working.
+    /// Sets what keys start with: 2 to 32 ASCII letters, digits and underscores. Keys that were
+    /// made with another prefix stop working.
     pub fn prefix(self, prefix: &str) -> Self {
         Self { prefix: prefix.to_owned(), ..self }
     }
@@ -53,7 +54,7 @@ impl ApiKeys {
         Self { max_per_user, ..self }
     }
 
-    /// Limits the requests of each key. Every request then writes to a counter in the database.
+    /// Sets a rate limit for each key. Every request then writes to a counter in the database.
     pub fn rate_limit(self, limit: RateLimit) -> Self {
         Self { rate_limit: Some(limit), ..self }
     }

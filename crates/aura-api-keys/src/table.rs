@@ -9,7 +9,7 @@ pub(crate) const OWNER: Column<UserId> = Column::new("user_id");
 pub(crate) const DIGEST: Column<TokenDigest> = Column::new("key_hash");
 pub(crate) const START: Column<String> = Column::new("start");
 pub(crate) const NAME: Column<String> = Column::new("name");
-/// Separated by spaces.
+/// The key's scopes, separated by spaces.
 pub(crate) const SCOPES: Column<String> = Column::new("scopes");
 pub(crate) const CREATED: Column<Timestamp> = Column::new("created_at");
 pub(crate) const EXPIRES: Column<Option<Timestamp>> = Column::new("expires_at");
@@ -38,15 +38,16 @@ pub(crate) fn spec() -> TableSpec {
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ApiKey {
-    /// Its id, which is no secret.
+    /// The key's id. It is not secret.
     pub id: Uuid,
-    /// What its owner calls it.
+    /// The name that its owner gave it.
     pub name: String,
-    /// Its first characters.
+    /// The first characters of the key, by which its owner can recognise it.
     pub start: String,
-    /// What it may do.
+    /// The key's scopes.
     pub scopes: Vec<String>,
-    /// The one organization in which it works. Null for a key that works wherever its owner may act.
+    /// The only organization in which the key works. Null if it works wherever its owner has
+    /// access.
     pub organization_id: Option<Uuid>,
     /// When it was made.
     pub created_at: Timestamp,

@@ -1,4 +1,4 @@
-//! What a client asks to be able to do, and where.
+//! The scopes and the resource that a client requests.
 
 use aura_app::Result;
 
@@ -7,7 +7,8 @@ use crate::metadata::{GrantType, OAuthClient};
 use crate::resource::{IDENTITY_SCOPES, Located, is_identity_scope};
 use crate::state::State;
 
-/// OpenID Connect defines these too. Many clients ask for them by habit, and we have no such claims.
+/// OpenID Connect scopes that are ignored. Many clients request them by default, and Aura has no
+/// such claims.
 const IGNORED: [&str; 2] = ["address", "phone"];
 
 #[derive(Clone, Debug)]
@@ -18,7 +19,8 @@ pub(crate) struct Access {
 }
 
 impl Access {
-    /// Reads `scope` and `resource`. With no scope it is all of the resource's that the client may have.
+    /// Parses the `scope` and `resource` parameters. Without `scope`, the client gets all of the
+    /// resource's scopes that it is allowed.
     pub(crate) fn asked(
         state: &State,
         client: &OAuthClient,
@@ -69,7 +71,8 @@ impl Access {
         Self { resource, scopes: split(scopes) }
     }
 
-    /// What a token request gets of this grant: what it asks for, less what the client has since lost.
+    /// The access that a token request gets from this grant: the scopes it requests, minus any that
+    /// the client is no longer allowed.
     pub(crate) fn narrowed(
         &self,
         state: &State,
@@ -83,7 +86,7 @@ impl Access {
             return Err(OTHER_TARGET.into());
         }
         let asked = scope.map_or_else(|| self.scopes.clone(), split);
-        // What was left out of the grant in silence may be asked for again.
+        // A client may repeat the scopes that were silently dropped from the grant.
         let is_idle = |scope: &str| IGNORED.contains(&scope) || scope == "offline_access";
         if !asked.iter().all(|scope| self.has(scope) || is_idle(scope)) {
             return Err(NARROWER_SCOPE.into());
@@ -93,13 +96,15 @@ impl Access {
         if scopes.is_empty() {
             return Err(INVALID_SCOPE.into());
         }
-        // With none of a resource's scopes, a token must not pass where only its audience is checked.
+        // A token with none of the resource's scopes gets no resource, so that a service which
+        // checks only the audience does not accept it.
         let resource =
             if scopes.iter().all(|it| is_identity_scope(it)) { "" } else { &self.resource };
         Ok(Self { resource: resource.into(), scopes })
     }
 
-    /// Whether consent to this is consent to that. Signing in alone needs no resource.
+    /// Whether consent to `self` also covers `other`. A request only to sign in matches any
+    /// resource.
     pub(crate) fn covers(&self, other: &Self) -> bool {
         (other.resource.is_empty() || other.resource == self.resource)
             && other.scopes.iter().all(|it| self.has(it))
@@ -113,7 +118,7 @@ impl Access {
         self.scopes.join(" ")
     }
 
-    /// Each scope in the words that users see, or by its name if the app no longer declares it.
+    /// The description of each scope that users see, or its name if the app no longer declares it.
     pub(crate) fn in_words(&self, state: &State) -> Vec<String> {
         let declared =
             state.resource(&self.resource).into_iter().flat_map(|it| &it.declared.scopes);
@@ -126,7 +131,7 @@ impl Access {
     }
 }
 
-/// A list that is stored, or sent, with spaces between its items.
+/// Splits a space-separated list.
 pub(crate) fn split(list: &str) -> Vec<String> {
     list.split_ascii_whitespace().map(String::from).collect()
 }

@@ -1,5 +1,5 @@
-//! The protocol's errors, whose messages are ASCII and meant for a client's developer, and those that
-//! users and admins see.
+//! The plugin's errors: OAuth protocol errors, whose messages are ASCII and meant for a client's
+//! developer, and the errors that users and administrators see.
 
 use std::time::Duration;
 
@@ -79,13 +79,13 @@ pub(crate) const NO_CLIENT: ErrorCode =
 pub(crate) const TOO_MANY_CLIENTS: ErrorCode =
     ErrorCode::new(409, "too_many_oauth_clients", "There are too many clients; delete one first");
 
-/// A row is no longer as it was read, so the request is decided again. No client sees this.
+/// A row changed concurrently, so the request is retried. Clients never see this error.
 pub(crate) const CHANGED: ErrorCode = ErrorCode::new(409, "changed", "Changed meanwhile");
 
-/// Too much is under way at once.
+/// The request kept conflicting with other requests, and the client should try again.
 pub(crate) const BUSY: AuraError = AuraError::RateLimited(Duration::from_secs(5));
 
-/// Gives errors the shape of RFC 6749, section 5.2, those of the pipeline included.
+/// Formats errors as RFC 6749, section 5.2 requires, including those from Aura's request pipeline.
 pub(crate) fn envelope() -> ErrorEnvelope {
     let envelope = ErrorEnvelope::new(|error| {
         let code = match (error.code, error.status) {

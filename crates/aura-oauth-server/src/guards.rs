@@ -7,11 +7,11 @@ use aura_app::{
     Principal, Result, async_trait,
 };
 
-/// What a guard of the app's may fail with, beside its own errors.
+/// The error codes that the app's guard may return, in addition to those it declares.
 pub(crate) const APP_GUARD_ERRORS: &str = "not_authenticated permission_denied refused email_not_verified \
     second_factor_missing reauthentication_required impersonation_restricted insufficient_scope";
 
-/// A guard that the app hands in, less what it finds.
+/// Wraps the app's guard and discards its output, so that it can be stored as a trait object.
 struct Erased<G>(G);
 
 #[async_trait]
@@ -35,11 +35,12 @@ impl<G: Guard> Guard for Erased<G> {
     }
 }
 
-/// Admits whom the app's guard does, but for an impersonator, and hands over who that is.
+/// Runs the app's guard, refuses impersonation sessions, and returns the caller's principal.
 #[derive(Clone)]
 pub(crate) struct AppGuard {
     inner: Arc<dyn Guard<Output = ()>>,
-    /// What a session must have shown. With `None`, the app's guard says whether other credentials pass.
+    /// What is required of the session. With `None`, the app's guard decides whether API keys and
+    /// tokens are accepted too.
     need: Option<Need>,
 }
 
@@ -83,12 +84,12 @@ impl Guard for AppGuard {
     }
 }
 
-/// Admits anyone, and hands over their session if they have one.
+/// Accepts every request, and returns its session if it has one.
 pub(crate) struct MaybeSignedIn;
 
 pub(crate) struct Visitor {
     pub(crate) current: Option<Arc<Authenticated>>,
-    /// Whether another site may have sent the browser here, in its main window.
+    /// Whether this may be a cross-site top-level navigation, judging by the `Sec-Fetch` headers.
     pub(crate) is_from_elsewhere: bool,
 }
 

@@ -5,22 +5,24 @@ use aura_app::{ConfigError, Result, UserManager};
 
 use crate::state::State;
 
-/// Manages clients, users' connected apps and the signing keys, on the app's own authority.
+/// Manages clients, users' connected apps and the signing keys from the app's own code. It checks
+/// no permissions.
 ///
 /// ```
 /// use aura_app::{Result, Secret, UserManager};
 /// use aura_oauth_server::{ClientMetadata, OAuthServerManager};
 ///
 /// async fn add_wiki(manager: &UserManager) -> Result<(String, Secret)> {
+///     let server = OAuthServerManager::of(manager)?;
 ///     let wiki = ClientMetadata::new("Wiki").redirect_uri("https://wiki.example.com/callback");
-///     let (client, secret) = OAuthServerManager::of(manager)?.create_confidential_client(wiki).await?;
+///     let (client, secret) = server.create_confidential_client(wiki).await?;
 ///     Ok((client.id, secret))
 /// }
 /// ```
 ///
 /// # Errors
 ///
-/// Any call can fail with `Storage`.
+/// Any async method can fail with `AuraError::Storage`.
 #[derive(Clone)]
 pub struct OAuthServerManager {
     pub(crate) manager: UserManager,
@@ -28,11 +30,11 @@ pub struct OAuthServerManager {
 }
 
 impl OAuthServerManager {
-    /// For an app that has the plugin on.
+    /// Returns the OAuth server's manager for this app.
     ///
     /// # Errors
     ///
-    /// `Config`, for one that does not.
+    /// `AuraError::Config` if the [`OAuthServer`](crate::OAuthServer) plugin is not enabled.
     pub fn of(manager: &UserManager) -> Result<Self> {
         let state = manager.plugin_state::<Arc<State>>().ok_or_else(|| {
             ConfigError::new(
@@ -43,7 +45,8 @@ impl OAuthServerManager {
         Ok(Self { manager: manager.clone(), state: Arc::clone(state) })
     }
 
-    /// The issuer, from which clients discover all else: `base_url` and `route_prefix`.
+    /// The issuer URL, which is `base_url` followed by `route_prefix`. Clients discover the
+    /// endpoints from it.
     pub fn issuer(&self) -> &str {
         &self.state.issuer
     }

@@ -1,4 +1,4 @@
-//! What is known of a client.
+//! OAuth clients and their metadata.
 
 use aura_app::uuid::Uuid;
 use aura_app::{FieldError, InvalidValue, Name, Scope, Timestamp, TokenDigest};
@@ -14,9 +14,10 @@ const MAX_SCOPES: usize = 100;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum GrantType {
-    /// The authorization code flow with PKCE, by a browser's redirects.
+    /// The authorization code flow with PKCE, which uses browser redirects.
     AuthorizationCode,
-    /// New tokens for a refresh token. Only a client that has this is given one.
+    /// Exchanges a refresh token for new tokens. Only clients with this grant type get refresh
+    /// tokens.
     RefreshToken,
     /// The device flow (RFC 8628), in which the user types a code.
     DeviceCode,
@@ -40,13 +41,14 @@ impl GrantType {
     }
 }
 
-/// What a client is called, and what it may do.
+/// A client's name, redirect URIs, grant types and scopes.
 ///
 /// ```
 /// use aura_oauth_server::{ClientMetadata, GrantType};
 ///
 /// let wiki = ClientMetadata::new("Wiki").redirect_uri("https://wiki.example.com/callback");
-/// let tool = ClientMetadata::new("Notes CLI").grant_types([GrantType::DeviceCode, GrantType::RefreshToken]);
+/// let tool = ClientMetadata::new("Notes CLI")
+///     .grant_types([GrantType::DeviceCode, GrantType::RefreshToken]);
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -54,15 +56,17 @@ impl GrantType {
 pub struct ClientMetadata {
     /// The name that users see, in 1 to 100 characters.
     pub name: String,
-    /// Where users can be sent with a code: up to 10. Each must match exactly, but for a loopback port.
+    /// The URIs that can receive an authorization code: up to 10. A request must match one exactly,
+    /// except for the port of a loopback URI.
     pub redirect_uris: Vec<String>,
     /// Where users can be sent after a logout that the client asked for: up to 10.
     pub post_logout_redirect_uris: Vec<String>,
-    /// How it can get tokens.
+    /// The grant types that the client can use.
     pub grant_types: Vec<GrantType>,
-    /// The resources' scopes that it can ask for. `None` for all. It can always ask for OpenID Connect's.
+    /// The resource scopes that the client can request, or `None` for all. It can always request
+    /// the OpenID Connect scopes.
     pub scopes: Option<Vec<String>>,
-    /// Whether users are spared the consent page.
+    /// Whether the consent page is skipped. See [`trusted`](Self::trusted()).
     pub trusted: bool,
 }
 
@@ -81,7 +85,8 @@ impl ClientMetadata {
         }
     }
 
-    /// Adds a redirect URI: HTTPS, HTTP on loopback, or a native app's scheme such as `com.example.app:`.
+    /// Adds a redirect URI: HTTPS, HTTP on loopback, or a native app's scheme such as
+    /// `com.example.app:`.
     pub fn redirect_uri(mut self, uri: impl Into<String>) -> Self {
         self.redirect_uris.push(uri.into());
         self
@@ -93,23 +98,27 @@ impl ClientMetadata {
         self
     }
 
-    /// Sets how it can get tokens. A service that only introspects needs none.
+    /// Sets the grant types that the client can use. A service that only introspects tokens needs
+    /// none.
     pub fn grant_types(self, grant_types: impl IntoIterator<Item = GrantType>) -> Self {
         Self { grant_types: Vec::from_iter(grant_types), ..self }
     }
 
-    /// Limits the resources' scopes that it can ask for to these.
+    /// Limits the resource scopes that the client can request.
     pub fn scopes(self, scopes: impl IntoIterator<Item = Scope>) -> Self {
         Self { scopes: Some(scopes.into_iter().map(|scope| scope.name().into()).collect()), ..self }
     }
 
-    /// Spares users the consent page, for an app of your own. The device flow still asks, and so does a
-    /// public client's redirect that is not HTTPS, since any app on the device could claim that.
+    /// Skips the consent page, for a first-party app.
+    ///
+    /// Users are still asked in the device flow. They are also asked when a public client's
+    /// redirect URI is not HTTPS, because any app on the device could claim that URI and
+    /// impersonate the client.
     pub fn trusted(self) -> Self {
         Self { trusted: true, ..self }
     }
 
-    /// As it is stored, or the first thing that is wrong with it.
+    /// Validates the metadata, and returns its stored form or the first error.
     pub(crate) fn checked(
         mut self,
         origin: Origin,
@@ -117,7 +126,7 @@ impl ClientMetadata {
     ) -> Result<Self, FieldError> {
         let fault = |field, why: &str| InvalidValue::new("value_error", why).at(field);
         self.name = Name::parse(&self.name).map(String::from).unwrap_or_default();
-        // Line separators, and the marks that turn the text around them about.
+        // Line separators, and bidirectional controls that could reorder the surrounding text.
         let breaks_out = |c| matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
         let is_shown = self.name.contains(char::is_alphanumeric) && !self.name.contains(breaks_out);
         if !is_shown || self.name.chars().count() > MAX_NAME_CHARS {
@@ -154,16 +163,16 @@ impl ClientMetadata {
     }
 }
 
-/// Who made a client.
+/// How a client was created.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Origin {
-    /// The app's code.
+    /// Declared in the app's code.
     Declared,
-    /// An admin, or the app while it runs.
+    /// Stored by an administrator, or by the app at runtime.
     Managed,
-    /// The client itself, and no user has connected it yet.
+    /// Self-registered, and not yet authorized by any user.
     Unused,
-    /// The client itself.
+    /// Self-registered, and authorized by at least one user.
     Registered,
 }
 
@@ -177,9 +186,9 @@ impl Origin {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct OAuthClient {
-    /// Its `client_id`. That of a stored client is a UUID.
+    /// Its `client_id`. A stored client's is a UUID.
     pub id: String,
-    /// What it is called, and what it may do.
+    /// Its name, redirect URIs, grant types and scopes.
     pub metadata: ClientMetadata,
     pub(crate) secret: Option<TokenDigest>,
     pub(crate) origin: Origin,
@@ -192,7 +201,7 @@ impl OAuthClient {
         self.secret.is_some()
     }
 
-    /// Whether it registered itself, so that nobody vouches for its name.
+    /// Whether the client registered itself, in which case nobody has verified its name.
     pub fn is_self_registered(&self) -> bool {
         self.origin.is_self_registered()
     }

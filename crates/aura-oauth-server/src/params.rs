@@ -1,5 +1,5 @@
-//! Reads parameters as RFC 6749 has them: one with no value is absent, an unknown one is ignored, and a
-//! known one comes once.
+//! Parses parameters by the rules of RFC 6749: an empty one counts as absent, an unknown one is
+//! ignored, and a known one must not be repeated.
 
 use aura_app::Result;
 use aura_app::serde_json::{Map, Value, json};
@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 
 use crate::errors::{INVALID_TARGET, MALFORMED};
 
-/// It holds secrets, and so has no `Debug`.
+/// A request's parameters. They can include secrets, so this type has no `Debug`.
 pub(crate) struct Params(Value);
 
 impl Params {
@@ -16,13 +16,14 @@ impl Params {
         let mut all = Map::new();
         for (name, value) in form_urlencoded::parse(encoded).filter(|(_, value)| !value.is_empty())
         {
-            // No field takes a list, so one that is repeated fails.
+            // A repeated parameter becomes an array, which no field can be deserialized from.
             all.entry(name).and_modify(|first| *first = json!([])).or_insert(value.into());
         }
         Self(all.into())
     }
 
-    /// RFC 8707 lets a client name several resources, and a server refuse that.
+    /// Deserializes the parameters. RFC 8707 lets a client name several resources and lets a server
+    /// refuse that, which this one does with `invalid_target`.
     pub(crate) fn read<T: DeserializeOwned>(&self) -> Result<T> {
         let error = if self.0["resource"].is_array() { INVALID_TARGET } else { MALFORMED };
         Ok(T::deserialize(&self.0).map_err(|_| error)?)

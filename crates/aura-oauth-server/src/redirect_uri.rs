@@ -1,11 +1,11 @@
-//! Where a client can have users sent (RFC 8252, RFC 9700).
+//! Validates and matches redirect URIs (RFC 8252, RFC 9700).
 
 use aura_app::url::{Position, Url, form_urlencoded};
 
 const MAX_BYTES: usize = 512;
-/// Editors whose MCP clients have a scheme that is no reverse domain name.
+/// Editors whose MCP clients use a scheme that is not a reverse domain name.
 const EDITORS: [&str; 5] = ["cursor", "vscode", "vscode-insiders", "windsurf", "zed"];
-/// A browser itself would act on these.
+/// Schemes that never count as a native app's, because the browser handles them itself.
 const NEVER: &str =
     "about blob data file filesystem ftp http intent javascript vbscript view-source ws wss";
 
@@ -16,7 +16,8 @@ fn is_loopback(url: &Url) -> bool {
     url.scheme() == "http" && matches!(url.host_str(), Some("127.0.0.1" | "[::1]" | "localhost"))
 }
 
-/// A stranger's client must not be able to start whatever program has claimed a scheme.
+/// Whether a client may register this redirect URI. A self-registered client gets fewer schemes, so
+/// that an attacker cannot launch an arbitrary program on the user's device.
 pub(crate) fn is_allowed(text: &str, is_self_registered: bool) -> bool {
     let is_plain =
         text.len() <= MAX_BYTES && text.bytes().all(|b| b.is_ascii_graphic() && b != b'\\');
@@ -36,7 +37,8 @@ pub(crate) fn is_allowed(text: &str, is_self_registered: bool) -> bool {
         && !text.contains('*')
 }
 
-/// Byte for byte, but for the port on loopback, which a native app learns only when it starts to listen.
+/// Compares exactly, except for a loopback port, which a native app learns only when it starts to
+/// listen.
 pub(crate) fn matches(registered: &str, asked: &str) -> bool {
     registered == asked
         || without_port(registered).is_some_and(|own| Some(own) == without_port(asked))
@@ -52,7 +54,8 @@ fn without_port(uri: &str) -> Option<(&str, &str)> {
     (port.is_empty() || port.strip_prefix(':').is_some_and(is_port)).then_some((origin, path))
 }
 
-/// What users are told of where they will be sent. A host is in ASCII, so that no look-alike passes.
+/// The destination that the consent page shows. The host is in ASCII (Punycode), to prevent
+/// homograph attacks.
 pub(crate) fn destination(uri: &str) -> String {
     match Url::parse(uri) {
         Ok(url) if url.has_host() => url[..Position::BeforePath].into(),
@@ -61,7 +64,7 @@ pub(crate) fn destination(uri: &str) -> String {
     }
 }
 
-/// The same, less a loopback port.
+/// Like `destination`, but without a loopback port, which can change on each run.
 pub(crate) fn lasting_destination(uri: &str) -> String {
     without_port(uri).map_or_else(|| destination(uri), |(origin, _)| origin.into())
 }

@@ -15,7 +15,7 @@ pub(crate) const IDENTITY_SCOPES: [(&str, &str); 4] = [
     ("offline_access", KEEPS_ACCESS),
 ];
 
-/// It is part of a unique key.
+/// Limited because the URL is part of a unique index.
 const MAX_URL_BYTES: usize = 255;
 const MAX_SCOPES: usize = 100;
 
@@ -23,14 +23,17 @@ pub(crate) fn is_identity_scope(name: &str) -> bool {
     IDENTITY_SCOPES.iter().any(|(known, _)| *known == name)
 }
 
-/// An API that tokens can be for, with its scopes. A token for one resource works at no other.
+/// An API that access tokens are issued for, with its scopes. A token for one resource is not
+/// accepted by any other.
 ///
 /// ```
 /// use aura_app::Scope;
 /// use aura_oauth_server::Resource;
 ///
 /// let own = Resource::new("/api").scope(Scope::new("notes:read"), "Read your notes");
-/// let other = Resource::external("https://reports.example.com").scope(Scope::new("reports"), "Run reports").jwt();
+/// let other = Resource::external("https://reports.example.com")
+///     .scope(Scope::new("reports"), "Run reports")
+///     .jwt();
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]
@@ -43,38 +46,41 @@ pub struct Resource {
 }
 
 impl Resource {
-    /// The app's own routes at and under a path, less those of any resource with a longer one. Clients
-    /// name it by `base_url` and that path.
+    /// A resource made of the app's own routes at and under `path`, except those that belong to a
+    /// resource with a longer path. Clients identify it by `base_url` followed by `path`.
     pub fn new(path: impl Into<String>) -> Self {
         let (scopes, takes_jwt, introspectors) = Default::default();
         Self { location: path.into(), is_external: false, scopes, takes_jwt, introspectors }
     }
 
-    /// Another service, by its URL. It checks tokens by [introspection](Self::introspected_by), or
-    /// takes [JWTs](Self::jwt).
+    /// A resource that another service hosts, identified by its URL. The service checks tokens by
+    /// [introspection](Self::introspected_by), or verifies them as [JWTs](Self::jwt).
     pub fn external(url: impl Into<String>) -> Self {
         Self { is_external: true, ..Self::new(url) }
     }
 
-    /// Declares a scope, with the words that users see on the consent page. It needs 1 to 100.
+    /// Declares a scope, with the description that the consent page shows. A resource needs
+    /// 1 to 100 scopes.
     pub fn scope(mut self, scope: impl Into<Scope>, description: impl Into<String>) -> Self {
         self.scopes.push((scope.into(), description.into()));
         self
     }
 
-    /// Gives an external resource JWT access tokens (RFC 9068), which it can check without asking. One
-    /// that is checked so works until it expires, even if it has been revoked.
+    /// Issues JWT access tokens (RFC 9068) for an external resource, which can then verify them
+    /// without calling this server. A token verified that way works until it expires, even if it
+    /// has been revoked.
     pub fn jwt(self) -> Self {
         Self { takes_jwt: true, ..self }
     }
 
-    /// Lets a confidential client introspect every access token for this resource, and not only its own.
+    /// Lets a confidential client introspect every access token for this resource, and not only its
+    /// own.
     pub fn introspected_by(mut self, client_id: impl Into<String>) -> Self {
         self.introspectors.push(client_id.into());
         self
     }
 
-    /// Checks it, and places it under `base_url`, which has no slash at its end.
+    /// Validates the resource and resolves its URL. `base_url` must have no trailing slash.
     pub(crate) fn locate(&self, base_url: &str) -> Result<Located, String> {
         let fault =
             |problem: &str| format!("has the resource `{}`, which {problem}", self.location);
@@ -107,16 +113,16 @@ impl Resource {
     }
 }
 
-/// A resource of a running app.
+/// A validated resource, with its URLs resolved.
 pub(crate) struct Located {
     /// Its URL, as tokens store it.
     pub(crate) id: String,
     pub(crate) canonical: String,
-    /// With no slash at its end. `None` for an external one.
+    /// Its path, with no trailing slash. `None` for an external resource.
     pub(crate) path: Option<String>,
     /// Where its metadata is (RFC 9728), from the root of its host.
     pub(crate) metadata_path: String,
-    /// What points there in `WWW-Authenticate`.
+    /// The `WWW-Authenticate` parameter that points to the metadata.
     pub(crate) challenge: Arc<str>,
     pub(crate) declared: Resource,
 }
@@ -144,7 +150,8 @@ fn parse(text: &str) -> Option<Url> {
     Url::parse(text).ok().filter(|url| url.fragment().is_none())
 }
 
-/// Clients differ in the case of the host, in naming the default port, and in a slash at the end.
+/// Normalises a URL for comparison. Clients vary in the case of the host, in including the default
+/// port, and in adding a trailing slash.
 fn canonical(url: &Url) -> &str {
     url.as_str().strip_suffix('/').unwrap_or(url.as_str())
 }

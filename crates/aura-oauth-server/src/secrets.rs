@@ -1,4 +1,4 @@
-//! The shapes of the tokens, codes and secrets that the server hands out.
+//! The formats of the tokens, codes and secrets that the server issues.
 
 use aura_app::{Result, Secret, TokenDigest, VerificationToken};
 use base64::Engine;
@@ -7,10 +7,10 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 pub(crate) const ACCESS_PREFIX: &str = "oat_";
 pub(crate) const CLIENT_SECRET_PREFIX: &str = "ocs_";
 const REFRESH_PREFIX: &str = "ort_";
-/// Of 32 bytes in base64url.
+/// The length of 32 bytes in base64url.
 const RANDOM_CHARS: usize = 43;
 const CHECKSUM_CHARS: usize = 8;
-/// No vowels, so that no word is spelled (RFC 8628, section 6.1).
+/// It has no vowels, so that a code cannot spell a word (RFC 8628, section 6.1).
 const USER_CODE_LETTERS: &[u8; 20] = b"BCDFGHJKLMNPQRSTVWXZ";
 const USER_CODE_CHARS: usize = 8;
 
@@ -27,7 +27,7 @@ pub(crate) fn is_challenge(text: &str) -> bool {
     URL_SAFE_NO_PAD.decode(text).is_ok_and(|bytes| bytes.len() == 32)
 }
 
-/// PKCE (RFC 7636, section 4.6).
+/// Checks a PKCE verifier against its S256 challenge (RFC 7636, section 4.6).
 pub(crate) fn verifies(verifier: &str, challenge: &str) -> bool {
     let is_unreserved = |b: u8| b.is_ascii_alphanumeric() || b"-._~".contains(&b);
     let expected = URL_SAFE_NO_PAD.decode(challenge).ok().and_then(|bytes| bytes.try_into().ok());
@@ -37,9 +37,11 @@ pub(crate) fn verifies(verifier: &str, challenge: &str) -> bool {
             .is_some_and(|bytes| TokenDigest::from_bytes(bytes).matches(&TokenDigest::of(verifier)))
 }
 
-/// A part that all of a grant's refresh tokens share, one of its own, and a checksum. The first finds the
-/// grant however old the token is, with no row for each. The last keeps a token that was cut or mistyped
-/// from being taken for a stolen one.
+/// A refresh token: a family part that all of a grant's refresh tokens share, a part of its own,
+/// and a checksum.
+///
+/// The family part finds the grant for any old token, so reuse is detected without storing a row
+/// per token. The checksum stops a truncated or mistyped token from being treated as stolen.
 pub(crate) struct RefreshToken(Secret);
 
 impl RefreshToken {
@@ -60,8 +62,8 @@ impl RefreshToken {
         Self(Secret::new(format!("{}{}", body.expose(), &checksum[..CHECKSUM_CHARS])))
     }
 
-    /// It follows from this token and a stored salt, so a retry can be given the same one again, and
-    /// neither the database nor this token alone tells it.
+    /// Derives the next token from this one and a stored salt, so that a retry gets the same
+    /// result. An attacker cannot compute it from the database alone, or from this token alone.
     pub(crate) fn successor(&self, salt: &str) -> Self {
         let own = TokenDigest::keyed(&self.0, &["refresh", salt]);
         Self::of(self.shared_part(), &URL_SAFE_NO_PAD.encode(own.as_bytes()))

@@ -6,7 +6,8 @@ use crate::guards::AppGuard;
 use crate::metadata::ClientMetadata;
 use crate::resource::Resource;
 
-/// The plugin, and its settings. It needs the `pages` setting, since users sign in and consent there.
+/// The OAuth server plugin and its settings. It needs the `pages` setting, because users sign in
+/// and consent on the built-in pages.
 ///
 /// ```
 /// use aura_app::{AuraAuth, Config, Scope};
@@ -14,9 +15,10 @@ use crate::resource::Resource;
 ///
 /// const READ: Scope = Scope::new("notes:read");
 ///
+/// let notes = ClientMetadata::new("Notes").redirect_uri("https://notes.example.com/callback");
 /// let server = OAuthServer::new()
 ///     .resource(Resource::new("/api").scope(READ, "Read your notes"))
-///     .public_client("notes-web", ClientMetadata::new("Notes").redirect_uri("https://notes.example.com/callback"));
+///     .public_client("notes-web", notes);
 /// let builder = AuraAuth::builder(Config::default()).plugin(server);
 /// ```
 #[derive(Clone)]
@@ -57,15 +59,16 @@ impl OAuthServer {
         Self::default()
     }
 
-    /// Declares an API that tokens can be for. There can be 32. A client that names none gets the first
-    /// that has the scopes it asks for.
+    /// Declares an API that tokens can be issued for, up to 32 in all. A request that names no
+    /// resource gets the first one that has all the requested scopes.
     pub fn resource(mut self, resource: Resource) -> Self {
         self.resources.push(resource);
         self
     }
 
-    /// Declares a client that can keep no secret: a single-page app, a mobile app or a command-line tool.
-    /// An id has up to 64 ASCII letters, digits and `-._~`, and is not a UUID.
+    /// Declares a client that cannot keep a secret: a single-page app, a mobile app or a
+    /// command-line tool. The id has up to 64 ASCII letters, digits and `-._~`, and must not be a
+    /// UUID.
     pub fn public_client(mut self, id: impl Into<String>, metadata: ClientMetadata) -> Self {
         self.clients.push((id.into(), None, metadata));
         self
@@ -82,13 +85,17 @@ impl OAuthServer {
         self
     }
 
-    /// Lets the sessions that pass a guard, such as one for a role, manage clients by routes and on a page.
-    /// They can make a client that no user is asked about, so admit only those who may act as any user.
+    /// Adds routes and a page for managing clients, open to the sessions that pass `guard`, such as
+    /// a guard for a role.
+    ///
+    /// These users can create a trusted client, which gets tokens without asking for consent. Allow
+    /// only people whom you would trust to act as any user.
     pub fn clients_managed_by(self, guard: impl Guard) -> Self {
         Self { managers: Some(AppGuard::of(guard)), ..self }
     }
 
-    /// Sets whom `GET forward-auth` admits. By default it is any session.
+    /// Sets the guard that `GET forward-auth` applies for a reverse proxy. By default it accepts
+    /// any session.
     pub fn forward_auth(self, guard: impl Guard) -> Self {
         Self { forward_auth: AppGuard::of(guard), ..self }
     }
@@ -108,7 +115,8 @@ impl OAuthServer {
         Self { access_token_lifetime_seconds, ..self }
     }
 
-    /// How long a [JWT access token](Resource::jwt) works: from 1 second to an hour, and 300 by default.
+    /// How long a [JWT access token](Resource::jwt) works: from 1 second to an hour, and 300 by
+    /// default.
     pub fn jwt_lifetime_seconds(self, jwt_lifetime_seconds: u32) -> Self {
         Self { jwt_lifetime_seconds, ..self }
     }
@@ -118,7 +126,7 @@ impl OAuthServer {
         Self { refresh_token_days, ..self }
     }
 
-    /// How old a signing key gets before the next is made: from 7 to 3,650 days, and 90 by default.
+    /// The age at which a signing key is rotated: from 7 to 3,650 days, and 90 by default.
     pub fn key_rotation_days(self, key_rotation_days: u32) -> Self {
         Self { key_rotation_days, ..self }
     }

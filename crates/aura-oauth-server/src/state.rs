@@ -1,4 +1,4 @@
-//! The settings of a running app, checked.
+//! The plugin's validated settings and runtime state.
 
 use aura_app::url::Url;
 use aura_app::uuid::Uuid;
@@ -12,23 +12,25 @@ use crate::settings::OAuthServer;
 
 const MAX_RESOURCES: usize = 32;
 const MAX_DECLARED_CLIENTS: usize = 1000;
-/// Too many to guess, so that a fast digest is enough and a wrong one needs no counting.
+/// Long enough to rule out brute force, so a fast hash suffices and wrong secrets need no rate
+/// limit.
 const MIN_SECRET_CHARS: usize = 32;
 
 pub(crate) struct State {
     pub(crate) settings: OAuthServer,
-    /// `base_url` and the prefix, with no slash at its end.
+    /// `base_url` followed by the route prefix, with no trailing slash.
     pub(crate) issuer: String,
-    /// The path in that.
+    /// The path part of `issuer`.
     pub(crate) issuer_path: String,
     pub(crate) resources: Vec<Located>,
     pub(crate) clients: Vec<OAuthClient>,
-    /// Held while a key is made, which takes a core for a moment.
+    /// Held while a signing key is generated, because that occupies a CPU core.
     pub(crate) making_key: Mutex<()>,
 }
 
 impl State {
-    /// The error ends a sentence that starts with the plugin's name.
+    /// Validates the settings. The error text completes a sentence that starts with the plugin's
+    /// name.
     pub(crate) fn new(settings: OAuthServer, config: &Config) -> Result<Self, String> {
         settings.check_ranges()?;
         let base_url = config.base_url.as_deref().filter(|_| config.pages);
@@ -102,8 +104,9 @@ impl State {
         self.resources.iter().find(|resource| resource.id == id)
     }
 
-    /// The resource that a request to the app is for. A router decodes some parts of a path and not
-    /// others, so one that reads as two resources is for none.
+    /// Finds the resource that a request path belongs to. Routers percent-decode some parts of a
+    /// path and not others, so a path whose raw and decoded forms match different resources matches
+    /// none.
     pub(crate) fn resource_at(&self, path: &str) -> Option<&Located> {
         let at = |path: &str| {
             self.resources.iter().filter(|it| it.covers(path)).max_by_key(|it| it.id.len())

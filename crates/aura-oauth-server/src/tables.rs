@@ -1,5 +1,5 @@
-//! Each row hangs on the one before: a client, a user's consent to it, a grant, an access token. So
-//! deleting one ends all that came of it.
+//! The plugin's tables. Each row references the one before it: a client, a user's consent to it, a
+//! grant, an access token. Deleting a row cascades to everything issued from it.
 
 use aura_app::plugin::OnDelete::Cascade;
 use aura_app::plugin::{Column, RecordTable, TableSpec, Target};
@@ -34,7 +34,7 @@ pub(crate) const ORIGIN: Column<String> = Column::new("origin");
 
 /// Null for a client that is declared in code.
 pub(crate) const CLIENT_ROW: Column<Option<Uuid>> = Column::new("stored_client_id");
-/// Tells apart the places that a self-registered client has had users sent to.
+/// Separates the consents for a self-registered client by redirect destination.
 pub(crate) const DESTINATION: Column<TokenDigest> = Column::new("destination_hash");
 pub(crate) const USED: Column<Timestamp> = Column::new("last_used_at");
 
@@ -62,11 +62,11 @@ pub(crate) const TYPED_IN: Column<Option<Uuid>> = Column::new("session_id");
 pub(crate) const POLLED: Column<Option<Timestamp>> = Column::new("polled_at");
 pub(crate) const INTERVAL: Column<i64> = Column::new("interval_seconds");
 
-/// Counts up. Its unique key lets only one of several instances add the next signing key.
+/// Increases with each key. Its unique index lets only one instance add the next signing key.
 pub(crate) const GENERATION: Column<i64> = Column::new("generation");
 pub(crate) const MODULUS: Column<String> = Column::new("modulus");
 pub(crate) const PRIVATE_KEY: Column<String> = Column::new("encrypted_key");
-/// Null for at once.
+/// When the key starts to sign. Null means immediately.
 pub(crate) const SIGNS_FROM: Column<Option<Timestamp>> = Column::new("signs_from");
 
 pub(crate) fn all() -> [TableSpec; 6] {

@@ -26,7 +26,8 @@ pub(crate) const TOO_MANY_INVITATIONS: ErrorCode = ErrorCode::new(
     "too_many_invitations",
     "This organization has too many open invitations; withdraw one first",
 );
-/// What a change was decided on no longer holds. It is decided again, so a client seldom sees this.
+/// A concurrent change invalidated what this change had read. The change is retried, so a client
+/// seldom sees this error.
 pub(crate) const CHANGED: ErrorCode = ErrorCode::new(
     409,
     "organization_changed",

@@ -8,9 +8,10 @@ use crate::errors::NO_ORGANIZATION;
 use crate::membership::Membership;
 use crate::settings::Organizations;
 
-/// Admits a member of the organization whose id or slug stands for `{id}` in the path, and hands the
-/// handler their [`Membership`]. Anyone else who is signed in gets 404. It reads the membership on every
-/// request, and keeps nothing in the session.
+/// A guard that requires membership of an organization, and gives the handler the [`Membership`].
+///
+/// The path parameter `{id}` holds the organization's id or slug. A signed-in user who is not a
+/// member gets 404. The membership is read on every request, and is never cached in the session.
 ///
 /// ```
 /// use aura_app::Scope;
@@ -38,34 +39,35 @@ impl Default for IsMember {
 }
 
 impl IsMember {
-    /// Admits the session of any member, and no key or token.
+    /// Accepts any member's session, but no API key or access token.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Demands this role, or one that includes it, in place of any that was set before. One that is not
-    /// declared stops the start.
+    /// Requires this role, or a role that includes it. It replaces any role set earlier. If the
+    /// role is not declared, the app fails at startup.
     pub fn role(self, role: Role) -> Self {
         Self { role: Some(role), ..self }
     }
 
-    /// Demands this permission, in place of any that was set before. A key or a token that has
-    /// [its scope](Permission::scope) passes too. One that is not declared stops the start.
+    /// Requires this permission, replacing any set earlier. A member's API key or access token is
+    /// also accepted if it has [the permission's scope](Permission::scope). If the permission is
+    /// not declared, the app fails at startup.
     pub fn permission(self, permission: Permission) -> Self {
         Self { permission: Some(permission), ..self }
     }
 
-    /// Also admits a member's key or token that has this scope.
+    /// Also accepts a member's API key or access token that has this scope.
     pub fn scope(self, scope: impl Into<Scope>) -> Self {
         Self { scope: Some(scope.into()), ..self }
     }
 
-    /// Reads another parameter of the path than `id`.
+    /// Reads the organization from this path parameter instead of `id`.
     pub fn param(self, name: &'static str) -> Self {
         Self { param: name, ..self }
     }
 
-    /// For leaving, which a member who has no second factor must be able to do.
+    /// Skips the organization's second-factor rule, so that a member without one can still leave.
     pub(crate) fn with_any_session() -> Self {
         Self { asks_second_factor: false, ..Self::new() }
     }

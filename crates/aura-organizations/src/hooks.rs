@@ -3,10 +3,12 @@ use aura_app::{Email, Result, User, UserId, UserManager, async_trait};
 
 use crate::organization::Organization;
 
-/// The app's say in what happens to organizations. Every method is optional.
+/// Hooks with which the app can refuse changes to organizations and set their limits. Every method
+/// is optional.
 ///
-/// Each runs before anything is written, and an error or a panic stops the change. It runs again if
-/// someone else's change gets in between. To act on a change that was made, listen for its event.
+/// A hook runs before anything is written, and an error or a panic stops the change. It runs again
+/// if the change is retried after a concurrent one. To react to a completed change, listen for its
+/// event instead.
 ///
 /// ```
 /// use aura_app::{AuraError, Result, UserManager, async_trait};
@@ -18,22 +20,32 @@ use crate::organization::Organization;
 ///
 /// #[async_trait]
 /// impl OrganizationHooks for Billing {
-///     async fn max_members(&self, _: &UserManager, organization: &Organization) -> Result<Option<u32>> {
-///         Ok(Some(organization.get(SEATS)?.try_into().unwrap_or(0)))
+///     async fn max_members(&self, _: &UserManager, org: &Organization) -> Result<Option<u32>> {
+///         Ok(Some(org.get(SEATS)?.try_into().unwrap_or(0)))
 ///     }
 ///
-///     async fn before_change(&self, _: &UserManager, organization: &Organization, change: Change<'_>) -> Result<()> {
-///         match change {
-///             Change::Delete if organization.get(SEATS)? > 5 => Err(AuraError::refused("Cancel your plan first")),
-///             _ => Ok(()),
+///     async fn before_change(
+///         &self,
+///         _: &UserManager,
+///         org: &Organization,
+///         change: Change<'_>,
+///     ) -> Result<()> {
+///         if matches!(change, Change::Delete) && org.get(SEATS)? > 5 {
+///             return Err(AuraError::refused("Cancel your plan first"));
 ///         }
+///         Ok(())
 ///     }
 /// }
 /// ```
 #[async_trait]
 pub trait OrganizationHooks: Send + Sync + 'static {
-    /// Runs before each change, whoever asks for it. [`UserManager::actor`] says who that is. Return
-    /// [`AuraError::refused`](aura_app::AuraError::refused) to give them a reason.
+    /// Runs before each change, whether a user or the app makes it. [`UserManager::actor`] returns
+    /// the acting user.
+    ///
+    /// # Errors
+    ///
+    /// Return any error to stop the change. Use
+    /// [`AuraError::refused`](aura_app::AuraError::refused) to give the user a reason.
     async fn before_change(
         &self,
         manager: &UserManager,
@@ -44,8 +56,12 @@ pub trait OrganizationHooks: Send + Sync + 'static {
         Ok(())
     }
 
-    /// How many members an organization can have, in place of the
-    /// [setting](crate::Organizations::max_members). Those beyond a lowered limit stay.
+    /// Returns this organization's member limit, or `None` to use the
+    /// [setting](crate::Organizations::max_members). Lowering the limit removes no members.
+    ///
+    /// # Errors
+    ///
+    /// Return an error if the limit cannot be determined. The member is then not added or invited.
     async fn max_members(
         &self,
         manager: &UserManager,
@@ -55,9 +71,13 @@ pub trait OrganizationHooks: Send + Sync + 'static {
         Ok(None)
     }
 
-    /// How many organizations a user can own, in place of the
-    /// [setting](crate::Organizations::max_per_user), and never over 400. Someone who is signing up by
-    /// an invitation to be an owner is not stored yet.
+    /// Returns how many organizations this user can own, or `None` to use the
+    /// [setting](crate::Organizations::max_per_user). The limit is capped at 400. A user who is
+    /// signing up through an invitation to be an owner is not in the database yet.
+    ///
+    /// # Errors
+    ///
+    /// Return an error if the limit cannot be determined. The user then does not become an owner.
     async fn max_per_user(&self, manager: &UserManager, user: UserId) -> Result<Option<u32>> {
         let _ = (manager, user);
         Ok(None)
@@ -68,50 +88,50 @@ pub trait OrganizationHooks: Send + Sync + 'static {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Change<'a> {
-    /// It is created.
+    /// The organization is being created.
     #[non_exhaustive]
     Create {
         /// Its first owner.
         owner: &'a User,
     },
-    /// Its name, slug, rule on second factors or fields change.
+    /// Its name, slug, second-factor rule or extra fields are changing.
     #[non_exhaustive]
     Update {
-        /// As it will be.
+        /// The organization as it will be after the change.
         after: &'a Organization,
     },
-    /// It is deleted.
+    /// The organization is being deleted.
     Delete,
     /// Someone joins it.
     #[non_exhaustive]
     AddMember {
-        /// Who. If they are signing up, they are not stored yet.
+        /// The new member. If they are signing up, they are not in the database yet.
         user_id: UserId,
         /// Their email address.
         email: &'a Email,
         /// Their role.
         role: Role,
     },
-    /// A member gets another role. Handing over is two of these.
+    /// A member's role is changing. A transfer of ownership is two of these changes.
     #[non_exhaustive]
     SetRole {
-        /// Who.
+        /// The member.
         user: &'a User,
-        /// The name of the role that they have.
+        /// The name of their current role.
         from: &'a str,
-        /// The role that they get.
+        /// Their new role.
         to: Role,
     },
     /// A member leaves or is removed.
     #[non_exhaustive]
     RemoveMember {
-        /// Who.
+        /// The member.
         user: &'a User,
     },
     /// An invitation is sent, or sent again.
     #[non_exhaustive]
     Invite {
-        /// To whom.
+        /// The invited email address.
         email: &'a Email,
         /// The role that it offers.
         role: Role,
@@ -119,7 +139,7 @@ pub enum Change<'a> {
     /// An invitation is withdrawn.
     #[non_exhaustive]
     WithdrawInvitation {
-        /// Whom it was for.
+        /// The invited email address.
         email: &'a Email,
     },
 }

@@ -1,8 +1,17 @@
-//! Organizations with members, roles and invitations for Aura Auth.
+//! Organizations (teams or tenants) with members, roles and invitations for Aura Auth.
 //!
-//! An app turns on its adapter's `organizations` feature, hands [`Organizations`] to the builder, and
-//! guards the routes under `/orgs/{id}` with [`IsMember`], which gives the handler a [`Membership`].
-//! [`OrganizationManager`] does from code what the plugin's routes do.
+//! Turn on the `organizations` feature of `aura-axum` or `aura-actix`, and pass [`Organizations`]
+//! to the builder:
+//!
+//! ```
+//! use aura_app::{AuraAuth, Config};
+//! use aura_organizations::Organizations;
+//!
+//! let builder = AuraAuth::builder(Config::default()).plugin(Organizations::new());
+//! ```
+//!
+//! Then guard your routes under a path such as `/orgs/{id}` with [`IsMember`], which gives the
+//! handler a [`Membership`]. [`OrganizationManager`] does from code what the plugin's routes do.
 
 mod errors;
 mod events;

@@ -1,4 +1,4 @@
-//! Where Aura and other plugins call this one.
+//! The hooks through which Aura and other plugins call this plugin.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -15,7 +15,7 @@ use crate::events::{MEMBER_REMOVED, event};
 use crate::manager::OrganizationManager;
 use crate::tables::{self, INVITATIONS, MEMBERS, ORGANIZATION, OWNERS, ROLE, SENDER, USER};
 
-/// How many deletions can be under way before the oldest loses its events.
+/// How many user deletions can be in progress before the oldest one's pending events are dropped.
 const MAX_PENDING: usize = 256;
 
 fn first_thousand() -> Paging {
@@ -44,7 +44,7 @@ impl Tenants for Memberships {
     }
 }
 
-/// Takes a user who is deleted out of their organizations.
+/// Removes a deleted user from their organizations, and withdraws a disabled user's invitations.
 #[derive(Clone, Default)]
 pub(crate) struct Departures {
     /// The events to report for each user, once their deletion has been committed.
@@ -101,7 +101,8 @@ impl Lifecycle for Departures {
         match change {
             LifecycleChange::Delete => self.with_deletion(manager, user).await,
             LifecycleChange::Disable => Ok(withdrawal),
-            // One may have been sent at the very moment at which they were disabled.
+            // Withdrawn again, because sending an invitation may have raced with disabling the
+            // user.
             LifecycleChange::Enable if user.disabled => Ok(withdrawal),
             _ => Ok(Batch::new()),
         }

@@ -1,4 +1,4 @@
-//! A user's place in an organization, as one request found it.
+//! A user's membership of an organization, as loaded for one request.
 
 use std::fmt;
 use std::sync::Arc;
@@ -12,8 +12,9 @@ use crate::organization::Organization;
 use crate::settings::Organizations;
 use crate::tables::{self, ORGANIZATION, ORGANIZATIONS, ROLE, SLUG};
 
-/// The organization that a request is for, and what its caller may do there.
-/// [`IsMember`](crate::IsMember) hands one to the handler. Asking it reads nothing.
+/// The organization that a request is for, and what the caller may do in it.
+/// [`IsMember`](crate::IsMember) passes one to the handler. Checking a role or a permission on it
+/// makes no database query.
 ///
 /// ```
 /// use aura_app::Result;
@@ -35,9 +36,10 @@ pub struct Membership {
 }
 
 impl Membership {
-    /// Makes the check of [`IsMember`](crate::IsMember) from code, for a request that names its
+    /// Runs the check of [`IsMember`](crate::IsMember) from code. Use it when a request names its
     /// organization somewhere other than in the path, as an MCP tool call or a GraphQL query does.
-    /// It checks no scope: that is left to the guard that gave the principal, or to
+    ///
+    /// It checks no scope. Leave that to the guard that produced the principal, or call
     /// [`require`](Self::require).
     ///
     /// ```
@@ -51,9 +53,11 @@ impl Membership {
     ///
     /// # Errors
     ///
-    /// `organization_not_found` (404), when there is no such organization, the caller is not a member,
-    /// or their API key belongs to another organization. `SecondFactorMissing`, when the organization
-    /// requires one. `Config`, when the plugin is not on.
+    /// - `organization_not_found` (404) if there is no such organization, the caller is not a
+    ///   member, or their API key belongs to another organization.
+    /// - [`AuraError::SecondFactorMissing`] if the organization requires a second factor and the
+    ///   caller has not passed one.
+    /// - [`AuraError::Config`] if the [`Organizations`] plugin is not enabled.
     pub async fn of(manager: &UserManager, caller: &Principal, id_or_slug: &str) -> Result<Self> {
         let membership = Self::read(manager, caller.clone(), id_or_slug).await?;
         membership.require_second_factor(manager).await?;
@@ -80,42 +84,43 @@ impl Membership {
         &self.organization
     }
 
-    /// The member, as they stood when the request arrived.
+    /// The member, as loaded when the request arrived.
     pub fn user(&self) -> &User {
         self.principal.user()
     }
 
-    /// The session, key or token that the request came with.
+    /// The session, API key or access token that authenticated the request.
     pub fn principal(&self) -> &Principal {
         &self.principal
     }
 
-    /// The session, unless the request came with a key or a token.
+    /// The session, or `None` if the request used an API key or an access token.
     pub fn session(&self) -> Option<&Authenticated> {
         self.principal.session()
     }
 
-    /// The name of the member's role. To decide anything, ask [`can`](Self::can).
+    /// The name of the member's role. For access decisions, use [`can`](Self::can).
     pub fn role(&self) -> &str {
         &self.role
     }
 
-    /// Whether the member has a role, or one that includes it. It says nothing of a key's scopes.
+    /// Whether the member has this role, or a role that includes it. It ignores the scopes of an
+    /// API key or access token.
     ///
     /// # Errors
     ///
-    /// `Config`, for one that is not declared.
+    /// [`AuraError::Config`] if the role is not declared.
     pub fn has_role(&self, role: Role) -> Result<bool> {
         self.settings.roles.check_role(role)?;
         Ok(self.settings.roles.covers(&self.role, role.name()))
     }
 
-    /// Whether the request has a permission. A key or a token has it only if its user does, and it has
-    /// [the scope](Permission::scope) of that name.
+    /// Whether the request has a permission. An API key or access token has it only if its user has
+    /// it and the key or token has [its scope](Permission::scope).
     ///
     /// # Errors
     ///
-    /// `Config`, for one that is not declared.
+    /// [`AuraError::Config`] if the permission is not declared.
     pub fn can(&self, permission: Permission) -> Result<bool> {
         match self.require(permission) {
             Err(error @ AuraError::Config(_)) => Err(error),
@@ -123,11 +128,13 @@ impl Membership {
         }
     }
 
-    /// [`can`](Self::can), as a check.
+    /// Like [`can`](Self::can), but fails if the request lacks the permission.
     ///
     /// # Errors
     ///
-    /// `PermissionDenied` or `InsufficientScope`, each a 403. `Config` for one that is not declared.
+    /// - [`AuraError::PermissionDenied`] (403) if the member's role lacks the permission.
+    /// - [`AuraError::InsufficientScope`] (403) if the API key or access token lacks its scope.
+    /// - [`AuraError::Config`] if the permission is not declared.
     pub fn require(&self, permission: Permission) -> Result<()> {
         self.settings.roles.check_permission(permission)?;
         if !self.settings.roles.allows(&self.role, permission) {
@@ -136,8 +143,8 @@ impl Membership {
         self.principal.require_scope(permission.scope())
     }
 
-    /// Applies the organization's rule on second factors. A key cannot show one, so the session that made
-    /// it must have, and its user must still have one.
+    /// Applies the organization's second-factor rule. A key or token cannot pass a second factor
+    /// itself, so the session that created it must have done so, and its user must still have one.
     pub(crate) async fn require_second_factor(&self, manager: &UserManager) -> Result<()> {
         let passes = !self.organization.require_second_factor
             || self.principal.second_factor()
@@ -170,8 +177,8 @@ pub(crate) fn require_second_factor(
     if is_missing { Err(AuraError::SecondFactorMissing) } else { Ok(()) }
 }
 
-/// An organization and a user's role in it. One that does not exist and one that they are not in fail
-/// alike.
+/// Loads an organization and the user's role in it. A missing organization and one that the user is
+/// not in give the same error, so that organizations cannot be enumerated.
 pub(crate) async fn find(
     manager: &UserManager,
     settings: &Organizations,

@@ -8,12 +8,12 @@ use unicode_normalization::char::is_combining_mark;
 const MAX_NAME_CHARS: usize = 100;
 const MAX_SLUG_BYTES: usize = 64;
 const MAX_MAILED_CHARS: usize = 40;
-/// Enough for a year, and too few for a telephone number.
+/// Enough digits for a year, but too few for a telephone number.
 const MAX_MAILED_DIGITS: usize = 4;
 
 pub(crate) fn parse_name(text: &str) -> Result<String, InvalidValue> {
     let name = String::from(Name::parse(text).unwrap_or_default());
-    // Line separators, and the marks that turn the text around them about.
+    // Line separators, and bidirectional controls that could reorder the surrounding text.
     let breaks_out = |c| matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     let is_blank = |c: char| {
         c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}')
@@ -28,10 +28,10 @@ pub(crate) fn parse_name(text: &str) -> Result<String, InvalidValue> {
     Ok(name)
 }
 
-/// Whether a name can go into a mail to a stranger: a few plain words, of which no mail program makes
-/// a link or a telephone number.
+/// Whether a name is safe to put in an invitation email. To prevent phishing, it must be a few
+/// plain words that no mail client would turn into a link or a telephone number.
 pub(crate) fn is_fit_for_mail(name: &str) -> bool {
-    // Some letters and digits stand for several, dots among them.
+    // Normalised first, because some characters expand to several, including dots (`⒈` is `1.`).
     let spelled_out = Vec::from_iter(name.nfkc());
     let is_plain = |(at, c): (usize, &char)| match c {
         '.' => spelled_out.get(at + 1).is_none_or(|next| *next == ' '),
@@ -42,7 +42,7 @@ pub(crate) fn is_fit_for_mail(name: &str) -> bool {
         && spelled_out.iter().enumerate().all(is_plain)
 }
 
-/// A slug never reads as an id, so a path names one organization only.
+/// Validates a slug. It must not parse as a UUID, or a path could refer to two organizations.
 pub(crate) fn parse_slug(text: &str) -> Result<String, InvalidValue> {
     let slug = text.trim().to_ascii_lowercase();
     let is_word = |word: &str| !word.is_empty() && word.bytes().all(|b| b.is_ascii_alphanumeric());
@@ -55,7 +55,7 @@ pub(crate) fn parse_slug(text: &str) -> Result<String, InvalidValue> {
     Ok(slug)
 }
 
-/// The slug that a name suggests, if it has Latin letters or digits.
+/// Derives a slug from a name, if the name has Latin letters or digits.
 pub(crate) fn slug_of(name: &str) -> Option<String> {
     let plain = name.nfkd().filter(|c| !is_combining_mark(*c) && !"'’".contains(*c));
     let plain = String::from_iter(plain).replace('ß', "ss");
@@ -66,13 +66,13 @@ pub(crate) fn slug_of(name: &str) -> Option<String> {
     parse_slug(slug.trim_end_matches('-')).ok()
 }
 
-/// Another slug for a name, for when the one that it suggests is taken.
+/// A slug with a random suffix, for when the derived slug is taken or there is none.
 pub(crate) fn random_slug(name: &str) -> String {
     let stem = slug_of(name).unwrap_or_else(|| "org".into());
     format!("{stem}-{:06x}", Uuid::now_v7().as_u128() & 0xff_ffff)
 }
 
-/// What a path calls an organization by.
+/// How a path identifies an organization.
 #[derive(Debug, PartialEq)]
 pub(crate) enum Key {
     Id(Uuid),

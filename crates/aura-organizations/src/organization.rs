@@ -1,4 +1,4 @@
-//! An organization, the app's fields on it, and what is asked for to make or change one.
+//! An organization, the app's extra fields on it, and the inputs that create or change one.
 
 use std::fmt;
 
@@ -18,13 +18,13 @@ const MAX_FIELDS: usize = 32;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Organization {
-    /// Its id. Refer to it by this, since the slug can change.
+    /// Its id. Store this rather than the slug, which can change.
     pub id: Uuid,
     /// Its name, which a user chose.
     pub name: String,
     /// Its unique name in URLs.
     pub slug: String,
-    /// Whether its members must have shown a second factor.
+    /// Whether members must have passed a second factor (2FA) to access it.
     pub require_second_factor: bool,
     /// When it was created.
     pub created_at: Timestamp,
@@ -33,24 +33,27 @@ pub struct Organization {
 }
 
 impl Organization {
-    /// Reads one of the app's fields.
+    /// Reads one of the app's extra fields.
     ///
     /// # Errors
     ///
-    /// `Config`, for one that is not declared.
+    /// [`AuraError::Config`] if the field is not declared.
     pub fn get<T: FieldType>(&self, field: OrganizationField<T>) -> Result<T> {
         self.extra.get(field.field)
     }
 }
 
-/// An extra column of the table `organizations`, declared once as a constant. It is neither shown nor
-/// writable over HTTP unless it says so.
+/// An extra column of the `organizations` table, declared once as a constant. Routes do not return
+/// it unless it is [`public`](Self::public), and do not accept it unless it is
+/// [`writable`](Self::writable).
 ///
 /// ```
 /// use aura_organizations::{OrganizationField, Organizations};
 ///
-/// const PLAN: OrganizationField<String> = OrganizationField::new("plan", || "free".to_owned()).public();
-/// const SITE: OrganizationField<Option<String>> = OrganizationField::optional("site").public().writable();
+/// const PLAN: OrganizationField<String> =
+///     OrganizationField::new("plan", || "free".to_owned()).public();
+/// const SITE: OrganizationField<Option<String>> =
+///     OrganizationField::optional("site").public().writable();
 ///
 /// let organizations = Organizations::new().field(PLAN).field(SITE);
 /// ```
@@ -62,7 +65,7 @@ pub struct OrganizationField<T> {
 }
 
 impl<T: FieldType> OrganizationField<T> {
-    /// A field with a default, which new organizations and those already stored both get.
+    /// A field with a default value, which applies to both new and existing organizations.
     pub const fn new(name: &'static str, default: fn() -> T) -> Self {
         Self { field: Field::new(name, default), public: false, writable: false }
     }
@@ -106,14 +109,14 @@ impl<T> fmt::Debug for OrganizationField<T> {
 pub struct NewOrganization {
     /// Its name, in 1 to 100 characters.
     pub name: String,
-    /// Its slug. One is made from the name, if none.
+    /// Its slug. If `None`, one is derived from the name.
     pub slug: Option<String>,
-    /// The app's fields to set, writable over HTTP or not.
+    /// The app's extra fields to set. They need not be writable over HTTP.
     pub extra: Extras,
 }
 
 impl NewOrganization {
-    /// One whose slug is made from its name.
+    /// An organization with this name, and a slug derived from it.
     pub fn new(name: impl Into<String>) -> Self {
         Self { name: name.into(), slug: None, extra: Extras::default() }
     }
@@ -139,9 +142,9 @@ pub struct OrganizationChanges {
     pub name: Option<String>,
     /// The new slug. The old one is then free for anyone to take.
     pub slug: Option<String>,
-    /// Whether members must have shown a second factor.
+    /// Whether members must have passed a second factor.
     pub require_second_factor: Option<bool>,
-    /// The app's fields to set, writable over HTTP or not.
+    /// The app's extra fields to set. They need not be writable over HTTP.
     pub extra: Extras,
 }
 
@@ -156,7 +159,7 @@ impl OrganizationChanges {
         Self { slug: Some(slug.into()), ..self }
     }
 
-    /// Sets whether members must have shown a second factor.
+    /// Sets whether members must have passed a second factor.
     pub fn require_second_factor(self, required: bool) -> Self {
         Self { require_second_factor: Some(required), ..self }
     }
@@ -168,7 +171,8 @@ impl OrganizationChanges {
     }
 }
 
-/// The app's fields. Their columns are optional, so that one can be added to a table that has rows.
+/// The app's extra fields. Their columns are nullable, so that one can be added to a table that
+/// already has rows.
 #[derive(Clone, Debug)]
 pub(crate) struct Fields {
     specs: Vec<FieldSpec>,
@@ -185,13 +189,13 @@ impl Fields {
         (spec.public, spec.writable) = (field.public, field.writable);
         self.table = self.table.column(Column::<Option<T>>::new(spec.name));
         self.specs.push(spec);
-        // So that the order in which the app declares them is no change to the table.
+        // Sorted, so that reordering the declarations does not count as a schema change.
         let own = self.table.columns.len() - self.specs.len();
         self.table.columns[own..].sort_by_key(|column| column.name);
         self
     }
 
-    /// The version of the tables. A field that is added raises it.
+    /// The schema version of the plugin's tables. Each extra field raises it by one.
     pub(crate) fn version(&self) -> u32 {
         tables::VERSION + self.specs.len() as u32
     }
@@ -220,7 +224,7 @@ impl Fields {
         defaults
     }
 
-    /// What is wrong with values that are about to be set.
+    /// Validates values that are about to be set, and returns an error for each invalid one.
     pub(crate) fn faults(&self, values: &Extras) -> Result<Vec<FieldError>> {
         let mut faults = Vec::new();
         for (name, value) in values.iter() {

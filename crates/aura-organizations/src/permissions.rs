@@ -10,9 +10,11 @@ pub const REQUIRE_SECOND_FACTOR: Permission = Permission::new("organization:seco
 pub const DELETE: Permission = Permission::new("organization:delete");
 /// List the members, with their names and email addresses.
 pub const READ_MEMBERS: Permission = Permission::new("organization:members:read");
-/// Change the role of a member, or remove one, among the roles that one's own includes.
+/// Change a member's role, or remove a member. This is limited to the roles that the acting
+/// member's own role includes.
 pub const MANAGE_MEMBERS: Permission = Permission::new("organization:members:manage");
-/// List invitations, and send and withdraw them for the roles that one's own includes.
+/// List, send and withdraw invitations. Sending and withdrawing are limited to the roles that the
+/// acting member's own role includes.
 pub const INVITE: Permission = Permission::new("organization:members:invite");
 
 pub(crate) const ALL: [Permission; 6] =

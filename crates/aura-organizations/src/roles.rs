@@ -1,4 +1,4 @@
-//! The roles that an app declares, and what a stored name of one allows.
+//! The roles that an app declares, and the permissions that a stored role name grants.
 
 use aura_app::plugin::{Permission, Role};
 use aura_app::{ConfigError, Result};
@@ -6,22 +6,24 @@ use aura_app::{ConfigError, Result};
 use crate::errors::invalid;
 use crate::permissions::{self, INVITE, MANAGE_MEMBERS, READ_MEMBERS, UPDATE};
 
-/// The role `owner`, which has every permission and includes every role. An organization always has one.
+/// The role `owner`, which has every permission and includes every role. An organization always has
+/// at least one owner.
 pub const OWNER: Role = Role::unlimited("owner");
-/// The default role `admin`, which can change the organization's name, and manage and invite admins and
-/// members.
+/// The default role `admin`, which can change the organization's name, and manage and invite admins
+/// and members.
 pub const ADMIN: Role = Role::new("admin", &[UPDATE, MANAGE_MEMBERS, INVITE]).includes(&[MEMBER]);
 /// The default role `member`, which can list the members.
 pub const MEMBER: Role = Role::new("member", &[READ_MEMBERS]);
 
 const MAX_ROLES: usize = 100;
 
-/// A stored role that is not among these allows nothing, and only an owner can change it.
+/// The declared roles. A stored role that is not among them grants nothing, and only an owner can
+/// change it.
 #[derive(Clone, Debug)]
 pub(crate) struct Roles {
     /// [`OWNER`] first, and then in the order in which they were declared.
     pub(crate) all: Vec<Role>,
-    /// Those that the app declared apart from any role.
+    /// The permissions that the app declared outside any role.
     pub(crate) unlisted: Vec<Permission>,
 }
 
@@ -38,13 +40,13 @@ impl Roles {
         self.all.iter().copied().find(|role| role.name() == name)
     }
 
-    /// The role that the fewest permissions come with; of several, the last.
+    /// The role with the fewest permissions. In a tie, the one declared last.
     pub(crate) fn weakest(&self) -> Option<Role> {
         let strength = |role: &Role| self.permissions().filter(|it| role.allows(*it)).count();
         self.all.iter().copied().rev().min_by_key(strength)
     }
 
-    /// A role that a client named.
+    /// Looks up a role name from a request, with a validation error if it is not declared.
     pub(crate) fn parse(&self, name: &str) -> Result<Role> {
         self.find(name).ok_or_else(|| {
             let names = Vec::from_iter(self.all.iter().map(|role| role.name())).join(", ");
@@ -52,7 +54,7 @@ impl Roles {
         })
     }
 
-    /// Every declared permission. One may come twice.
+    /// Every declared permission, possibly with duplicates.
     pub(crate) fn permissions(&self) -> impl Iterator<Item = Permission> {
         let listed = self.all.iter().flat_map(|role| role.permissions());
         permissions::ALL.iter().chain(listed).chain(&self.unlisted).copied()
@@ -62,7 +64,8 @@ impl Roles {
         self.find(held).is_some_and(|role| role.allows(permission))
     }
 
-    /// Whether the holder of one role counts as holding the other, and so may give it or take it away.
+    /// Whether the role `held` includes the role `other`, so that its holder may give or take that
+    /// role.
     pub(crate) fn covers(&self, held: &str, other: &str) -> bool {
         self.find(held).is_some_and(|role| role.covers(self.find(other).unwrap_or(OWNER)))
     }

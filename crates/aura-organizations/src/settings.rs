@@ -8,10 +8,11 @@ use crate::hooks::{NoHooks, OrganizationHooks};
 use crate::organization::{Fields, OrganizationField};
 use crate::roles::{ADMIN, MEMBER, OWNER, Roles};
 
-/// Deleting a user takes two steps for each organization that they own, and a batch has 1,000.
+/// Deleting a user takes two batch steps for each organization they own, and a batch is limited to
+/// 1,000 steps.
 pub(crate) const MOST_OWNED: u32 = 400;
 
-/// The plugin, and its settings.
+/// The organizations plugin and its settings.
 ///
 /// ```
 /// use aura_app::{AuraAuth, Config};
@@ -58,39 +59,40 @@ impl Organizations {
         Self::default()
     }
 
-    /// For the `aura` command, which has the tables as the app recorded them, and deletes users.
+    /// For the `aura` command, which deletes users and uses the tables as the app recorded them.
     #[doc(hidden)]
     pub fn outside_app() -> Self {
         Self { is_outside_app: true, ..Self::default() }
     }
 
-    /// Declares one more role, with its permissions and the roles that it includes. There can be 100.
+    /// Declares an additional role, along with its permissions and the roles that it includes. An
+    /// app can have up to 100 roles.
     pub fn role(mut self, role: Role) -> Self {
         self.roles.add(role);
         self
     }
 
-    /// Declares the app's own roles in place of all so far, but for [`OWNER`]. List the strongest
-    /// first, since an owner who hands over gets that one.
+    /// Replaces all roles declared so far, except [`OWNER`]. List the most powerful first: an owner
+    /// who transfers ownership gets that role by default.
     pub fn roles(mut self, roles: impl IntoIterator<Item = Role>) -> Self {
         self.roles.all =
             Vec::from_iter([OWNER].into_iter().chain(roles.into_iter().filter(|it| *it != OWNER)));
         self.roles.all.clone().into_iter().fold(self, Self::role)
     }
 
-    /// Declares a permission that no role lists, and that only owners have.
+    /// Declares a permission that no role lists, so that only owners have it.
     pub fn permission(mut self, permission: Permission) -> Self {
         self.roles.unlisted.push(permission);
         self
     }
 
-    /// Adds a column to the table `organizations`. There can be 32. Once the database has a field, the
-    /// app must go on declaring it, with the same type.
+    /// Adds a column to the `organizations` table, up to 32 in all. Once the column is in the
+    /// database, the app must keep declaring the field with the same type.
     pub fn field<T: FieldType>(self, field: OrganizationField<T>) -> Self {
         Self { fields: self.fields.with(field), ..self }
     }
 
-    /// Sets the hooks that can refuse a change, and that give limits from a billing plan.
+    /// Sets the hooks that can refuse a change or set limits, for example from a billing plan.
     pub fn hooks(self, hooks: impl OrganizationHooks) -> Self {
         Self { hooks: Arc::new(hooks), ..self }
     }
@@ -110,13 +112,14 @@ impl Organizations {
         Self { invitation_days, ..self }
     }
 
-    /// How many invitations a user, and an organization, can send in an hour: from 1 to 10,000, and 50
-    /// by default. An IP address can send four times as many.
+    /// How many invitations a user, and an organization, can send in an hour: from 1 to 10,000, and
+    /// 50 by default. An IP address can send four times as many.
     pub fn invitations_per_hour(self, invitations_per_hour: u32) -> Self {
         Self { invitations_per_hour, ..self }
     }
 
-    /// The path under `base_url` of the app's own page that accepts an invitation.
+    /// The path, under `base_url`, of the app's own page for accepting an invitation. Invitation
+    /// links then lead there instead of to the built-in page.
     pub fn invitation_path(self, path: impl Into<String>) -> Self {
         Self { invitation_path: Some(path.into()), ..self }
     }

@@ -5,15 +5,16 @@ use aura_app::{Timestamp, TokenDigest, UserId};
 
 use crate::roles::OWNER;
 
-/// Raise it when the tables change. The app's fields count on from there.
+/// The schema version. Raise it when the tables change. Each of the app's extra fields adds one.
 pub(crate) const VERSION: u32 = 100;
 
 pub(crate) const ORGANIZATIONS: RecordTable = RecordTable::new("organizations");
 pub(crate) const MEMBERS: RecordTable = RecordTable::new("organization_members");
-/// A row for each member who is an owner. Its foreign key keeps a program without this plugin, or a
-/// deletion that races a promotion, from taking an organization's last owner.
+/// One row for each owner. Its restricting foreign key stops an organization's last owner from
+/// being deleted by a program without this plugin, or by a deletion that races a promotion.
 pub(crate) const OWNERS: RecordTable = RecordTable::new("organization_owners");
-/// They are their sender's credentials, so those that an intruder sent go when the account is taken back.
+/// Invitations count as their sender's credentials. Those that an attacker sent after an account
+/// takeover are therefore deleted when the owner recovers the account.
 pub(crate) const INVITATIONS: RecordTable = RecordTable::new("organization_invitations");
 
 pub(crate) const NAME: Column<String> = Column::new("name");
@@ -28,7 +29,7 @@ pub(crate) const EMAIL: Column<String> = Column::new("email");
 pub(crate) const DIGEST: Column<TokenDigest> = Column::new("token_hash");
 pub(crate) const EXPIRES: Column<Timestamp> = Column::new("expires_at");
 
-/// Without the app's fields.
+/// The `organizations` table, without the app's extra fields.
 pub(crate) fn organizations() -> TableSpec {
     let columns = TableSpec::new(ORGANIZATIONS).column(NAME).column(SLUG).column(SECOND_FACTOR);
     columns.column(CREATED).unique([SLUG.name()])

@@ -1,7 +1,17 @@
 //! An optional, unique username for each user of Aura Auth, and sign-in with it.
 //!
-//! An app turns on its adapter's `usernames` feature, hands [`Usernames`] to the builder, and reads a
-//! user's with [`USERNAME`].
+//! Turn on the `usernames` feature of `aura-axum` or `aura-actix`, and pass [`Usernames`] to the
+//! builder:
+//!
+//! ```
+//! use aura_app::{AuraAuth, Config};
+//! use aura_usernames::Usernames;
+//!
+//! let builder = AuraAuth::builder(Config::default()).plugin(Usernames::new());
+//! ```
+//!
+//! Read a user's username with the field [`USERNAME`]. [`UsernameManager`] sets usernames and finds
+//! users by them, and [`Username`] describes which names are valid.
 
 mod names;
 mod pages;

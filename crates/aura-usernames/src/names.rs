@@ -1,4 +1,4 @@
-//! Gives users their usernames, and finds them by those.
+//! Sets usernames, and finds users by username.
 
 use std::sync::Arc;
 
@@ -10,7 +10,7 @@ use aura_app::{
 
 use crate::username::{Username, canonical, is_separator, look};
 
-/// A user's username, in canonical form. Routes show it with the user.
+/// The field that holds a user's username, in canonical form. Routes return it with the user.
 ///
 /// ```
 /// fn handle(user: &aura_app::User) -> aura_app::Result<String> {
@@ -18,18 +18,19 @@ use crate::username::{Username, canonical, is_separator, look};
 /// }
 /// ```
 pub const USERNAME: Field<User, Option<String>> = Field::optional("username").unique().public();
-/// Its unique index keeps out a name that looks like another user's.
+/// The username's skeleton (see `look`). Its unique index rejects a name that looks like another
+/// user's, which prevents homograph attacks.
 pub(crate) const LOOK: Field<User, Option<String>> = Field::optional("username_skeleton").unique();
 
 pub(crate) const WAS_CHANGED: &str = "username_changed";
 
-/// Names that would pass for the app's own, or for one of its pages.
+/// Names that could be mistaken for the app's staff or for one of its pages.
 const RESERVED: &str = "abuse account accounts admin administrator admins anonymous api auth billing \
     contact everyone help helpdesk hostmaster info login logout mail moderator new nobody noreply \
     null official operator owner postmaster register root security settings signin signup staff \
     superuser support sysadmin system team undefined username webmaster www";
 
-/// The plugin, and its settings. [`UsernameManager`] sets usernames from code.
+/// The usernames plugin and its settings. To set usernames from code, use [`UsernameManager`].
 ///
 /// ```
 /// use aura_app::{AuraAuth, Config};
@@ -50,20 +51,29 @@ impl Default for Usernames {
 }
 
 impl Usernames {
-    /// Usernames, with `admin`, `support` and the like reserved.
+    /// The default settings, which reserve `admin`, `support` and similar names.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Keeps users from choosing these names too, and any that look like them or differ from them only
-    /// by dots, hyphens and underscores.
+    /// Reserves more names, so that users cannot choose them. This also covers names that look like
+    /// them, or that differ only by dots, hyphens and underscores.
     pub fn reserve(mut self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
         self.reserved.extend(names.into_iter().map(|name| loose_look(&canonical(name.as_ref()))));
         self
     }
 }
 
-/// Sets usernames and finds users by them from the app's own code.
+/// Sets usernames and finds users by username, from the app's own code.
+///
+/// ```
+/// use aura_app::{Result, User, UserManager};
+/// use aura_usernames::{Username, UsernameManager};
+///
+/// async fn profile_owner(manager: &UserManager, name: &str) -> Result<Option<User>> {
+///     UsernameManager::of(manager)?.find(&Username::parse(name)?).await
+/// }
+/// ```
 #[derive(Clone, Debug)]
 pub struct UsernameManager {
     manager: UserManager,
@@ -71,11 +81,11 @@ pub struct UsernameManager {
 }
 
 impl UsernameManager {
-    /// Acts through this manager, on the app's own authority.
+    /// Returns a manager that acts as the app itself, with no permission checks.
     ///
     /// # Errors
     ///
-    /// `Config`, when the plugin is not on.
+    /// [`AuraError::Config`] if the [`Usernames`] plugin is not enabled.
     pub fn of(manager: &UserManager) -> Result<Self> {
         let problem = "is not on; add `.plugin(Usernames::new())`";
         let off = || ConfigError::new("the plugin `usernames`", problem);
@@ -83,8 +93,8 @@ impl UsernameManager {
         Ok(Self { manager: manager.clone(), settings })
     }
 
-    /// Sets or removes a user's username on the app's own authority, so it may be a reserved one. The
-    /// user is mailed.
+    /// Sets a user's username, or removes it if `name` is `None`. Reserved names are allowed here.
+    /// If the username changes, the user is notified by email.
     ///
     /// ```
     /// use aura_app::{Result, User, UserManager};
@@ -97,7 +107,8 @@ impl UsernameManager {
     ///
     /// # Errors
     ///
-    /// `FieldTaken`, when another user has it or one that looks like it.
+    /// [`AuraError::FieldTaken`] if another user has this username or one that looks like it, and
+    /// [`AuraError::UserNotFound`] if the user has been deleted.
     pub async fn set(&self, user: &User, name: Option<&Username>) -> Result<User> {
         let (id, old, new) = (user.id, user.get(USERNAME)?, name.map(Username::to_string));
         let changes = UserChanges::default().with(LOOK, new.as_deref().map(look));
@@ -118,16 +129,16 @@ impl UsernameManager {
             .await
     }
 
-    /// Finds who has a username.
+    /// Finds the user who has this username.
     ///
     /// # Errors
     ///
-    /// `Storage`.
+    /// [`AuraError::Storage`] if the database fails.
     pub async fn find(&self, name: &Username) -> Result<Option<User>> {
         self.manager.records().find_user(USERNAME, name.as_str()).await
     }
 
-    /// Sets the username that a user has typed.
+    /// Sets a username that the user chose. A reserved name is refused unless it is already theirs.
     pub(crate) async fn choose(&self, user: &User, typed: &str) -> Result<User> {
         let name = Username::parse(typed).map_err(|fault| fault.at("username"))?;
         let is_theirs = user.get(USERNAME)?.as_deref() == Some(name.as_str());
@@ -140,12 +151,13 @@ impl UsernameManager {
     }
 }
 
-/// For reserved names, which `ad.min` and `adm1n` must not get round.
+/// A looser skeleton for comparing with reserved names, so that `ad.min` and `adm1n` match `admin`.
 fn loose_look(canonical: &str) -> String {
     look(&canonical.replace(is_separator, "")).replace('i', "l")
 }
 
-/// An unverified address may be a stranger's, who gets none of the user's own words.
+/// The new username is mailed only to a verified email address. An unverified one may belong to
+/// someone else, and the name could carry spam or phishing text.
 fn notice(name: Option<&str>, user: &User) -> Notice {
     let text = match name {
         Some(_) if user.email_verified => "The username of your account is now {name}.",
@@ -158,7 +170,7 @@ fn notice(name: Option<&str>, user: &User) -> Notice {
         .with("name", name.filter(|_| user.email_verified))
 }
 
-/// Has the sign-in take a username.
+/// Lets users sign in with a username instead of an email address.
 pub(crate) struct ByUsername;
 
 #[async_trait]

@@ -5,7 +5,8 @@ use serde::Deserialize;
 
 use crate::names::UsernameManager;
 
-/// Each change sends a mail, and each refusal tells that a name is taken.
+/// Changes are rate limited because each one sends an email, and each refusal reveals that a name
+/// is taken (username enumeration).
 pub(crate) fn limit_changes(route: Route<Need>) -> Route<Need> {
     route.rate_limit_per_user(RateLimit::per_hour(60)).counted_as("username changes")
 }
@@ -35,7 +36,7 @@ struct Login {
     username: String,
     #[schemars(extend("format" = "password"))]
     password: String,
-    /// False gives a cookie that ends with the browser.
+    /// If false, the session cookie is dropped when the browser closes.
     remember: Option<bool>,
 }
 

@@ -10,13 +10,13 @@ use unicode_security::{GeneralSecurityProfile, MixedScript, skeleton};
 
 const MIN_CHARS: usize = 3;
 const MAX_CHARS: usize = 32;
-/// No more of what was typed is read. It is too long for a username either way.
+/// Longer input is cut off before it is normalised. It is too long for a username either way.
 const MAX_TYPED_CHARS: usize = 200;
 
-/// A username in its one canonical form, which is trimmed, in Unicode NFKC and in lower case.
+/// A valid username in canonical form: trimmed, normalised to Unicode NFKC, and in lower case.
 ///
-/// It has 3 to 32 letters and digits of one script, at least one a letter, with single `.`, `_` or `-`
-/// between them. So it is never an email address.
+/// It has 3 to 32 letters and digits of one script, including at least one letter, with single `.`,
+/// `_` or `-` between them. It can therefore never be mistaken for an email address.
 ///
 /// ```
 /// use aura_usernames::Username;
@@ -33,7 +33,7 @@ impl Username {
     ///
     /// # Errors
     ///
-    /// The rule that it breaks.
+    /// An [`InvalidValue`] whose message names the first [rule](Username) that the name breaks.
     pub fn parse(typed: &str) -> Result<Self, InvalidValue> {
         let name = canonical(typed);
         let is_usable = |c: char| {
@@ -79,19 +79,21 @@ impl fmt::Display for Username {
 
 pub(crate) fn canonical(typed: &str) -> String {
     let letters = typed.trim().chars().take(MAX_TYPED_CHARS).nfkc().flat_map(char::to_lowercase);
-    // Both sigmas have one capital, and a Turkish İ would keep a second dot.
+    // Greek σ and ς have the same capital, so they are folded together. Lower-casing a Turkish İ
+    // leaves an extra combining dot, which is removed.
     let folded = String::from_iter(letters).replace('ς', "σ").replace("i\u{307}", "i");
     folded.nfc().collect()
 }
 
-/// What is the same for all names that look alike.
+/// The name's skeleton: a string that is the same for all names that look alike.
 pub(crate) fn look(canonical: &str) -> String {
-    // The skeleton of a zero is a capital O.
+    // Lower-cased and mapped again, because the skeleton of a zero is a capital O.
     let lower = String::from_iter(skeleton(canonical).flat_map(char::to_lowercase));
     let mut look = String::new();
     for c in skeleton(&lower) {
         match c {
-            // Many Cyrillic and Greek letters have a small capital for their skeleton.
+            // Many Cyrillic and Greek letters map to a small capital, not to the Latin letter that
+            // they resemble.
             'ᴛ' => look.push('t'),
             'ĸ' => look.push('k'),
             'ʜ' => look.push('h'),
@@ -110,7 +112,7 @@ pub(crate) fn is_separator(c: char) -> bool {
     matches!(c, '.' | '_' | '-')
 }
 
-/// A mark that is drawn over the same mark, or over a letter's own dot, cannot be seen.
+/// Detects an invisible combining mark: one that is repeated, or a dot over a dotted letter.
 fn has_hidden_mark(name: &str) -> bool {
     let (mut base, mut marks) = (' ', Vec::new());
     for c in name.nfd() {

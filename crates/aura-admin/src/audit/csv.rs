@@ -1,4 +1,4 @@
-//! The log as CSV, in which a spreadsheet finds no formula (CSV injection).
+//! Writes the audit log as CSV, escaped so that a spreadsheet runs no formula (CSV injection).
 
 use aura_app::chrono::SecondsFormat;
 use aura_app::serde_json::json;
@@ -47,8 +47,8 @@ fn failed(error: impl ToString) -> AuraError {
     AuraError::Internal(format!("could not write CSV: {}", error.to_string()))
 }
 
-/// Puts a `'` before whatever could begin a formula. In many countries a spreadsheet starts a new cell
-/// at each semicolon, whatever the quotes say.
+/// Puts a `'` before anything that could begin a formula. That includes text after a semicolon,
+/// because in many locales a spreadsheet starts a new cell there, even inside quotes.
 fn as_text(cell: &str) -> String {
     let (mut text, mut at_start) = (String::with_capacity(cell.len()), true);
     for c in cell.chars() {

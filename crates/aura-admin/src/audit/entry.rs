@@ -1,4 +1,4 @@
-//! One row of the log.
+//! One row of the audit log.
 
 use std::collections::BTreeMap;
 use std::sync::Mutex;
@@ -11,7 +11,7 @@ use aura_app::{Result, Timestamp, UserId, UserManager};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-/// It has no foreign key, so that it outlives its users.
+/// The table has no foreign key to users, so events remain after their user is deleted.
 pub(super) const EVENTS: RecordTable = RecordTable::new("admin_events");
 pub(super) const AT: Column<Timestamp> = Column::new("at");
 pub(super) const NAME: Column<String> = Column::new("event");
@@ -22,7 +22,7 @@ const ACTOR_EMAIL: Column<Option<String>> = Column::new("actor_email");
 const IMPERSONATED: Column<bool> = Column::new("impersonated");
 pub(super) const IP_ADDRESS: Column<Option<String>> = Column::new("ip_address");
 const USER_AGENT: Column<Option<String>> = Column::new("user_agent");
-/// JSON, kept as text, which every database takes whatever is in it.
+/// JSON stored as text, because every database accepts that whatever the JSON contains.
 const DETAILS: Column<Option<String>> = Column::new("details");
 
 const MAX_DETAILS_BYTES: usize = 4096;
@@ -42,7 +42,7 @@ pub(crate) fn table() -> TableSpec {
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct AuditEvent {
-    /// Its id.
+    /// The event's id.
     pub id: Uuid,
     /// When it happened, to the millisecond.
     pub at: Timestamp,
@@ -51,10 +51,10 @@ pub struct AuditEvent {
     /// The user it concerns, if one is known.
     #[schemars(with = "Option<Uuid>")]
     pub user_id: Option<UserId>,
-    /// Their email address at the time.
+    /// That user's email address at the time of the event.
     pub email: Option<String>,
-    /// Who did it through the console or on the user's behalf. Null for the user themselves, a
-    /// stranger, and the app.
+    /// The user who did it as an administrator, or on the user's behalf. Null if it was done by the
+    /// user themselves, by someone who was not signed in, or by the app.
     #[schemars(with = "Option<Uuid>")]
     pub actor_id: Option<UserId>,
     /// The actor's email address at the time.
@@ -65,12 +65,14 @@ pub struct AuditEvent {
     pub ip_address: Option<String>,
     /// The first 256 bytes of their user agent.
     pub user_agent: Option<String>,
-    /// What else the event says. Over 4,096 bytes of it are replaced by `truncated`.
+    /// Further data, which depends on the event. If it exceeds 4,096 bytes, it is replaced by
+    /// `{"truncated": true}`.
     pub details: BTreeMap<String, Value>,
 }
 
 impl AuditEvent {
-    /// An event of this moment and this manager's client, which names no user yet.
+    /// Builds an event with the current time and the request's IP address and user agent. The
+    /// caller fills in the user and the actor.
     pub(super) fn new(
         ids: &EventIds,
         manager: &UserManager,
@@ -133,7 +135,7 @@ impl AuditEvent {
             .with(USER_AGENT, self.user_agent)
     }
 
-    /// Takes out what is for administrators only, before the event's user sees it.
+    /// Removes the data that only administrators may see, before the event is shown to its user.
     pub(crate) fn hide_staff_matters(&mut self) {
         if self.actor_id.is_some() && self.actor_id != self.user_id {
             (self.actor_email, self.ip_address, self.user_agent) = (None, None, None);
@@ -156,7 +158,7 @@ pub(crate) fn anonymize(id: UserId) -> Batch {
     batch.update(about, EMAIL, None).and_set(DETAILS, None)
 }
 
-/// Makes ids that begin with their event's time, so that a span of time is a span of the primary key.
+/// Generates UUIDv7 ids from each event's time, so that a time range is a primary key range.
 #[derive(Debug)]
 pub(super) struct EventIds(Mutex<ContextV7>);
 
@@ -170,7 +172,7 @@ impl EventIds {
         Uuid::new_v7(uuid::Timestamp::from_unix(&self.0, seconds, at.timestamp_subsec_nanos()))
     }
 
-    /// Greater than the id of every event before this time, and less than all others.
+    /// An id greater than that of every event before `at`, and less than that of all other events.
     pub(super) fn bound(at: Timestamp) -> Uuid {
         let micros = u128::try_from(at.timestamp_micros()).unwrap_or_default();
         Uuid::from_u128(micros.div_ceil(1000).min((1 << 48) - 1) << 80)

@@ -20,14 +20,15 @@ use self::throttle::{Budget, Throttle, Verdict};
 pub(crate) use self::titles::*;
 use crate::roles::find_user;
 
-/// The label of a manager whose write carries its own row of the log.
+/// Labels a manager whose write already includes its audit row, so that the event is not logged
+/// twice.
 pub(crate) const RECORDED: &str = "admin";
 
-/// What every event has, and so is no detail.
+/// Fields that every event has. They are left out of `details`.
 const COMMON: [&str; 8] =
     ["event", "at", "user_id", "email", "ip_address", "user_agent", "actor_id", "impersonated"];
 
-/// Makes the rows of the log.
+/// Builds the rows of the audit log.
 #[derive(Debug)]
 pub(crate) struct Recorder {
     ids: EventIds,
@@ -39,7 +40,7 @@ impl Recorder {
         Self { ids: EventIds::new(), throttle: Throttle::new(max_logged_failures_per_hour) }
     }
 
-    /// An event that its caller stores, beside the change that it tells of.
+    /// Builds an entry that the caller stores in the same transaction as the change it describes.
     pub(crate) fn entry(&self, manager: &UserManager, event: &PluginEvent) -> AuditEvent {
         AuditEvent::new(&self.ids, manager, event.name, event.details.clone())
     }
@@ -71,7 +72,8 @@ impl Recorder {
     }
 }
 
-/// `None` for an event that is not recorded: it has its row already, or follows from another.
+/// Chooses the logging limit that an event counts against. Returns `None` for an event that is not
+/// recorded, because it already has a row or is implied by another event.
 fn budget_of(event: &Event) -> Option<Budget> {
     match &event.kind {
         EventKind::MailFailed { .. } | EventKind::RateLimited { .. } => Some(Budget::Strangers),
@@ -81,7 +83,8 @@ fn budget_of(event: &Event) -> Option<Budget> {
         {
             Some(Budget::User)
         }
-        // Whether or not a user has the address, or the time of the write would show which.
+        // Treated the same whether or not the email address is registered. Otherwise the time taken
+        // by the write would allow account enumeration.
         EventKind::SignInFailed { .. } if event.email.is_some() => Some(Budget::Guesses),
         EventKind::SignInFailed { .. } | EventKind::TokenRejected => Some(Budget::Strangers),
         _ if event.label == Some(RECORDED) => None,
@@ -103,7 +106,8 @@ async fn describe(
     event: &Event,
 ) -> Result<AuditEvent> {
     entry.email = match (&event.email, event.user_id) {
-        // What was typed for an address that no user has may be a password.
+        // An email address that matches no user is not logged: it may be a password typed into the
+        // wrong field.
         (Some(_), None) if !matches!(event.kind, EventKind::Plugin(_)) => None,
         (Some(email), _) => Some(email.to_string()),
         (None, id) => email_of(manager, id).await?,

@@ -9,35 +9,47 @@ use aura_app::{ListPage, Result, Timestamp, UserId, UserManager};
 use super::entry::{ACTOR, AT, AuditEvent, EVENTS, EventIds, IP_ADDRESS, NAME, USER};
 
 const DELETED_AT_ONCE: u32 = 250;
-/// So that one sweep ends, however much a shorter retention has made old.
+/// Keeps one sweep bounded, even when a shorter retention has just expired many events.
 const MAX_DELETED_IN_A_SWEEP: u64 = 250_000;
 
-/// Which events are meant. The default is all of them.
+/// Selects events from the audit log. The default matches every event.
+///
+/// ```
+/// use aura_admin::{AdminManager, AuditEvent, EventFilter};
+/// use aura_app::plugin::Paging;
+/// use aura_app::{Result, UserId, UserManager};
+///
+/// async fn failed_sign_ins(manager: &UserManager, user: UserId) -> Result<Vec<AuditEvent>> {
+///     let filter = EventFilter::default().user(user).event("sign_in_failed");
+///     let page = AdminManager::of(manager)?.events(&filter, Paging::default()).await?;
+///     Ok(page.items)
+/// }
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 #[must_use]
 pub struct EventFilter {
-    /// Those about this user.
+    /// Only events about this user.
     pub user_id: Option<UserId>,
-    /// Those that this user did through the console or on another's behalf.
+    /// Only what this user did as an administrator or on another user's behalf.
     pub actor_id: Option<UserId>,
-    /// Those of this name.
+    /// Only events with this name.
     pub event: Option<String>,
-    /// Those from this IP address.
+    /// Only events from this IP address.
     pub ip_address: Option<IpAddr>,
-    /// Those from this time on.
+    /// Only events at or after this time.
     pub since: Option<Timestamp>,
-    /// Those before this time.
+    /// Only events before this time.
     pub until: Option<Timestamp>,
 }
 
 impl EventFilter {
-    /// Only those about a user.
+    /// Keeps only the events about this user.
     pub fn user(self, id: UserId) -> Self {
         Self { user_id: Some(id), ..self }
     }
 
-    /// Only those of a name.
+    /// Keeps only the events with this name, such as `signed_in`.
     pub fn event(self, name: impl Into<String>) -> Self {
         Self { event: Some(name.into()), ..self }
     }
@@ -59,7 +71,8 @@ impl EventFilter {
     }
 }
 
-/// Newest first. An event past the retention is not shown, whether or not a sweep has deleted it.
+/// Lists events, newest first. Those older than the retention period are left out, even if no sweep
+/// has deleted them yet.
 pub(crate) async fn list(
     manager: &UserManager,
     kept_since: Option<Timestamp>,
@@ -75,7 +88,8 @@ pub(crate) async fn list(
     Ok(ListPage::new(events, next))
 }
 
-/// Rows have no expiry of their own, so that a change of the retention holds for those already stored.
+/// Deletes the events before `since`. Rows store no expiry, so that a change to the retention
+/// period also applies to existing events.
 pub(crate) async fn delete_before(manager: &UserManager, since: Timestamp) -> Result<u64> {
     let (mut deleted, mut paging) = (0, Paging::default().limit(DELETED_AT_ONCE));
     while deleted < MAX_DELETED_IN_A_SWEEP {

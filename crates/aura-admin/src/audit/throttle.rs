@@ -1,4 +1,5 @@
-//! Bounds how fast the log can be made to grow. It counts in memory, so a flood costs no write.
+//! Limits how fast an attacker can grow the audit log. The counters are in memory, so a dropped
+//! event needs no database write of its own.
 
 use std::collections::HashMap;
 use std::hash::{BuildHasher, Hash, RandomState};
@@ -7,18 +8,19 @@ use std::sync::{Mutex, PoisonError};
 
 use aura_app::Event;
 
-/// Of one kind, for each user, in an hour.
+/// How many events of one kind are recorded for each user in an hour.
 const PER_USER: u32 = 300;
 const MAX_COUNTS: usize = 500_000;
 
-/// Whose allowance an event uses.
+/// The hourly limit that an event counts against.
 #[derive(Clone, Copy, Hash)]
 pub(super) enum Budget {
-    /// A failed sign-in to an email address. Cheaper junk must not push these out.
+    /// A failed sign-in for an email address. These have their own limit, so that an attacker
+    /// cannot hide a brute-force attack behind a flood of cheaper events.
     Guesses,
-    /// Anything else that anyone can cause.
+    /// Any other event that can be caused without signing in.
     Strangers,
-    /// Its user caused it.
+    /// An event that a user caused on their own account.
     User,
     /// An administrator or the app caused it.
     Unlimited,
@@ -28,7 +30,8 @@ pub(super) enum Budget {
 pub(super) enum Verdict {
     Record,
     Drop,
-    /// The first, tenth, hundredth and so on that is dropped in this hour.
+    /// Drop the event, and log how many were dropped. This happens at the 1st, 10th, 100th and so
+    /// on in each hour.
     DropAndSay(u64),
 }
 
@@ -56,7 +59,8 @@ impl Throttle {
         let limits = match budget {
             Budget::Unlimited => return Verdict::Record,
             Budget::User => [Some((self.key((budget, name, event.user_id)), PER_USER)), None, None],
-            // So that one client, or guesses at one account, cannot use up what is left for the others.
+            // Each IP address and each email address gets only a share of the total, so that one
+            // attacker or one targeted account cannot crowd out the other events.
             Budget::Guesses | Budget::Strangers => [
                 Some((self.key(budget), half)),
                 event.ip_address.map(|it| (self.key((budget, network(it))), half.div_ceil(5))),
@@ -79,7 +83,7 @@ impl Throttle {
             return if is_round { Verdict::DropAndSay(hour.dropped) } else { Verdict::Drop };
         }
         for (key, _) in limits.into_iter().flatten() {
-            // The limits in all bound how many keys strangers add.
+            // Only per-user counters need a cap: the total limit already bounds the others.
             let has_room = !matches!(budget, Budget::User) || hour.counts.len() < MAX_COUNTS;
             if has_room || hour.counts.contains_key(&key) {
                 *hour.counts.entry(key).or_default() += 1;
@@ -93,7 +97,7 @@ impl Throttle {
     }
 }
 
-/// One IPv6 client has a whole /64.
+/// Groups IPv6 addresses by /64, because one client usually controls a whole /64.
 fn network(address: IpAddr) -> (bool, u128) {
     match address {
         IpAddr::V4(address) => (false, address.to_bits().into()),

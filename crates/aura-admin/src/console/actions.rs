@@ -13,8 +13,17 @@ use crate::permissions::{
 };
 
 impl AdminManager {
-    /// Creates a user, whatever the sign-up policy. Without a password they are mailed a link to choose
-    /// one, if the app has passwords and a mailer.
+    /// Creates a user, regardless of the sign-up policy. If `password` is `None`, the user is
+    /// mailed a link to choose one, provided that the app has passwords and a mailer.
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::UserAlreadyExists`] if the email address is registered.
+    /// - [`AuraError::WeakPassword`] if the password breaks the password policy.
+    /// - [`AuraError::Validation`] for an invalid field, or for a password in an app without
+    ///   passwords.
+    /// - [`AuraError::FieldTaken`] if another user has the value of a unique field.
+    /// - Any error from a `before_sign_up` hook, and the [common errors](Self#errors).
     pub async fn create_user(&self, mut new: NewUser, password: Option<&Password>) -> Result<User> {
         if password.is_some() && !self.manager.has_passwords() {
             return Err(invalid("password", "This app has no passwords"));
@@ -35,6 +44,12 @@ impl AdminManager {
     }
 
     /// Deletes a user. The audit log keeps its events about them.
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::UserInUse`] if one of the app's foreign keys prevents it, `last_owner` for an
+    /// organization's only owner, any error from a `before_user_deletion` hook, and the
+    /// [common errors](Self#errors).
     pub async fn delete_user(&self, id: UserId) -> Result<()> {
         self.act_on(DELETE_USERS, id, |attempt, user| async move {
             attempt.recording(&PluginEvent::new("user_deleted"), &user).delete_user(id).await
@@ -42,7 +57,11 @@ impl AdminManager {
         .await
     }
 
-    /// Ends all of a user's sessions, and counts them.
+    /// Revokes all of a user's sessions, and returns how many there were.
+    ///
+    /// # Errors
+    ///
+    /// The [common errors](Self#errors).
     pub async fn revoke_sessions(&self, id: UserId) -> Result<u64> {
         self.act_on(REVOKE_SESSIONS, id, |attempt, user| async move {
             let manager = attempt.recording(&PluginEvent::new("sessions_revoked"), &user);
@@ -51,11 +70,14 @@ impl AdminManager {
         .await
     }
 
-    /// Mails a user a link to reset their password. Their present one works until they follow it.
+    /// Mails a user a password reset link. Their current password works until they reset it.
     ///
     /// # Errors
     ///
-    /// `UserDisabled`, `RateLimited`, and `Config` in an app without passwords or a mailer.
+    /// - [`AuraError::UserDisabled`] if the user is disabled.
+    /// - [`AuraError::RateLimited`] if they have been sent too many of these in the last hour.
+    /// - [`AuraError::Config`] if the app has no passwords or no mailer.
+    /// - The [common errors](Self#errors).
     pub async fn send_password_reset(&self, id: UserId) -> Result<()> {
         self.act_on(RESET_PASSWORDS, id, |attempt, user| async move {
             if !self.mails_passwords() {
@@ -78,11 +100,12 @@ impl AdminManager {
         .await
     }
 
-    /// Turns a user's TOTP off and ends their sessions. They are told by mail.
+    /// Turns off a user's TOTP and revokes their sessions. The user is notified by email.
     ///
     /// # Errors
     ///
-    /// `AccountNotFound`, if they have none.
+    /// [`AuraError::AccountNotFound`] if the user has no TOTP, and the
+    /// [common errors](Self#errors).
     pub async fn remove_totp(&self, id: UserId) -> Result<()> {
         self.act_on(REMOVE_FACTORS, id, |attempt, user| async move {
             let manager = attempt.recording(&unlinked(Account::TOTP), &user);
@@ -91,11 +114,12 @@ impl AdminManager {
         .await
     }
 
-    /// Removes one of a user's passkeys and ends their sessions. They are told by mail.
+    /// Removes one of a user's passkeys and revokes their sessions. The user is notified by email.
     ///
     /// # Errors
     ///
-    /// `AccountNotFound`, if they have none of this id.
+    /// [`AuraError::AccountNotFound`] if the user has no passkey with this id, and the
+    /// [common errors](Self#errors).
     pub async fn remove_passkey(&self, id: UserId, passkey: AccountId) -> Result<()> {
         self.act_on(REMOVE_FACTORS, id, |attempt, user| async move {
             attempt

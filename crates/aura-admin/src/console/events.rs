@@ -12,7 +12,7 @@ use crate::roles::find_user;
 const EXPORT_PAGES: usize = 10;
 const EXPORT_PAGE: u32 = 1000;
 
-/// Part of the audit log as a file. `Debug` hides the content.
+/// Part of the audit log as a CSV file. `Debug` hides the content.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct EventExport {
@@ -29,7 +29,12 @@ impl std::fmt::Debug for EventExport {
 }
 
 impl AdminManager {
-    /// A page of the audit log, newest first.
+    /// Returns a page of the audit log, newest first. [`EventFilter`] has an example.
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Validation`] if the page limit is out of range, and the
+    /// [common errors](Self#errors).
     pub async fn events(
         &self,
         filter: &EventFilter,
@@ -39,8 +44,12 @@ impl AdminManager {
         self.list_events(filter, paging).await
     }
 
-    /// Up to 10,000 events as CSV, newest first, and the `after` that gives the next ones. The export
-    /// is itself recorded.
+    /// Exports up to 10,000 events as CSV, newest first. To get the following events, pass
+    /// [`EventExport::next`] as `after`. The export is itself recorded in the audit log.
+    ///
+    /// # Errors
+    ///
+    /// The [common errors](Self#errors).
     pub async fn export_events(
         &self,
         filter: &EventFilter,
@@ -64,12 +73,13 @@ impl AdminManager {
         .await
     }
 
-    /// Erases a deleted user's email addresses, IP addresses, user agents and details from the audit
-    /// log. What happened, when, and their id stay. It has no route.
+    /// Erases a deleted user's email addresses, IP addresses, user agents and event details from
+    /// the audit log. The events keep their name, their time and the user's id. No HTTP route does
+    /// this.
     ///
     /// # Errors
     ///
-    /// `Refused`, while the user exists.
+    /// [`AuraError::Refused`] if the user still exists, and the [common errors](Self#errors).
     pub async fn anonymize_events(&self, id: UserId) -> Result<()> {
         self.act(DELETE_USERS, |attempt| async move {
             if find_user(&self.manager, id).await?.is_some() {
@@ -97,7 +107,8 @@ impl AdminManager {
             .await
     }
 
-    /// A user's own history. Of what someone else did to them, it tells only who that was.
+    /// Lists a user's own events. Where someone else acted on the user, that person's id is shown,
+    /// but not their email address, IP address or user agent.
     pub(crate) async fn own_events(
         &self,
         id: UserId,

@@ -10,17 +10,25 @@ use crate::permissions::GRANT_ROLES;
 use crate::roles::{self, HOLDER, HOLDERS, ROLE, ROLES};
 
 impl AdminManager {
-    /// The names of the roles that can be granted.
+    /// Returns the names of the roles that can be granted.
+    ///
+    /// # Errors
+    ///
+    /// Never fails inside an app. In the `aura` command, which reads the names from the database,
+    /// it can fail with [`AuraError::Storage`].
     pub async fn role_names(&self) -> Result<Vec<String>> {
         self.state.role_names(&self.manager).await
     }
 
-    /// Gives a user a role, from their next request on, and says whether it is new to them. An acting
-    /// user must hold it. Impersonations of the user end.
+    /// Grants a user a role, effective from their next request. Returns `false` if they already had
+    /// it. Otherwise any impersonation of the user ends.
     ///
     /// # Errors
     ///
-    /// `Validation`, for a role that is not declared.
+    /// - [`AuraError::Validation`] if the role is not declared.
+    /// - [`AuraError::PermissionDenied`] if the [acting user](Self::acting) does not hold the role,
+    ///   which prevents privilege escalation.
+    /// - The [common errors](Self#errors).
     pub async fn grant(&self, id: UserId, role: &str) -> Result<bool> {
         self.act_on(GRANT_ROLES, id, |attempt, user| async move {
             self.require_declared(role).await?;
@@ -41,12 +49,13 @@ impl AdminManager {
         .await
     }
 
-    /// Takes a role from a user, from their next request on, and says whether they had it. Their
-    /// impersonations end.
+    /// Revokes a user's role, effective from their next request. Returns `false` if they did not
+    /// have it. Otherwise any impersonation that they started ends.
     ///
     /// # Errors
     ///
-    /// `Validation`, for a role that is neither declared nor theirs.
+    /// [`AuraError::Validation`] if the role is neither declared nor held by the user, and the
+    /// [common errors](Self#errors).
     pub async fn revoke(&self, id: UserId, role: &str) -> Result<bool> {
         self.act_on(GRANT_ROLES, id, |mut attempt, user| async move {
             if !roles::names(&user).any(|name| name == role) {

@@ -1,4 +1,4 @@
-//! Lets an administrator act as a user, for as long as they have the right to.
+//! Impersonation: lets an administrator act as a user, for as long as they keep that permission.
 
 use aura_app::chrono::TimeDelta;
 use aura_app::plugin::{Batch, Column, Filter, ID, Paging, Record, RecordTable, TableSpec};
@@ -11,7 +11,7 @@ use super::AdminManager;
 use crate::permissions::IMPERSONATE_USERS;
 use crate::rights::Rights;
 
-/// A row has the id of the session that it allows.
+/// One row per impersonation. The row's id is that of the impersonation's session.
 const IMPERSONATIONS: RecordTable = RecordTable::new("admin_impersonations");
 const ACTOR: Column<UserId> = Column::new("actor_id");
 const ACTORS_SESSION: Column<TokenDigest> = Column::new("actor_token_hash");
@@ -28,12 +28,13 @@ pub(super) fn table() -> TableSpec {
 }
 
 impl AdminManager {
-    /// Opens a session in which the acting user acts as another.
+    /// Opens a session in which the [acting user](Self::acting) impersonates the user `id`.
     ///
     /// # Errors
     ///
-    /// `PermissionDenied` for the actor themselves or with no acting session, and the errors of a
-    /// sign-in, such as `UserDisabled`.
+    /// - [`AuraError::PermissionDenied`] if `id` is the acting user, or there is no acting session.
+    /// - The errors of a sign-in, such as [`AuraError::UserDisabled`].
+    /// - The [common errors](Self#errors).
     pub async fn impersonate(&self, id: UserId) -> Result<SignedIn> {
         self.act_on(IMPERSONATE_USERS, id, |attempt, user| async move {
             let own = self.rights.as_ref().and_then(Rights::session);
@@ -51,7 +52,8 @@ impl AdminManager {
         .await
     }
 
-    /// Asked at each request. One that fails is ended, so that it cannot pass again.
+    /// Checks on every request that an impersonation is still allowed. If not, its session is
+    /// revoked, so that it cannot become valid again later.
     pub(crate) async fn impersonation_holds(&self, session: &Session, user: &User) -> Result<bool> {
         let holds = self.could_begin_now(session, user).await?;
         if !holds && let Some(actor) = session.impersonated_by() {
@@ -97,12 +99,12 @@ pub(super) struct Impersonations {
 }
 
 impl Impersonations {
-    /// After this none of them passes again, even if the change is undone.
+    /// Deletes the rows, which invalidates these impersonations even if the role change is undone.
     pub(super) fn void(&self) -> Batch {
         Batch::new().delete(self.which.clone())
     }
 
-    /// Takes the void sessions off their users' lists of devices.
+    /// Revokes the invalidated sessions, so that they leave their users' lists of devices.
     pub(super) async fn end_sessions(self, manager: &UserManager) -> Result<()> {
         for row in self.rows {
             let actor = manager.actor().map_or_else(|| row.get(ACTOR), Ok)?;

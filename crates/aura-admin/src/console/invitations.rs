@@ -29,7 +29,8 @@ const EXPIRES: Column<Timestamp> = Column::new("expires_at");
 const VALID_FOR: Duration = Duration::from_secs(7 * 86_400);
 const PER_SENDER: RateLimit = RateLimit::per_hour(100);
 
-/// They are their sender's credentials, so those that an intruder sent go when the account is taken back.
+/// Invitations count as their sender's credentials. Those that an attacker sent after an account
+/// takeover are therefore deleted when the owner recovers the account.
 pub(super) fn table() -> TableSpec {
     let columns =
         TableSpec::new(INVITATIONS).owner(SENDER).column(EMAIL).column(DIGEST).column(CREATED);
@@ -40,11 +41,11 @@ pub(super) fn table() -> TableSpec {
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Invitation {
-    /// Its id, which is no secret.
+    /// The invitation's id. It is not secret.
     pub id: Uuid,
-    /// Who is invited.
+    /// The invited email address.
     pub email: String,
-    /// The user who sent it. It works only while they may invite.
+    /// The user who sent it. The invitation works only while they have the permission to invite.
     #[schemars(with = "Uuid")]
     pub invited_by: UserId,
     /// When it was sent.
@@ -66,12 +67,26 @@ impl Invitation {
 }
 
 impl AdminManager {
-    /// Mails someone a link with which they can sign up within seven days. It replaces any earlier one.
+    /// Mails a sign-up link that is valid for seven days. It replaces any earlier invitation to the
+    /// same email address.
+    ///
+    /// ```
+    /// use aura_admin::{AdminManager, Invitation, Rights};
+    /// use aura_app::{Email, Result, UserManager};
+    ///
+    /// async fn invite_bob(manager: &UserManager, rights: &Rights) -> Result<Invitation> {
+    ///     let email = Email::parse("bob@example.com")?;
+    ///     AdminManager::acting(manager, rights)?.invite(&email).await
+    /// }
+    /// ```
     ///
     /// # Errors
     ///
-    /// `UserAlreadyExists` and `RateLimited`. `Config` with no [acting user](Self::acting), without a
-    /// mailer, or while sign-up is closed.
+    /// - [`AuraError::UserAlreadyExists`] if the email address is registered.
+    /// - [`AuraError::RateLimited`] if the sender or the recipient is over their hourly limit.
+    /// - [`AuraError::Config`] if there is no [acting user](Self::acting) or no mailer, or sign-up
+    ///   is closed.
+    /// - The [common errors](Self#errors).
     pub async fn invite(&self, email: &Email) -> Result<Invitation> {
         self.act(INVITE_USERS, |attempt| async move {
             let (manager, settings) = (&self.manager, self.settings());
@@ -107,18 +122,24 @@ impl AdminManager {
         self.settings().invites(self.manager.has_mailer())
     }
 
-    /// A page of the invitations that wait for an answer.
+    /// Returns a page of the pending invitations.
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Validation`] if the page limit is out of range, and the
+    /// [common errors](Self#errors).
     pub async fn invitations(&self, paging: Paging) -> Result<ListPage<Invitation, Uuid>> {
         self.require(INVITE_USERS).await?;
         let page = self.manager.records().list(INVITATIONS.all(), paging).await?;
         Ok(ListPage::new(page.items.iter().map(Invitation::of).collect::<Result<_>>()?, page.next))
     }
 
-    /// Withdraws an invitation.
+    /// Withdraws an invitation, so that its link stops working.
     ///
     /// # Errors
     ///
-    /// `invitation_not_found`.
+    /// `invitation_not_found` (404) if no pending invitation has this id, and the
+    /// [common errors](Self#errors).
     pub async fn withdraw_invitation(&self, id: Uuid) -> Result<()> {
         self.act(INVITE_USERS, |attempt| async move {
             let row =
@@ -136,7 +157,7 @@ impl AdminManager {
     }
 }
 
-/// The address may be a stranger's, so it has none of the sender's own words.
+/// The email contains no text written by the sender, so it cannot be used for spam or phishing.
 fn notice() -> Notice {
     let advice = "If you do not want an account, you can ignore this mail.";
     Notice::new(
@@ -148,7 +169,7 @@ fn notice() -> Notice {
     .button("Create an account")
 }
 
-/// Whoever has followed the link of an invitation, and so has proved its address.
+/// Someone who has followed an invitation link, which verifies the invited email address.
 pub(crate) struct Invited {
     id: Uuid,
     pub(crate) email: Email,
@@ -165,7 +186,7 @@ impl Invited {
         }
     }
 
-    /// Stores the user and spends the invitation together, and signs them in.
+    /// Creates the user and deletes the invitation in one transaction, then signs the user in.
     pub(crate) async fn sign_up(
         self,
         manager: &UserManager,
@@ -196,8 +217,8 @@ pub(crate) async fn is_invited(manager: &UserManager, email: &Email) -> Result<b
     Ok(false)
 }
 
-/// Deletes the invitations of someone who has signed up in another way. Anyone can sign up with an
-/// address that they have not proved, so that spends none.
+/// Deletes the invitations of someone who has signed up without using one. It waits until the email
+/// address is verified, because anyone can sign up with someone else's email address.
 pub(crate) async fn spend_invitations(manager: &UserManager, email: &Email) -> Result<()> {
     if !manager.has_mailer() || rows_for(manager, email).await?.is_empty() {
         return Ok(());
@@ -216,7 +237,7 @@ async fn rows_for(manager: &UserManager, email: &Email) -> Result<Vec<Record>> {
         .items)
 }
 
-/// Whether its sender could send it now.
+/// Whether the invitation's sender is still enabled and still has the permission to invite.
 async fn is_backed(manager: &UserManager, row: &Record) -> Result<bool> {
     let settings = &State::of(manager)?.settings;
     let sender = find_user(manager, row.get(SENDER)?).await?;

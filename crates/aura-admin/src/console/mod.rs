@@ -1,4 +1,5 @@
-//! What an administrator does. Routes, pages and the app's own code all come through here.
+//! [`AdminManager`], through which the routes, the pages and the app's own code perform every
+//! administrative action.
 
 mod actions;
 mod events;
@@ -26,15 +27,17 @@ use crate::roles::{find_user, while_unchanged};
 use crate::settings::Admin;
 use crate::state::State;
 
-/// How often an action is decided anew because its actor or its user changed meanwhile.
+/// How many times an action is tried when its actor or its target user changes concurrently.
 const MAX_ATTEMPTS: usize = 20;
 
 pub(crate) fn tables() -> [TableSpec; 3] {
     [suspensions::table(), impersonation::table(), invitations::table()]
 }
 
-/// The console's actions, for an app's own code. Each is written in one transaction with its row in
-/// the audit log.
+/// Performs administrative actions from the app's own code: managing users, roles and invitations,
+/// and reading the audit log. Each change is written in one transaction with its audit log entry.
+///
+/// [`of`](Self::of) checks no permissions. [`acting`](Self::acting) checks those of a request.
 ///
 /// ```
 /// use aura_admin::{ADMIN, AdminManager};
@@ -47,9 +50,20 @@ pub(crate) fn tables() -> [TableSpec; 3] {
 ///
 /// # Errors
 ///
-/// Each call fails with `UserNotFound` and `Storage`. For [a user](Self::acting) it also fails as
-/// [`Rights::require`] does for the action's [permission](crate::permissions); with `PermissionDenied`
-/// for a user who has a role that the actor lacks; and with `last_admin`.
+/// Any method can fail with [`AuraError::Storage`], and one that acts on a user with
+/// [`AuraError::UserNotFound`]. A change fails with `user_changed` (409) if it keeps conflicting
+/// with concurrent changes.
+///
+/// A manager made with [`acting`](Self::acting) can also fail with:
+///
+/// - The errors of [`Rights::require`] for the action's [permission](crate::permissions).
+/// - [`AuraError::PermissionDenied`] if the user being changed has a role that the actor lacks.
+/// - [`AuraError::ImpersonationRestricted`] if the actor's session is an impersonation.
+/// - [`AuraError::ReauthenticationRequired`] or [`AuraError::SecondFactorMissing`] if the action
+///   needs a recent factor (a sign-in in the last ten minutes, with the second factor if there is
+///   one). Deleting, anonymizing, impersonating, removing a factor and changing roles need one, and
+///   refuse API keys and tokens with [`AuraError::PermissionDenied`].
+/// - `last_admin` (409) if the change would leave no enabled administrator.
 #[derive(Clone, Debug)]
 pub struct AdminManager {
     manager: UserManager,
@@ -57,7 +71,7 @@ pub struct AdminManager {
     rights: Option<Rights>,
 }
 
-/// The checks that a request must pass for an action, whomever it is about.
+/// The checks that a request must pass for an action, regardless of which user it targets.
 pub(crate) async fn admit(
     manager: &UserManager,
     rights: &Rights,
@@ -72,20 +86,30 @@ pub(crate) async fn admit(
 }
 
 impl AdminManager {
-    /// Acts on the app's own authority, with no check of rights.
+    /// Returns a manager that acts as the app itself, with no permission checks.
     ///
     /// # Errors
     ///
-    /// `Config`, when the plugin is not on.
+    /// [`AuraError::Config`] if the [`Admin`] plugin is not enabled.
     pub fn of(manager: &UserManager) -> Result<Self> {
         Ok(Self { manager: manager.clone(), state: Arc::clone(State::of(manager)?), rights: None })
     }
 
-    /// Acts for a request, with all the checks of the console's own routes.
+    /// Returns a manager that acts for a request's user, with the same checks as the admin console.
+    ///
+    /// ```
+    /// use aura_admin::{AdminManager, Rights};
+    /// use aura_app::{Result, UserId, UserManager};
+    ///
+    /// // Fails unless the caller has the permission `admin:sessions:revoke`.
+    /// async fn sign_out(manager: &UserManager, caller: &Rights, user: UserId) -> Result<u64> {
+    ///     AdminManager::acting(manager, caller)?.revoke_sessions(user).await
+    /// }
+    /// ```
     ///
     /// # Errors
     ///
-    /// `Config`, when the plugin is not on.
+    /// [`AuraError::Config`] if the [`Admin`] plugin is not enabled.
     pub fn acting(manager: &UserManager, rights: &Rights) -> Result<Self> {
         let manager = match rights.session() {
             Some(current) => manager.for_session(current),
@@ -107,7 +131,8 @@ impl AdminManager {
         admit(&self.manager, rights, permission).await
     }
 
-    /// Runs an action under the condition that its actor is as they were when it was allowed.
+    /// Checks the permission and runs the action. The write commits only if the actor has not
+    /// changed since the check; otherwise the actor is checked again and the action retried.
     async fn act<T, F>(&self, permission: Permission, action: impl Fn(Attempt) -> F) -> Result<T>
     where
         F: Future<Output = Result<T>>,
@@ -132,7 +157,8 @@ impl AdminManager {
         Err(USER_CHANGED.into())
     }
 
-    /// The same, for an action on a user, who must have no role that the actor lacks.
+    /// Like `act`, for an action on a user. To prevent privilege escalation, that user must have no
+    /// role that the actor lacks.
     async fn act_on<T, F>(
         &self,
         permission: Permission,
@@ -153,7 +179,8 @@ impl AdminManager {
         .await
     }
 
-    /// The outbox drops a mail over the limit in silence. An administrator is told.
+    /// Applies the recipient's mail limit here, so that the administrator gets an error. The outbox
+    /// would drop the email silently.
     async fn count_mail(&self, name: &'static str, to: &Email) -> Result<()> {
         let limit = RateLimit::per_hour(self.manager.config().rate_limit_mails);
         self.manager.rate_limit(name, to.as_str(), limit, self.manager.actor()).await
@@ -163,7 +190,7 @@ impl AdminManager {
 /// One try at an action.
 struct Attempt {
     console: AdminManager,
-    /// As last read. `None` for the app.
+    /// The acting user, as last read from the database. `None` when the app itself acts.
     actor: Option<User>,
     conditions: Batch,
 }
@@ -187,13 +214,13 @@ impl Attempt {
         Self { conditions: self.conditions.then(steps), ..self }
     }
 
-    /// A manager whose next write also makes the steps so far, and records the event.
+    /// Returns a manager whose next write also applies the steps so far and stores the audit entry.
     fn recording<'a>(self, event: &PluginEvent, about: impl Into<Subject<'a>>) -> UserManager {
         let manager = self.console.manager.labelled(audit::RECORDED);
         manager.with_batch(self.into_batch(event, about.into()))
     }
 
-    /// For an action that has no write but its steps: makes them, and records the event.
+    /// Applies the steps and stores the audit entry, for an action that has no other write.
     async fn record<'a>(
         self,
         event: &PluginEvent,

@@ -1,4 +1,4 @@
-//! Disables users, with a reason and an end, and enables them.
+//! Disables users, with an optional reason and end time, and enables them again.
 
 use aura_app::plugin::{
     Batch, Column, ID, LifecycleChange, Paging, Record, RecordTable, TableSpec,
@@ -15,7 +15,8 @@ use crate::roles::find_user;
 const SUSPENSIONS: RecordTable = RecordTable::new("admin_suspensions");
 const USER: Column<UserId> = Column::new("user_id");
 const REASON: Column<Option<String>> = Column::new("reason");
-/// Not the row's expiry: the row must be there when its user is enabled.
+/// An ordinary column and not the row's expiry, because the row must still exist after this time
+/// for its user to be re-enabled.
 const UNTIL: Column<Option<Timestamp>> = Column::new("until");
 const HAS_END: Column<bool> = Column::new("has_end");
 
@@ -32,20 +33,20 @@ pub(super) fn table() -> TableSpec {
 #[non_exhaustive]
 #[must_use]
 pub struct Suspension {
-    /// Why, in up to 500 characters. The user is not shown it.
+    /// The reason, in up to 500 characters. It is not shown to the user.
     #[schemars(length(max = 500))]
     pub reason: Option<String>,
-    /// When they are enabled again. Never, if null.
+    /// When the user is enabled again. Null means never.
     pub until: Option<Timestamp>,
 }
 
 impl Suspension {
-    /// Sets why.
+    /// Sets the reason, which only administrators see.
     pub fn reason(self, reason: impl Into<String>) -> Self {
         Self { reason: Some(reason.into()), ..self }
     }
 
-    /// Sets the end, which must be in the future.
+    /// Sets when the user is enabled again, which must be in the future.
     pub fn until(self, until: impl Into<Option<Timestamp>>) -> Self {
         Self { until: until.into(), ..self }
     }
@@ -61,12 +62,25 @@ impl Suspension {
 }
 
 impl AdminManager {
-    /// Bars a user from signing in, and ends their sessions. For one who is disabled already, it
-    /// replaces the reason and the end.
+    /// Disables (bans) a user: they cannot sign in, and their sessions are revoked. If the user is
+    /// already disabled, this replaces the reason and the end time.
+    ///
+    /// ```
+    /// use aura_admin::{AdminManager, Suspension};
+    /// use aura_app::chrono::TimeDelta;
+    /// use aura_app::{Result, User, UserId, UserManager};
+    ///
+    /// async fn suspend_for_a_week(manager: &UserManager, user: UserId) -> Result<User> {
+    ///     let until = manager.now() + TimeDelta::days(7);
+    ///     let suspension = Suspension::default().reason("Spam").until(until);
+    ///     AdminManager::of(manager)?.disable(user, suspension).await
+    /// }
+    /// ```
     ///
     /// # Errors
     ///
-    /// `Validation`, for a long reason or an end that has passed.
+    /// [`AuraError::Validation`] if the reason is over 500 characters or the end is not in the
+    /// future, and the [common errors](Self#errors).
     pub async fn disable(&self, id: UserId, suspension: Suspension) -> Result<User> {
         let suspension = &suspension;
         self.act_on(DISABLE_USERS, id, |attempt, user| async move {
@@ -80,7 +94,11 @@ impl AdminManager {
         .await
     }
 
-    /// Lets a user sign in again.
+    /// Lets a disabled user sign in again. It does nothing to a user who is not disabled.
+    ///
+    /// # Errors
+    ///
+    /// The [common errors](Self#errors).
     pub async fn enable(&self, id: UserId) -> Result<User> {
         self.act_on(DISABLE_USERS, id, |attempt, user| async move {
             if !user.disabled {
@@ -101,7 +119,8 @@ impl AdminManager {
             .transpose()
     }
 
-    /// Keeps an earlier end from lifting a later bar, whoever disables or enables the user.
+    /// Deletes the old suspension whenever any code disables or enables the user. Otherwise its end
+    /// time could lift a later ban.
     pub(crate) async fn outdate_suspension(
         &self,
         user: &User,
@@ -111,7 +130,8 @@ impl AdminManager {
             return Ok(forget(user.id));
         }
         Ok(match self.suspension_row(user).await? {
-            // One that has ended is the condition of its own lifting, which deletes it.
+            // An ended suspension is left for `lift_if_ended`, whose transaction fails unless it
+            // deletes the row itself.
             Some(row) if !self.has_ended(&row)? => {
                 Batch::new().delete(SUSPENSIONS.by(ID, row.id()))
             }
@@ -119,7 +139,7 @@ impl AdminManager {
         })
     }
 
-    /// Enables a user whose suspension has ended, and gives them as they then are.
+    /// Enables a user whose suspension has ended, and returns the up-to-date user.
     pub(crate) async fn lift_if_ended(&self, user: &User) -> Result<Option<User>> {
         let row = match self.suspension_row(user).await? {
             Some(row) if self.has_ended(&row)? => row,
@@ -138,7 +158,7 @@ impl AdminManager {
         }
     }
 
-    /// Does that for users who have not come back by themselves, and counts them.
+    /// Lifts the ended suspensions of users who have not come back since, and returns how many.
     pub(crate) async fn lift_ended_suspensions(&self) -> Result<u64> {
         let (records, mut lifted) = (self.manager.records(), 0);
         let mut paging = Some(Paging::default().limit(1000));

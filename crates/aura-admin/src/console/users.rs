@@ -20,26 +20,26 @@ use crate::roles::{self, find_user};
 const MAX_SEARCH_CHARS: usize = 256;
 const MAX_SESSIONS: u32 = 100;
 
-/// A user, as the console lists them.
+/// A user, as the admin console lists them.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct UserSummary {
     /// Their id.
     #[schemars(with = "Uuid")]
     pub id: UserId,
-    /// Their name, which is their own text.
+    /// Their name. The user chose it, so treat it as untrusted text.
     pub name: String,
     /// Their email address.
     pub email: String,
-    /// Whether they have proved it.
+    /// Whether their email address is verified.
     pub email_verified: bool,
-    /// Their picture.
+    /// The URL of their picture.
     pub image: Option<String>,
     /// When they signed up.
     pub created_at: Timestamp,
     /// When they were last changed.
     pub updated_at: Timestamp,
-    /// Whether they are barred from signing in.
+    /// Whether they are disabled, and so cannot sign in.
     pub disabled: bool,
     /// The names of their roles.
     pub roles: Vec<String>,
@@ -47,22 +47,22 @@ pub struct UserSummary {
     pub fields: BTreeMap<String, Value>,
 }
 
-/// All that the console shows of one user.
+/// Everything that the admin console shows about one user.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct UserDetails {
     /// The user.
     #[serde(flatten)]
     pub user: UserSummary,
-    /// Why and until when they are disabled, if the console disabled them.
+    /// Why and until when they are disabled, if they were disabled through the admin plugin.
     pub suspension: Option<Suspension>,
-    /// Their ways to sign in.
+    /// Their sign-in methods.
     pub accounts: Vec<SignInMethod>,
     /// Their newest 100 sessions.
     pub sessions: Vec<SessionSummary>,
 }
 
-/// One of a user's ways to sign in.
+/// One of a user's sign-in methods.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct SignInMethod {
@@ -81,7 +81,7 @@ pub struct SignInMethod {
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct SessionSummary {
-    /// Its id, which is no secret.
+    /// The session's id. It is not secret.
     #[schemars(with = "Uuid")]
     pub id: SessionId,
     /// When it was opened.
@@ -106,8 +106,13 @@ impl From<Session> for SessionSummary {
 }
 
 impl AdminManager {
-    /// A page of users, oldest first. `search` is part of a name or an email address, or a whole id,
-    /// in up to 256 characters. Empty, it finds everyone.
+    /// Returns a page of users, oldest first. `search` is part of a name or an email address, or a
+    /// whole user id. An empty `search` matches everyone.
+    ///
+    /// # Errors
+    ///
+    /// `AuraError::Validation` if `search` is over 256 characters or the page limit is out of
+    /// range, and the [common errors](Self#errors).
     pub async fn users(&self, search: &str, paging: Paging) -> Result<ListPage<UserSummary, Uuid>> {
         self.require(READ_USERS).await?;
         check_length("search", search, MAX_SEARCH_CHARS)?;
@@ -125,13 +130,17 @@ impl AdminManager {
         Ok(ListPage::new(users.collect(), page.next.map(UserId::uuid)))
     }
 
-    /// One user, with their ways to sign in and their sessions.
+    /// Returns one user, with their sign-in methods and sessions.
+    ///
+    /// # Errors
+    ///
+    /// The [common errors](Self#errors).
     pub async fn user(&self, id: UserId) -> Result<UserDetails> {
         self.require(READ_USERS).await?;
         self.details(&self.current_user(id).await?).await
     }
 
-    /// The user, enabled again if their suspension has ended.
+    /// Loads the user, first enabling them if their suspension has ended.
     pub(crate) async fn current_user(&self, id: UserId) -> Result<User> {
         self.manager.recheck_disabled(self.manager.get_user(id).await?).await
     }

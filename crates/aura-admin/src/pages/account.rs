@@ -1,4 +1,5 @@
-//! What every user sees: their recent activity, and the way out of an impersonation.
+//! The plugin's parts of the account page: recent activity, the link to the admin console, and the
+//! form that ends an impersonation.
 
 use aura_app::plugin::{Paging, Registry, Request, Route, View};
 use aura_app::serde_json::{Value, json};

@@ -22,7 +22,8 @@ pub(super) fn declare(registry: &mut Registry) {
     registry.route(Route::page("admin/events", needing(READ_EVENTS)), list);
 }
 
-/// Events, each with its title. That of a plugin which is no longer on is its name.
+/// Adds a title to each event. An event of a plugin that is no longer enabled is titled with its
+/// name.
 pub(super) fn titled<C>(request: &Request<C>, events: &[AuditEvent]) -> Value {
     let with_title = |event: &AuditEvent| {
         let title = match event.event.as_str() {
@@ -72,7 +73,7 @@ fn given(text: &str) -> Option<&str> {
     Some(text.trim()).filter(|text| !text.is_empty())
 }
 
-/// By their email address, or by their id, which also finds a deleted user's events.
+/// Finds a user by email address or by id. An id also finds the events of a deleted user.
 async fn user_named(manager: &UserManager, text: &str) -> Result<Option<UserId>> {
     let Some(text) = given(text) else { return Ok(None) };
     let Ok(email) = Email::parse(text) else {
@@ -90,7 +91,7 @@ fn midnight(field: &str, date: &str, days_later: u64) -> Result<Option<Timestamp
     ))
 }
 
-/// The query string of an object's values that are text.
+/// Builds a query string from an object's non-empty string values.
 fn query_of(values: &Value) -> String {
     let pairs = values.as_object().into_iter().flatten();
     let pairs = pairs.filter_map(|(name, value)| Some((name, given(value.as_str()?)?)));

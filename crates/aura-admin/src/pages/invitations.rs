@@ -79,7 +79,7 @@ struct JoinForm {
     new_password: String,
 }
 
-/// It spends nothing, since mail scanners follow links.
+/// This GET does not use up the invitation, because mail scanners follow links.
 async fn show_join(request: Request<()>, Query(link): Query<JoinForm>) -> Result<View> {
     let invited = Invited::by_token(request.manager(), &link.token).await?;
     Ok(View::new(JOIN, json!({ "email": invited.email, "token": link.token })))

@@ -1,4 +1,4 @@
-//! The console's ready-made pages, and its parts of the account page.
+//! The admin console's built-in pages, and its sections of the account page.
 
 mod account;
 mod events;
@@ -43,7 +43,7 @@ fn needing(permission: Permission) -> InConsole {
     InConsole { permission, is_page: true }
 }
 
-/// For each of the console's permissions, whether its buttons are shown.
+/// Tells the templates which of the admin console's buttons to show, by permission.
 fn may(console: &AdminManager, rights: &Rights) -> Value {
     let is_offered = |permission| match permission {
         INVITE_USERS => console.invites(),
@@ -56,7 +56,8 @@ fn may(console: &AdminManager, rights: &Rights) -> Value {
     Value::Object(Map::from_iter(shown.map(|it| (it.name().to_owned(), true.into()))))
 }
 
-/// A page of the console. An error that a new sign-in cures is left to the pages' own handling.
+/// Renders a page of the admin console. An error that signing in again would fix is returned
+/// instead, for Aura's page error handler.
 fn page(
     request: &Request<Rights>,
     template: &'static str,

@@ -1,4 +1,4 @@
-//! One user's page, with all that can be done to them.
+//! The page that shows one user, and the actions on that user.
 
 use aura_app::chrono::TimeDelta;
 use aura_app::plugin::{Form, Paging, Query, Registry, Request, Route, View};
@@ -77,7 +77,7 @@ struct ActionForm {
     passkey: Uuid,
     #[serde(default)]
     reason: String,
-    /// How long a user is disabled; 0 for no end.
+    /// How many days to disable the user for, or 0 for indefinitely.
     #[serde(default)]
     days: u16,
 }
@@ -85,7 +85,7 @@ struct ActionForm {
 async fn act(request: Request<Rights>, Form(form): Form<ActionForm>) -> Result<View> {
     let (id, action) = (request.param("id")?, form.action);
     match (action, carry_out(&request, id, form).await) {
-        // A second tab finds it gone, which is what was wanted.
+        // The user may already have been deleted from another tab, which counts as success.
         (Action::DeleteUser, Ok(()) | Err(AuraError::UserNotFound)) => {
             Ok(View::redirect("admin?done=delete-user"))
         }

@@ -28,7 +28,7 @@ pub(super) fn declare(registry: &mut Registry) {
         .route(Route::form("admin/new-user", needing(CREATE_USERS)), create);
 }
 
-/// The query of a page that a form has led to.
+/// The query string after a form's redirect. `done` names the action that succeeded.
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct Done {
     pub(super) done: Option<String>,

@@ -30,7 +30,7 @@ pub(super) fn declare(registry: &mut Registry) {
 struct EventQuery {
     /// Only events about this user.
     user_id: Option<Uuid>,
-    /// Only what this user did through the console or on another's behalf.
+    /// Only what this user did as an administrator or on another user's behalf.
     actor_id: Option<Uuid>,
     /// Only events of this name.
     #[schemars(length(max = 255))]
@@ -41,10 +41,10 @@ struct EventQuery {
     since: Option<Timestamp>,
     /// Only events before this time.
     until: Option<Timestamp>,
-    /// The most events on a page of JSON. 50 by default.
+    /// The maximum number of events on a JSON page. 50 by default.
     #[schemars(range(min = 1, max = 100))]
     limit: Option<u32>,
-    /// Where the page starts: the `next` of the page before.
+    /// The pagination cursor: the `next` value of the previous page.
     #[schemars(extend("format" = "uuid"))]
     after: Option<String>,
 }

@@ -9,7 +9,7 @@ use crate::errors::NO_INVITATION;
 use crate::permissions::INVITE_USERS;
 use crate::rights::Rights;
 
-/// No token can be guessed; this only bounds the reads.
+/// Tokens are too long to brute-force. This rate limit only bounds the database reads.
 pub(crate) fn limit_joining<G: Guard>(route: Route<G>) -> Route<G> {
     route.rate_limit(RateLimit::per_minute(300)).counted_as("invitations accepted")
 }
@@ -34,7 +34,7 @@ pub(super) fn declare(registry: &mut Registry) {
 
 #[derive(Deserialize, JsonSchema)]
 struct InviteRequest {
-    /// Whom to invite.
+    /// The email address to invite.
     #[schemars(extend("format" = "email"))]
     email: String,
 }
@@ -68,7 +68,7 @@ struct JoinRequest {
     /// The new user's name.
     #[serde(default)]
     name: String,
-    /// Needed if the app has passwords.
+    /// The new user's password. Required if the app has passwords.
     password: Option<String>,
 }
 

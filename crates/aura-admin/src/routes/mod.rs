@@ -19,7 +19,7 @@ const DENIED: &str = "permission_denied second_factor_missing impersonation_rest
 
 type Method = fn(&str, InConsole) -> Route<InConsole>;
 
-/// A route of the console, under `admin/`.
+/// Declares a route of the admin console, under `admin/`.
 fn console(
     method: Method,
     path: &str,
@@ -30,7 +30,7 @@ fn console(
     method(&format!("admin/{path}"), guard).summary(summary).builtin_errors(DENIED)
 }
 
-/// The same, for one that writes.
+/// Like `console`, for a route that writes and so can fail with `user_changed`.
 fn action(
     method: Method,
     path: &str,
@@ -60,7 +60,7 @@ pub(crate) fn declare(registry: &mut Registry, invites: bool) {
 struct OwnRights {
     /// The roles that the user was granted.
     roles: Vec<&'static str>,
-    /// What this session may do.
+    /// The permissions that this session has.
     permissions: Vec<&'static str>,
 }
 

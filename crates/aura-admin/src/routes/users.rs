@@ -70,10 +70,10 @@ struct Search {
     /// Part of a name or an email address, or a whole id.
     #[schemars(length(max = 256))]
     search: Option<String>,
-    /// The most users on the page. 50 by default.
+    /// The maximum number of users on the page. 50 by default.
     #[schemars(range(min = 1, max = 100))]
     limit: Option<u32>,
-    /// Where the page starts: the `next` of the page before.
+    /// The pagination cursor: the `next` value of the previous page.
     #[schemars(extend("format" = "uuid"))]
     after: Option<String>,
 }
@@ -100,12 +100,13 @@ pub(crate) struct CreateRequest {
     /// Their email address.
     #[schemars(extend("format" = "email"))]
     pub(crate) email: String,
-    /// If it is left out, they are mailed a link to choose one.
+    /// Their password. If it is left out, they are mailed a link to choose one.
     pub(crate) password: Option<String>,
 }
 
 impl CreateRequest {
-    /// One error lists every bad field.
+    /// Validates the request and creates the user. A bad name and a bad email address are reported
+    /// in one error.
     pub(crate) async fn create(self, console: &AdminManager) -> Result<User> {
         match (Name::parse(&self.name), Email::parse(&self.email)) {
             (Ok(name), Ok(email)) => {

@@ -10,10 +10,10 @@ use crate::manager::OAuthServerManager;
 use crate::metadata::OAuthClient;
 use crate::params::{Params, after_scheme};
 
-/// What a request says of its client.
+/// The client id and secret that a request presents.
 pub(crate) struct ClientCredentials {
     id: String,
-    /// The ways to read its secret. None for a public client.
+    /// Hashes of the secret, both as sent and form-decoded. Empty for a public client.
     secrets: Vec<TokenDigest>,
 }
 
@@ -24,7 +24,7 @@ impl ClientCredentials {
         if params.is_repeated("client_id") || params.is_repeated("client_secret") {
             return Err(two_ways.into());
         }
-        // Some clients send their expired access token along, which is no authentication.
+        // Only `Basic` counts. Some clients also send their expired access token, which is ignored.
         let basic = Vec::from_iter(authorization.iter().filter_map(|it| after_scheme(it, "Basic")));
         match (&*basic, secret) {
             ([], _) => Ok(Self {
@@ -39,7 +39,8 @@ impl ClientCredentials {
         }
     }
 
-    /// Both parts should be form-encoded, and many clients leave that out.
+    /// Parses HTTP Basic credentials. The RFC requires both parts to be form-encoded, but many
+    /// clients skip that, so the secret is tried both ways.
     fn of_basic(encoded: &str) -> Option<Self> {
         let pair = String::from_utf8(STANDARD.decode(encoded).ok()?).ok()?;
         let (id, secret) = pair.split_once(':')?;

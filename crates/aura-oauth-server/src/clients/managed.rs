@@ -1,4 +1,4 @@
-//! The clients that admins and the app's code store.
+//! Clients that administrators or the app's code store in the database.
 
 use aura_app::plugin::{Batch, ID, Paging};
 use aura_app::uuid::Uuid;
@@ -15,26 +15,33 @@ use crate::tables::{CLIENTS, MAY_EXPIRE, ORIGIN, SECRET};
 const MAX_MANAGED: u64 = 10_000;
 
 impl OAuthServerManager {
-    /// A page of the stored clients, those that registered themselves included.
+    /// Returns a page of the stored clients, including self-registered ones. Clients declared in
+    /// code are not listed.
+    ///
+    /// # Errors
+    ///
+    /// `AuraError::Validation` if the page limit is out of range.
     pub async fn clients(&self, paging: Paging) -> Result<ListPage<OAuthClient, Uuid>> {
         let page = self.manager.records().list(CLIENTS.all(), paging).await?;
         Ok(ListPage::new(page.items.iter().map(read).collect::<Result<_>>()?, page.next))
     }
 
-    /// Stores a client that has no secret.
+    /// Stores a public client, which has no secret.
     ///
     /// # Errors
     ///
-    /// `Validation`, and `too_many_oauth_clients` past 10,000.
+    /// `AuraError::Validation` if the metadata is invalid, and `too_many_oauth_clients` (409) if
+    /// there are already 10,000 clients, not counting self-registered ones.
     pub async fn create_public_client(&self, metadata: ClientMetadata) -> Result<OAuthClient> {
         self.create_client(metadata, None).await
     }
 
-    /// Stores a client, and gives its secret, which cannot be read again.
+    /// Stores a confidential client, and returns it with its secret. Only a hash of the secret is
+    /// stored, so it cannot be read again.
     ///
     /// # Errors
     ///
-    /// As [`create_public_client`](Self::create_public_client) does.
+    /// The same as [`create_public_client`](Self::create_public_client).
     pub async fn create_confidential_client(
         &self,
         metadata: ClientMetadata,
@@ -43,12 +50,14 @@ impl OAuthServerManager {
         Ok((self.create_client(metadata, Some(&secret)).await?, secret))
     }
 
-    /// Replaces a stored client's metadata. One that registered itself is thereby vouched for: it is no
-    /// longer marked as unverified, and does not expire. Access tokens keep their scopes until they expire.
+    /// Replaces a stored client's metadata. Updating a self-registered client approves it: it is no
+    /// longer marked as unverified, and does not expire. Existing access tokens keep their scopes
+    /// until they expire.
     ///
     /// # Errors
     ///
-    /// `oauth_client_not_found` and `Validation`.
+    /// `oauth_client_not_found` (404) if no stored client has this id, and `AuraError::Validation`
+    /// if the metadata is invalid.
     pub async fn update_client(&self, id: Uuid, metadata: ClientMetadata) -> Result<OAuthClient> {
         let metadata = metadata.checked(Origin::Managed, &self.state.resources)?;
         let (client, this) = (self.stored_client(id).await?, CLIENTS.by(ID, id));
@@ -66,7 +75,8 @@ impl OAuthServerManager {
     ///
     /// # Errors
     ///
-    /// `oauth_client_not_found`, and `Validation` for a public client.
+    /// `oauth_client_not_found` (404) if no stored client has this id, and `AuraError::Validation`
+    /// if it is a public client.
     pub async fn replace_client_secret(&self, id: Uuid) -> Result<(OAuthClient, Secret)> {
         let (client, secret) =
             (self.stored_client(id).await?, secrets::generate(CLIENT_SECRET_PREFIX)?);
@@ -86,7 +96,7 @@ impl OAuthServerManager {
     ///
     /// # Errors
     ///
-    /// `oauth_client_not_found`.
+    /// `oauth_client_not_found` (404) if no stored client has this id.
     pub async fn delete_client(&self, id: Uuid) -> Result<()> {
         let batch = Batch::new().delete_or(CLIENTS.by(ID, id), NO_CLIENT);
         self.change_client(batch, event(CLIENT_DELETED, &id.to_string())).await
@@ -114,7 +124,7 @@ impl OAuthServerManager {
         self.change_client(batch, created).await.map(|()| client)
     }
 
-    /// The event is filed under the admin, if it is one who asks.
+    /// Applies the change and reports the event, under the acting administrator if there is one.
     async fn change_client(&self, batch: Batch, event: PluginEvent) -> Result<()> {
         let admin = match self.manager.actor() {
             Some(id) => Some(self.manager.get_user(id).await?),

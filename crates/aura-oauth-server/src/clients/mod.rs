@@ -22,9 +22,13 @@ const UNUSED: &str = "unused";
 const REGISTERED: &str = "registered";
 
 impl OAuthServerManager {
-    /// Finds a client, declared or stored, by its `client_id`.
+    /// Finds a client by its `client_id`, whether it is declared in code or stored.
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Storage`] if the database fails.
     pub async fn find_client(&self, id: &str) -> Result<Option<OAuthClient>> {
-        // A UUID has several spellings, and a client has one.
+        // A UUID can be written in several ways. Accept only one, so that a client has a single id.
         let Some(row_id) = id.parse::<Uuid>().ok().filter(|it| it.to_string() == id) else {
             return Ok(self.state.declared_client(id).cloned());
         };
@@ -51,7 +55,7 @@ fn read(row: &Record) -> Result<OAuthClient> {
     Ok(OAuthClient { id: row.id().to_string(), metadata, secret, origin, expires_at })
 }
 
-/// Only the columns that metadata fills.
+/// A partial row, with only the columns that come from the metadata.
 fn columns_of(metadata: &ClientMetadata) -> Record {
     let grant_types = Vec::from_iter(metadata.grant_types.iter().map(|it| it.name()));
     (Record::from_stored(CLIENTS, Extras::default()).with(NAME, &metadata.name))

@@ -1,4 +1,4 @@
-//! The clients that register themselves. Anyone can make one, so each expires unless it is used.
+//! Self-registered clients. Anyone can create one, so each expires unless it is used.
 
 use aura_app::chrono::TimeDelta;
 use aura_app::plugin::{Batch, ID};
@@ -12,11 +12,12 @@ use crate::secrets;
 use crate::tables::{CLIENTS, MAY_EXPIRE, ORIGIN, SECRET};
 
 const UNUSED_FOR: TimeDelta = TimeDelta::days(7);
-/// How long a client outlasts its last refresh token. Many keep their `client_id` for good.
+/// How long a client is kept after its last refresh token expires. Many clients never register
+/// again, and keep their `client_id` indefinitely.
 const IDLE_FOR: TimeDelta = TimeDelta::days(90);
 
 impl OAuthServerManager {
-    /// `metadata` has been checked.
+    /// Stores a self-registered client. The caller must have validated `metadata`.
     pub(crate) async fn register_client(
         &self,
         metadata: &ClientMetadata,
@@ -30,13 +31,13 @@ impl OAuthServerManager {
         self.manager.records().apply(room.insert(row)).await.map(|()| client)
     }
 
-    /// The steps that put off the expiry of a client that a user is using. It writes once a day at most.
+    /// The steps that extend the expiry of a client that is in use. They write at most once a day.
     pub(crate) fn keeping(&self, client: &OAuthClient) -> Batch {
         let lifetime = TimeDelta::days(self.state.settings.refresh_token_days.into()) + IDLE_FOR;
         let until = self.manager.now() + lifetime;
         let is_due = client.expires_at.is_some_and(|at| at < until - TimeDelta::days(1));
         let Some(id) = client.row_id().filter(|_| is_due) else { return Batch::new() };
-        // By origin too, in case an admin has just vouched for it.
+        // Also filter by origin, in case an administrator has just approved the client.
         let this = |origin: &str| CLIENTS.by(ID, id).and(ORIGIN, origin);
         Batch::new().update(this(UNUSED), ORIGIN, REGISTERED).update(
             this(REGISTERED),

@@ -18,7 +18,7 @@ use crate::tables::{
     TOKENS, USER,
 };
 
-/// Lets guards take access tokens.
+/// Lets guards accept OAuth access tokens.
 pub(crate) struct AccessTokens(pub(crate) Arc<State>);
 
 #[async_trait]
@@ -50,7 +50,8 @@ impl CredentialKind for AccessTokens {
     }
 }
 
-/// A live token's row, its client's id and its enabled user, in one query.
+/// Loads an unexpired token's row, its client's id and its user in one query. Returns `None` if the
+/// user is disabled.
 async fn find(
     manager: &UserManager,
     state: &State,
@@ -63,14 +64,15 @@ async fn find(
     if user.disabled {
         user = Box::pin(manager.recheck_disabled(user)).await?;
     }
-    // A stored client takes its tokens with it. One that is gone from the code cannot.
+    // Deleting a stored client deletes its tokens. Removing a declared client from the code does
+    // not, so check that it still exists.
     let client_id = found.record.get(CLIENT)?;
     let has_client =
         client_id.parse::<Uuid>().is_ok() || state.declared_client(&client_id).is_some();
     Ok((has_client && !user.disabled).then_some((found.record, client_id, user)))
 }
 
-/// A token that works.
+/// An active token.
 pub(crate) struct TokenInfo {
     pub(crate) user: User,
     pub(crate) client_id: String,
@@ -92,7 +94,7 @@ impl TokenInfo {
 }
 
 impl OAuthServerManager {
-    /// A JWT's digest is stored too, so this knows when one has been revoked.
+    /// Looks up an access token. JWTs' hashes are stored too, so a revoked JWT is not found.
     pub(crate) async fn find_access_token(&self, token: &str) -> Result<Option<TokenInfo>> {
         let found = find(&self.manager, &self.state, token).await?;
         found.map(|(row, _, user)| TokenInfo::of(&row, user, row.get(CREATED)?)).transpose()
@@ -113,7 +115,8 @@ impl OAuthServerManager {
         TokenInfo::of(&grant.row, grant.user, issued_at).map(Some)
     }
 
-    /// A refresh token takes its whole grant with it. A token that is not this client's stays.
+    /// Revokes a token. Revoking a refresh token revokes its whole grant. Another client's token is
+    /// left alone.
     pub(crate) async fn revoke_token(&self, client: &OAuthClient, token: &str) -> Result<()> {
         let rows = match RefreshToken::parse(token) {
             Some(token) => self.find_family(client, &token).await?.map(|grant| grant.this()),
@@ -125,7 +128,8 @@ impl OAuthServerManager {
         }
     }
 
-    /// Anyone can call for a public client, and a token that is not there must cost no write.
+    /// Reads before deleting. Anyone can send requests as a public client, so an unknown token must
+    /// not cause a database write.
     async fn find_own_access_token(
         &self,
         client: &OAuthClient,

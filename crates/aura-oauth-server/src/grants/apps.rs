@@ -15,11 +15,11 @@ use crate::manager::OAuthServerManager;
 use crate::metadata::OAuthClient;
 use crate::tables::{CLIENT, CONSENTS, CREATED, GRANTS, SESSION, USED, USER};
 
-/// A client that a user has allowed something.
+/// A client that a user has authorized.
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ConnectedApp {
-    /// The id by which it is disconnected.
+    /// The id to use to disconnect the app.
     pub id: Uuid,
     /// The client's id.
     pub client_id: String,
@@ -27,22 +27,26 @@ pub struct ConnectedApp {
     pub name: String,
     /// Whether the client registered itself, and so chose that name.
     pub self_registered: bool,
-    /// What it is allowed, at any resource.
+    /// The scopes that it was granted, across all resources.
     pub scopes: Vec<String>,
-    /// The same, in the words that the user saw.
+    /// The descriptions of those scopes, as users see them.
     pub descriptions: Vec<String>,
-    /// When it was first allowed something.
+    /// When the user first authorized it.
     pub created_at: Timestamp,
     /// When the user last authorized it. Refreshing a token does not count.
     pub last_authorized_at: Timestamp,
 }
 
 impl OAuthServerManager {
-    /// A user's connected apps, oldest first. There are up to 200.
+    /// Returns a user's connected apps, oldest first. A user has at most 200.
+    ///
+    /// # Errors
+    ///
+    /// `AuraError::Storage` if the database fails.
     pub async fn connected_apps(&self, user: UserId) -> Result<Vec<ConnectedApp>> {
         let consents = self.consents_of(user).await?;
         let ids = consents.iter().map(|row| row.get(CLIENT)).collect::<Result<Vec<_>>>()?;
-        // Lookups that wait at the same time share their queries.
+        // Concurrent lookups are batched into shared queries.
         let clients =
             try_join_all(Vec::from_iter(ids.iter().map(|id| self.find_client(id)))).await?;
         let mut apps = Vec::<ConnectedApp>::new();
@@ -70,12 +74,26 @@ impl OAuthServerManager {
         Ok(apps)
     }
 
-    /// Ends all that a user has allowed a [connected app](ConnectedApp::id). Its tokens fail from the next
-    /// request on, and it must ask for consent again.
+    /// Revokes everything that a user has granted a [connected app](ConnectedApp::id). Its tokens
+    /// stop working, and it must ask for consent again. A service that verifies
+    /// [JWTs](crate::Resource::jwt) itself accepts them until they expire.
+    ///
+    /// ```
+    /// use aura_app::{Result, User, UserManager};
+    /// use aura_oauth_server::OAuthServerManager;
+    ///
+    /// async fn disconnect_all(manager: &UserManager, user: &User) -> Result<()> {
+    ///     let server = OAuthServerManager::of(manager)?;
+    ///     for app in server.connected_apps(user.id).await? {
+    ///         server.disconnect_app(user, app.id).await?;
+    ///     }
+    ///     Ok(())
+    /// }
+    /// ```
     ///
     /// # Errors
     ///
-    /// `connected_app_not_found`, for someone else's too.
+    /// `connected_app_not_found` (404) if the id is unknown or belongs to another user.
     pub async fn disconnect_app(&self, user: &User, id: Uuid) -> Result<()> {
         let row = self.manager.records().get(CONSENTS.by(ID, id).and(USER, user.id)).await?;
         let (client_id, user) = (row.ok_or(NO_APP)?.get(CLIENT)?, user.clone());
@@ -88,7 +106,8 @@ impl OAuthServerManager {
         self.manager.run_uncancellable(steps).await
     }
 
-    /// Ends what a client was granted in the session whose claim is `sid`, but for `offline_access`.
+    /// Revokes a client's grants from the session with this `sid` claim, except those that have
+    /// `offline_access`.
     pub(crate) async fn end_grants_of_session(
         &self,
         user: UserId,

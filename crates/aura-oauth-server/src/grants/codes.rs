@@ -16,7 +16,7 @@ use crate::tables::{
 
 pub(super) const CODE_LIFETIME: TimeDelta = TimeDelta::minutes(2);
 
-/// An authorization request that has been checked.
+/// A validated authorization request.
 pub(crate) struct CodeRequest {
     pub(crate) client: OAuthClient,
     pub(crate) access: Access,
@@ -26,7 +26,7 @@ pub(crate) struct CodeRequest {
 }
 
 impl OAuthServerManager {
-    /// `None` if the user must be asked.
+    /// Issues an authorization code, or returns `None` if the user must first be asked for consent.
     pub(crate) async fn make_code(
         &self,
         request: &CodeRequest,
@@ -43,8 +43,9 @@ impl OAuthServerManager {
         Ok(stored.then_some(code))
     }
 
-    /// A request without the right verifier changes nothing, so someone who has only seen the code can
-    /// neither use it up nor end its grant. OAuth 2.1 lets a client leave `redirect_uri` out.
+    /// Exchanges an authorization code for tokens. A request without the right PKCE verifier
+    /// changes nothing, so an attacker who intercepts the code can neither use it up nor get its
+    /// grant revoked. OAuth 2.1 lets a client omit `redirect_uri`.
     pub(crate) async fn redeem_code(
         &self,
         client: &OAuthClient,
@@ -70,7 +71,7 @@ impl OAuthServerManager {
         self.redeem(client, &grant, resource, Batch::new()).await
     }
 
-    /// Gives a grant's first tokens, to one request of however many.
+    /// Issues a grant's first tokens. Of several concurrent requests, only one succeeds.
     pub(super) async fn redeem(
         &self,
         client: &OAuthClient,

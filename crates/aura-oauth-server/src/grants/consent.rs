@@ -1,5 +1,5 @@
-//! Stores a grant, with the consent that it rests on. Consent is for one client, one resource and
-//! certain scopes.
+//! Stores a grant together with the user's consent to it. A consent covers one client, one resource
+//! and a set of scopes.
 
 use std::cmp::Reverse;
 
@@ -22,25 +22,27 @@ use crate::tables::{
 };
 
 pub(super) const MAX_CONSENTS: u32 = 200;
-/// Of codes under one consent, and of grants in use. Past it the idlest go.
+/// The limit for each consent, applied separately to unredeemed codes and to grants in use. Beyond
+/// it, the least recently used are deleted.
 const MAX_GRANTS: u32 = 100;
 const GRANTS_PER_USER: RateLimit = RateLimit::per_hour(300);
 const MAX_ATTEMPTS: usize = 20;
 
-/// What a grant is made on.
+/// Why a grant is allowed.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Approval {
-    /// The user has just allowed it.
+    /// The user has just consented.
     Given,
-    /// The client is the app's own.
+    /// The client is trusted, so it needs no consent.
     Trusted,
     /// An earlier consent, if there is one.
     Remembered,
 }
 
 impl OAuthServerManager {
-    /// Stores `grant`, a row that has its code and its expiry, in one transaction with the steps `along`.
-    /// It is false if it was to rest on an earlier consent, and none covers it.
+    /// Stores `grant`, a row with its code and expiry set, in one transaction with the steps
+    /// `along`. Returns `false` if the approval is `Remembered` and no earlier consent covers the
+    /// request.
     pub(super) async fn store_grant(
         &self,
         (current, approval): (&Authenticated, Approval),
@@ -57,7 +59,8 @@ impl OAuthServerManager {
             .with(SECOND_FACTOR, current.session.second_factor)
             .with(REDEEMED, false);
         let destination = match approval {
-            // It is no consent of the user's, and must not count as one if the client loses that trust.
+            // Stored under a separate key, because the user did not consent. It must not count as
+            // consent if the client stops being trusted.
             Approval::Trusted => TokenDigest::of("trusted"),
             _ => destination_of(client, &grant)?,
         };
@@ -103,8 +106,8 @@ impl OAuthServerManager {
         Err(BUSY)
     }
 
-    /// The consent's id, and the steps that store or widen it. They fail with `CHANGED` or `FieldTaken` if
-    /// it is no longer as it was read.
+    /// Returns the consent's id, and the steps that store it or add scopes to it. They fail with
+    /// `CHANGED` or `FieldTaken` if it has changed since it was read.
     async fn consenting(
         &self,
         user: &User,
@@ -118,7 +121,8 @@ impl OAuthServerManager {
             let key =
                 CONSENTS.by(USER, user.id).and(CLIENT, &client.id).and(RESOURCE, &access.resource);
             let key = key.and(DESTINATION, destination);
-            // One that has ended may still hold the key. One that has just been given must not be lost.
+            // An expired consent may still occupy the unique key, so it is deleted. One that was
+            // given concurrently must not be lost, so it causes a retry.
             let batch = Batch::new().at_most(0, key.clone(), CHANGED).delete(key);
             let (id, batch) = (row.id(), batch.insert(row.with(DESTINATION, destination)));
             return Ok((
@@ -134,7 +138,8 @@ impl OAuthServerManager {
         let mut batch =
             Batch::new().update_or(unchanged, SCOPES, allowed.scope(), CHANGED).and_set(USED, now);
 
-        // Codes are bounded apart from grants in use, since any site can have a browser ask for codes.
+        // Codes are limited separately from grants in use. Any site can make a browser request
+        // codes, and that must not evict working grants.
         for is_redeemed in [false, true] {
             let these = GRANTS.by(CONSENT, id).and(REDEEMED, is_redeemed);
             let paging = Paging::default().newest_first().limit(2 * MAX_GRANTS);
@@ -148,8 +153,8 @@ impl OAuthServerManager {
     }
 }
 
-/// Nobody vouches for a self-registered client, so what a user trusts is the place that the consent page
-/// showed. Its other redirect URIs may be a thief's.
+/// Ties consent for a self-registered client to the destination that the consent page showed.
+/// Nobody has verified such a client, and its other redirect URIs may be an attacker's.
 fn destination_of(client: &OAuthClient, grant: &Record) -> Result<TokenDigest> {
     let uri = grant.get(REDIRECT_URI)?;
     let place = uri.map_or("a device".into(), |uri| lasting_destination(&uri));
@@ -169,7 +174,7 @@ async fn announce(
     manager.report(connected.with("resource", &access.resource), user).await;
 }
 
-/// A self-registered client's name is a stranger's words, and stays out of the mail.
+/// A self-registered client's name is left out of the email, because it could be phishing text.
 fn notice(client: &OAuthClient, access: &Access) -> Notice {
     let name = Some(&*client.metadata.name).filter(|_| !client.is_self_registered());
     let text = match name {

@@ -21,14 +21,14 @@ use crate::tables::{
 
 pub(crate) const DEVICE_CODE_LIFETIME: TimeDelta = TimeDelta::minutes(10);
 pub(crate) const POLLING_SECONDS: i64 = 5;
-/// A client that waits as long as it should can still arrive a little early.
+/// Tolerance for a client that waits the full interval, but whose request arrives slightly early.
 const POLLING_SLACK: TimeDelta = TimeDelta::seconds(1);
-/// The row outlives its codes, so that a client can be told that they have expired.
+/// The row is kept after its codes expire, so that a polling client gets `expired_token`.
 const KEPT_FOR: TimeDelta = TimeDelta::minutes(20);
-/// Against brute force. A code has 34 bits.
+/// Prevents brute force of user codes, which have only 34 bits of entropy.
 const CODES_PER_USER: RateLimit = RateLimit::new(10, Duration::from_secs(900));
 
-/// A device's request that waits for this session's answer.
+/// A device's request that is waiting for this session to allow or deny it.
 pub(crate) struct DeviceRequest {
     pub(crate) client: OAuthClient,
     pub(crate) access: Access,
@@ -59,8 +59,9 @@ impl OAuthServerManager {
         }
     }
 
-    /// Binds a user code to the session that types it first. Its user can type it again in another session
-    /// of theirs, if that `may_move` it. Every code that the session does not hold yet counts as a guess.
+    /// Binds a user code to the first session that enters it. If `may_move` is true, the same user
+    /// can move it to another of their sessions. Every code that this session has not already
+    /// claimed counts against the rate limit.
     pub(crate) async fn claim_device(
         &self,
         current: &Authenticated,
@@ -102,7 +103,7 @@ impl OAuthServerManager {
         }))
     }
 
-    /// Fails with `InvalidToken` if it has been answered meanwhile.
+    /// Records the user's decision. Fails with `InvalidToken` if one has been recorded meanwhile.
     pub(crate) async fn answer_device(
         &self,
         current: &Authenticated,
@@ -114,7 +115,8 @@ impl OAuthServerManager {
         if !allows {
             return self.manager.records().apply(answer).await;
         }
-        // It has no PKCE challenge, so the device code cannot pass for an authorization code.
+        // The grant has no PKCE challenge, so the device code cannot be used as an authorization
+        // code.
         let until = request.row.get(CREATED)? + DEVICE_CODE_LIFETIME + CODE_LIFETIME;
         let grant = GRANTS
             .record()
@@ -159,7 +161,8 @@ impl OAuthServerManager {
                     .is_some_and(|last| (now - last + POLLING_SLACK).num_seconds() < interval);
                 let interval =
                     if is_early { interval.saturating_add(POLLING_SECONDS) } else { interval };
-                // Once it can never be on time again, a client that hammers costs no more writes.
+                // Stop writing once the interval exceeds the code's lifetime, so that a client that
+                // polls too fast cannot cause unlimited writes.
                 if interval <= DEVICE_CODE_LIFETIME.num_seconds() {
                     records
                         .apply(Batch::new().update(this, POLLED, now).and_set(INTERVAL, interval))

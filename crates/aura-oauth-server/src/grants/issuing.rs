@@ -22,23 +22,23 @@ const ID_TOKEN_LIFETIME: TimeDelta = TimeDelta::hours(1);
 
 #[derive(Serialize, JsonSchema)]
 pub(crate) struct Tokens {
-    /// What to send as `Authorization: Bearer`.
+    /// The access token, to send as `Authorization: Bearer`.
     access_token: String,
     /// Always `Bearer`.
     token_type: &'static str,
-    /// How many seconds the access token works.
+    /// The access token's lifetime in seconds.
     expires_in: i64,
-    /// Its scopes.
+    /// The access token's scopes, separated by spaces.
     scope: String,
-    /// For a client that has the grant type `refresh_token`. It replaces the last one.
+    /// Present if the client has the grant type `refresh_token`. It replaces the previous one.
     #[serde(skip_serializing_if = "Option::is_none")]
     refresh_token: Option<String>,
-    /// For the scope `openid`.
+    /// The OpenID Connect ID token. Present if the scopes include `openid`.
     #[serde(skip_serializing_if = "Option::is_none")]
     id_token: Option<String>,
 }
 
-/// What an ID token and userinfo say of a user (OpenID Connect Core, section 5.4).
+/// The user's claims for an ID token and for userinfo (OpenID Connect Core, section 5.4).
 pub(crate) fn user_claims(user: &User, access: &Access) -> Value {
     let mut claims = json!({ "sub": user.id });
     if access.has("email") {
@@ -57,8 +57,9 @@ pub(crate) fn user_claims(user: &User, access: &Access) -> Value {
 }
 
 impl OAuthServerManager {
-    /// `spending` uses up what the client presented, and makes the grant last `until` then. All is signed
-    /// first, so that a failure there spends nothing.
+    /// Issues tokens. The steps in `spending` use up the code or refresh token that the client
+    /// presented, and extend the grant to `until`. Tokens are signed first, so that a signing
+    /// failure uses up nothing.
     pub(super) async fn issue(
         &self,
         client: &OAuthClient,

@@ -1,4 +1,4 @@
-//! What a user has allowed a client, and the tokens that come of it.
+//! Grants, which record what a user has authorized a client to do, and the tokens issued from them.
 
 mod access_tokens;
 mod apps;
@@ -44,13 +44,15 @@ fn with_access(row: Record, client: &OAuthClient, access: &Access) -> Record {
     row.with(CLIENT, &client.id).with(RESOURCE, &access.resource).with(SCOPES, access.scope())
 }
 
-/// The `sid` claim. It differs from client to client, and gives away no session's id.
+/// The `sid` claim. It is a hash that differs for each client, so it does not reveal the session
+/// id.
 pub(crate) fn session_claim(client_id: &str, session: Uuid) -> String {
     TokenDigest::of(&format!("{client_id} {session}")).to_hex()
 }
 
 impl OAuthServerManager {
-    /// Another client's grant is not found, so that no client can end it.
+    /// Finds one of this client's grants. Another client's is never found, so that one client
+    /// cannot revoke the grants of another.
     async fn find_grant(&self, client: &OAuthClient, key: Filter) -> Result<Option<Grant>> {
         let found = self.manager.records().get_with(key.and(CLIENT, &client.id), USER).await?;
         let Some((user, found)) = found.and_then(|mut it| Some((it.take_user(USER)?, it))) else {
@@ -59,7 +61,8 @@ impl OAuthServerManager {
         Ok(Some(Grant { row: found.record, user: self.manager.recheck_disabled(user).await? }))
     }
 
-    /// A code or a token that comes twice is in two hands, and we cannot tell which are the client's.
+    /// Revokes a grant whose code or refresh token was replayed. It has probably been stolen, and
+    /// the server cannot tell the client from the attacker.
     async fn end_for_reuse(&self, client: &OAuthClient, grant: &Grant, what: &str) -> Result<()> {
         self.manager.records().apply(Batch::new().delete(grant.this())).await?;
         self.manager.report(event(REUSED, &client.id).with("what", what), &grant.user).await;

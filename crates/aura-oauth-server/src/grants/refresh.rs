@@ -11,13 +11,13 @@ use crate::metadata::OAuthClient;
 use crate::secrets::{self, RefreshToken};
 use crate::tables::{CREATED, EXPIRES, FAMILY, GRANTS, REFRESH, ROTATED, SALT};
 
-/// How long the last token still gets the same successor: the answer may have been lost, or two tabs
-/// may have asked at once.
+/// The grace period in which the previous refresh token still returns the same new one. The
+/// response may have been lost, or two tabs may have refreshed at once.
 const RETRY_WITHIN: TimeDelta = TimeDelta::seconds(30);
-/// However often it is refreshed.
+/// A grant's maximum lifetime, however often it is refreshed.
 const MAX_GRANT_AGE: TimeDelta = TimeDelta::days(365);
 const MAX_ATTEMPTS: usize = 5;
-/// It bounds a grant's access tokens.
+/// Limits how many access tokens one grant can create.
 const REFRESHES_PER_GRANT: RateLimit = RateLimit::new(60, std::time::Duration::from_secs(600));
 
 impl OAuthServerManager {
@@ -29,7 +29,7 @@ impl OAuthServerManager {
         resource: Option<&str>,
     ) -> Result<Tokens> {
         let token = RefreshToken::parse(token).ok_or(INVALID_GRANT)?;
-        // A request that loses a race is a retry of the one that won.
+        // A request that loses a race tries again, and is then treated as a retry of the winner.
         for _ in 0..MAX_ATTEMPTS {
             match self.try_refresh(client, &token, scope, resource).await {
                 Err(AuraError::Custom(CHANGED)) => {}

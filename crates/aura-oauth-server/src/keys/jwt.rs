@@ -14,11 +14,12 @@ use rsa::pkcs8::EncodePrivateKey;
 use rsa::rand_core::UnwrapErr;
 
 const BITS: usize = 2048;
-/// 65,537.
+/// The RSA public exponent, 65,537.
 const EXPONENT: [u8; 3] = [1, 0, 1];
 const MAX_JWT_BYTES: usize = 16 * 1024;
 
-/// Each kind has its own `typ`, so that none passes for another.
+/// The kind of JWT. Each has its own `typ` header, so that an ID token cannot be used as an access
+/// token or the reverse (token confusion).
 #[derive(Clone, Copy)]
 pub(crate) enum Kind {
     IdToken,
@@ -38,7 +39,7 @@ pub(super) fn failed() -> AuraError {
     AuraError::Internal("cannot make or use a signing key".into())
 }
 
-/// A new private key, as PKCS #8 in base64url. It takes a core for up to a few seconds.
+/// Generates a private key, as PKCS #8 in base64url. It can occupy a CPU core for a few seconds.
 pub(super) fn generate() -> Result<Secret> {
     let key = RsaPrivateKey::new(&mut UnwrapErr(SysRng), BITS).map_err(|_| failed())?;
     Ok(Secret::new(URL_SAFE_NO_PAD.encode(key.to_pkcs8_der().map_err(|_| failed())?.as_bytes())))
@@ -88,7 +89,8 @@ impl PublicKey {
         json!({ "kty": "RSA", "use": "sig", "alg": "RS256", "kid": self.id, "n": self.modulus, "e": exponent })
     }
 
-    /// The claims, if this key signed them as that kind. It checks none of them.
+    /// Returns the claims if this key signed the JWT and its `typ` matches `kind`. No claim is
+    /// validated, not even the expiry.
     pub(super) fn verify(&self, kind: Kind, jwt: &str) -> Option<Value> {
         let decode = |part: &str| URL_SAFE_NO_PAD.decode(part).ok();
         let parse = |part: &str| serde_json::from_slice::<Value>(&decode(part)?).ok();

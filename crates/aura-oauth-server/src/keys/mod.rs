@@ -13,29 +13,33 @@ pub(crate) use self::jwt::{Kind, PublicKey, SigningKey};
 use crate::manager::OAuthServerManager;
 use crate::tables::{CREATED, GENERATION, KEYS, MAY_EXPIRE, MODULUS, PRIVATE_KEY, SIGNS_FROM};
 
-/// How long the next key is published before it signs, so that clients which cache the keys have it.
+/// How long a new key is published before it is used, so that clients that cache the JWKS have it.
 const LEAD: TimeDelta = TimeDelta::days(1);
-/// How long a key is still published once it has a successor. A client brings old ID tokens to logout.
+/// How long a key stays published after its successor is created. Clients send old ID tokens as
+/// hints at logout.
 const OVERLAP: TimeDelta = TimeDelta::days(30);
 const MAX_KEYS: u32 = 100;
 
-/// How a new key takes over.
+/// When a new key starts to sign.
 #[derive(Clone, Copy)]
 enum Takeover {
     At(Timestamp),
     Now,
-    /// Now, and the others are no longer published.
+    /// Immediately, and all other keys are deleted.
     Alone,
 }
 
 impl OAuthServerManager {
-    /// Replaces the signing keys with a new one at once, for when one may have leaked. The old ones are
-    /// no longer published, so what they signed fails as soon as a client fetches the keys again.
-    /// Ordinary rotation needs no call.
+    /// Immediately replaces all signing keys with a new one. Call it if a key may have leaked;
+    /// routine rotation is automatic.
+    ///
+    /// The old keys are no longer published, so a client rejects what they signed as soon as it
+    /// fetches the keys again.
     ///
     /// # Errors
     ///
-    /// `FieldTaken`, if another instance adds a key at the same moment.
+    /// [`AuraError::FieldTaken`] if another instance adds a key at the same moment. Nothing is then
+    /// replaced, so call it again.
     pub async fn replace_signing_keys(&self) -> Result<()> {
         let _making = self.state.making_key.lock().await;
         self.add_key(&self.stored_keys().await?, Takeover::Alone).await
@@ -45,14 +49,15 @@ impl OAuthServerManager {
         if let (Some(key), None) = self.choose_key(&self.stored_keys().await?)? {
             return Ok(key);
         }
-        // A client that hangs up must not free the lock while its key is still being made.
+        // Uncancellable, so that a client disconnecting does not release the lock while the key is
+        // still being generated.
         let server = self.clone();
         let make = |_| async move {
             let _making = server.state.making_key.lock().await;
             let stored = server.stored_keys().await?;
             let (_, Some(takeover)) = server.choose_key(&stored)? else { return Ok(()) };
             match server.add_key(&stored, takeover).await {
-                // Another instance was first.
+                // Another instance added the key first.
                 Err(AuraError::FieldTaken(_)) => Ok(()),
                 outcome => outcome,
             }
@@ -66,7 +71,7 @@ impl OAuthServerManager {
         self.stored_keys().await?.iter().map(public).collect()
     }
 
-    /// The claims of an ID token of ours, expired or not.
+    /// Verifies an ID token that this server issued and returns its claims, even if it has expired.
     pub(crate) async fn read_id_token(&self, jwt: &str) -> Result<Option<Value>> {
         let claims =
             self.public_keys().await?.iter().find_map(|key| key.verify(Kind::IdToken, jwt));
@@ -81,8 +86,8 @@ impl OAuthServerManager {
         Ok(rows)
     }
 
-    /// The key to sign with, and whether another is due. One that was encrypted under a secret which this
-    /// instance lacks is passed over, so a change of `secret` costs a new key and stops nothing.
+    /// Returns the key to sign with, and whether a new key is due. A key that this instance cannot
+    /// decrypt is skipped, so changing `secret` causes a new key and no outage.
     fn choose_key(&self, stored: &[Record]) -> Result<(Option<SigningKey>, Option<Takeover>)> {
         let (now, mut newest) = (self.manager.now(), None);
         for row in stored {

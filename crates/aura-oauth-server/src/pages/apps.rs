@@ -23,7 +23,7 @@ async fn section(request: Request<Authenticated>) -> Result<Value> {
 async fn disconnect(request: Request<Authenticated>, _: ()) -> Result<View> {
     let server = OAuthServerManager::of(request.manager())?;
     match server.disconnect_app(&request.caller.user, request.param("id")?).await {
-        // Another tab was first.
+        // The app may already have been disconnected from another tab, which counts as success.
         Ok(()) | Err(AuraError::Custom(NO_APP)) => Ok(View::account(SECTION, "app-disconnected")),
         Err(error) => Err(error),
     }

@@ -1,4 +1,4 @@
-//! Checks an authorization request, and answers its client.
+//! Validates an authorization request, and redirects back to its client.
 
 use aura_app::plugin::View;
 use aura_app::{AuraError, Authenticated, ErrorCode, Result, Timestamp, UserId};
@@ -16,11 +16,13 @@ use crate::params::Params;
 use crate::redirect_uri::{self, with_query};
 use crate::secrets;
 
-/// The request rides through the sign-in as its `next`, which has up to 2,048 bytes.
+/// The request passes through the sign-in page as its `next` parameter, which is limited to 2,048
+/// bytes.
 const MAX_URL_BYTES: usize = 1950;
 const MAX_NONCE_BYTES: usize = 512;
 
-/// Where a client is answered: a redirect URI that it has registered. No error goes to any other.
+/// The registered redirect URI that gets the response. Not even an error is sent to any other URI,
+/// which would be an open redirect.
 pub(super) struct Callback {
     uri: String,
     state: Option<String>,
@@ -54,7 +56,7 @@ impl Callback {
         self.answer(&[("error", Some(error.code())), ("error_description", Some(&description))])
     }
 
-    /// With `iss`, against a mix-up of servers (RFC 9207).
+    /// Redirects to the client. The `iss` parameter prevents mix-up attacks (RFC 9207).
     fn answer(&self, pairs: &[(&str, Option<&str>)]) -> View {
         let usual = [("state", self.state.as_deref()), ("iss", Some(&self.issuer))];
         View::redirect_external(with_query(&self.uri, &[pairs, &usual].concat()))
@@ -76,8 +78,9 @@ struct Fields {
     id_token_hint: Option<String>,
     request: Option<String>,
     request_uri: Option<String>,
-    /// Our own two stand for the last few once a sign-in is under way. A user can edit them as they could
-    /// those, so a client relies on the ID token's `auth_time` and `sub`.
+    /// Aura's own two parameters, which replace `prompt=login`, `max_age` and `id_token_hint` once
+    /// a sign-in has started. A user can edit them, like the originals, so a client must check the
+    /// ID token's `auth_time` and `sub`.
     signed_in_since: Option<String>,
     signed_in_as: Option<String>,
 }
@@ -91,13 +94,13 @@ pub(super) struct AuthorizationRequest {
     pub(super) wants_consent: bool,
     /// `prompt=login` or `select_account`.
     wants_sign_in: bool,
-    /// The oldest sign-in that will do, in milliseconds since 1970.
+    /// The earliest acceptable sign-in time, in milliseconds since the Unix epoch.
     since: Option<i64>,
     user: Option<UserId>,
 }
 
 impl AuthorizationRequest {
-    /// A `Custom` error is the client's to know.
+    /// Parses and validates the request. A `Custom` error is an OAuth error to send to the client.
     pub(super) async fn read(
         server: &OAuthServerManager,
         client: OAuthClient,
@@ -179,13 +182,13 @@ impl AuthorizationRequest {
         self.user.is_none_or(|user| user == current.user.id)
     }
 
-    /// The request as it is to return from a sign-in that begins now.
+    /// The request to resume after a sign-in that starts now.
     pub(super) fn after_sign_in(self, now: Timestamp) -> Self {
         let since = if self.wants_sign_in { Some(now.timestamp_millis()) } else { self.since };
         Self { wants_sign_in: false, since, ..self }
     }
 
-    /// The request at a page under `ui/`, with only what we act on.
+    /// The request as a URL for a page under `ui/`, with only the parameters that the server uses.
     pub(super) fn page(&self, name: &str) -> String {
         let CodeRequest { client, access, redirect_uri, challenge, nonce } = &self.code;
         let (since, user) =

@@ -14,8 +14,8 @@ use crate::manager::OAuthServerManager;
 use crate::params::Params;
 use crate::redirect_uri::destination;
 
-/// A client may post to `authorize` from its own site, so the form has another path. A GET there is where
-/// the form returns to if the session has ended meanwhile.
+/// A client may POST to `authorize` from its own site, so the consent form posts to `consent`
+/// instead. `GET consent` is where the user returns if their session ended before they submitted.
 pub(super) fn declare(registry: &mut Registry) {
     for page in ["authorize", "consent"] {
         registry.route(
@@ -32,7 +32,8 @@ pub(super) fn declare(registry: &mut Registry) {
             },
         );
     }
-    // The first click's code may have been redeemed, and a second use would end its grant.
+    // A repeated submission gets a new code. The first code may have been redeemed, and using it
+    // again would revoke its grant.
     registry.route(Route::form("consent", Need::User).repeatable(), decide);
 }
 
@@ -49,7 +50,8 @@ async fn decide(
     answer(&request, Some(&request.caller), input.query(), Some(decision)).await
 }
 
-/// The form carries the whole request, which is checked again, so nothing is stored until a user consents.
+/// Handles an authorization request. The consent form carries the whole request, which is validated
+/// again, so nothing is stored until the user consents.
 async fn answer<C>(
     request: &Request<C>,
     current: Option<&Authenticated>,
@@ -100,9 +102,11 @@ async fn answer<C>(
     Ok(View::new("oauth-consent.html", data))
 }
 
-/// Whether only the client itself can use a code, so that the user need not be asked each time. Any app on
-/// a device can listen on loopback or claim a scheme, and knows a published `client_id` (RFC 8252, section
-/// 8.6). That of a self-registered client is one installation's own.
+/// Whether only the real client can redeem the code, so that the user need not be asked each time.
+///
+/// Any app on a device can impersonate a public client, by listening on loopback or claiming its
+/// scheme and using its published `client_id` (RFC 8252, section 8.6). A self-registered client's
+/// id is not published: it belongs to one installation.
 fn is_identified(request: &CodeRequest) -> bool {
     request.client.is_confidential()
         || request.redirect_uri.starts_with("https:")

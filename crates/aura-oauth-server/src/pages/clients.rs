@@ -104,7 +104,7 @@ async fn replace_secret(request: Request<Principal>, _: ()) -> Result<View> {
 
 async fn delete(request: Request<Principal>, _: ()) -> Result<View> {
     match OAuthServerManager::of(request.manager())?.delete_client(request.param("id")?).await {
-        // Another tab was first.
+        // The client may already have been deleted from another tab, which counts as success.
         Ok(()) | Err(AuraError::Custom(NO_CLIENT)) => {
             Ok(View::redirect("oauth-clients?done=delete"))
         }

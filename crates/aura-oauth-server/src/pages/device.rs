@@ -1,4 +1,4 @@
-//! The page at which a user types a device's code, and answers it.
+//! The page where a user enters a device's code, and allows or denies the device.
 
 use aura_app::plugin::{Form, Query, Registry, Request, Route, View};
 use aura_app::serde_json::json;
@@ -13,7 +13,7 @@ use crate::secrets::UserCode;
 const ENTRY: &str = "oauth-device.html";
 
 pub(super) fn declare(registry: &mut Registry) {
-    // Beside the limit for each user, since anyone can sign up many.
+    // This adds to the per-user limit, because an attacker can sign up for many accounts.
     let limited = |route: Route<Need>| {
         route.rate_limit(RateLimit::per_minute(60)).counted_as("oauth user codes")
     };
@@ -40,7 +40,8 @@ struct DeviceForm {
     decision: Option<Decision>,
 }
 
-/// The user is always asked: whoever started the flow may have talked them into typing the code.
+/// Consent is never skipped here, because an attacker may have started the flow and talked the user
+/// into entering the code (device code phishing).
 async fn answer(
     request: &Request<Authenticated>,
     typed: &str,

@@ -17,7 +17,7 @@ use crate::redirect_uri::{matches, with_query};
 pub(super) fn declare(registry: &mut Registry) {
     let limited =
         |route: Route<_>| route.rate_limit(RateLimit::per_minute(300)).counted_as("oauth logout");
-    // As with the consent form, the client's own posts take the first path.
+    // Clients may POST to `end-session`, so the confirmation form posts to `sign-out` instead.
     for page in ["end-session", "sign-out"] {
         registry.route(limited(Route::page(page, MaybeSignedIn)), async |request, input| {
             answer(request, input, false).await
@@ -39,16 +39,16 @@ struct Fields {
 #[derive(Default)]
 struct Logout {
     client: Option<OAuthClient>,
-    /// The claims of its ID token.
+    /// The claims of the `id_token_hint`.
     hint: Option<Value>,
     id_token: Option<String>,
-    /// One that the client has registered.
+    /// A post-logout redirect URI that the client has registered.
     redirect_uri: Option<String>,
     state: Option<String>,
 }
 
 impl Logout {
-    /// `None` if anything in it is wrong.
+    /// Parses the request, or returns `None` if any part of it is invalid.
     async fn read(server: &OAuthServerManager, query: &str) -> Result<Option<Self>> {
         let Ok(fields) = Params::parse(query.as_bytes()).read::<Fields>() else { return Ok(None) };
         let hint = match &fields.id_token_hint {
@@ -87,7 +87,8 @@ impl Logout {
     }
 }
 
-/// Any site can send a browser here, so the user is asked, unless the ID token is of this very session.
+/// Handles a logout request. To prevent logout CSRF the user must confirm, unless the ID token
+/// belongs to the current session.
 async fn answer(
     request: Request<Visitor>,
     input: Unparsed<()>,

@@ -31,7 +31,8 @@ macro_rules! templates {
 const TEMPLATES: [(&str, &str); 8] = templates!(
     "connected-apps" "oauth-bounce" "oauth-client" "oauth-clients" "oauth-consent" "oauth-device" "oauth-done" "oauth-sign-out"
 );
-/// What servers and proxies take in a URL.
+/// A posted request becomes a query string, so it must fit in a URL that servers and proxies
+/// accept.
 const MAX_POSTED_BYTES: usize = 6000;
 
 pub(crate) fn declare(registry: &mut Registry, state: &State) {
@@ -50,8 +51,8 @@ pub(crate) fn declare(registry: &mut Registry, state: &State) {
     }
 }
 
-/// OpenID Connect lets a client post its request as a form. A browser sends no `SameSite=Lax` cookie with
-/// that, and does with the GET that follows.
+/// Redirects a posted request to the same page as a GET. OpenID Connect lets a client POST a form,
+/// but browsers send a `SameSite=Lax` cookie only with the GET.
 async fn as_get(page: String, _: Request<()>, input: Unparsed<()>) -> Result<Redirect> {
     let query = form_urlencoded::Serializer::new(String::new())
         .extend_pairs(form_urlencoded::parse(input.body()))
@@ -69,8 +70,8 @@ enum Decision {
     Deny,
 }
 
-/// A browser withholds a `SameSite=Strict` cookie when another site sends it here. So a request with no
-/// session is first made again, from a page of ours.
+/// Browsers do not send a `SameSite=Strict` cookie on a cross-site navigation. If such a request
+/// has no session, this returns a page that repeats it from this site, with the cookie.
 fn bounce(request: &Request<Visitor>, page: &str, query: &str) -> Option<View> {
     const MARK: &str = "same_site=true";
     let is_strict = request.manager().config().cookie_samesite == SameSite::Strict;

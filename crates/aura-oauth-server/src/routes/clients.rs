@@ -34,17 +34,17 @@ pub(super) fn declare(registry: &mut Registry, guard: &AppGuard) {
 struct ClientRequest {
     /// The name that users see, in 1 to 100 characters.
     name: String,
-    /// Whether it gets a secret. True by default. Only a new client takes this.
+    /// Whether the client gets a secret. True by default. It cannot be changed later.
     confidential: Option<bool>,
-    /// Where users can be sent with a code.
+    /// The URIs that can receive an authorization code.
     redirect_uris: Option<Vec<String>>,
-    /// Where they can be sent after a logout.
+    /// The URIs that users can be sent to after a logout.
     post_logout_redirect_uris: Option<Vec<String>>,
     /// `authorization_code` and `refresh_token` by default.
     grant_types: Option<Vec<String>>,
-    /// The resources' scopes that it can ask for. All, if left out.
+    /// The resource scopes that the client can request. All of them, if left out.
     scopes: Option<Vec<String>>,
-    /// Whether users are spared the consent page. False by default.
+    /// Whether the consent page is skipped. False by default.
     trusted: Option<bool>,
 }
 
@@ -71,7 +71,7 @@ impl ClientRequest {
 struct ClientView {
     /// Its `client_id`.
     id: String,
-    /// Its secret, when that is new.
+    /// The client secret. It is returned only when it has just been generated.
     #[serde(skip_serializing_if = "Option::is_none")]
     secret: Option<String>,
     /// The name that users see.
@@ -80,15 +80,15 @@ struct ClientView {
     confidential: bool,
     /// Whether it registered itself.
     self_registered: bool,
-    /// Where users can be sent with a code.
+    /// The URIs that can receive an authorization code.
     redirect_uris: Vec<String>,
-    /// Where they can be sent after a logout.
+    /// The URIs that users can be sent to after a logout.
     post_logout_redirect_uris: Vec<String>,
-    /// How it can get tokens.
+    /// The grant types that the client can use.
     grant_types: Vec<&'static str>,
-    /// The resources' scopes that it can ask for. Null for all.
+    /// The resource scopes that the client can request. Null means all.
     scopes: Option<Vec<String>>,
-    /// Whether users are spared the consent page.
+    /// Whether the consent page is skipped.
     trusted: bool,
 }
 

@@ -1,4 +1,4 @@
-//! The documents from which clients learn the rest.
+//! The discovery documents: server metadata, protected resource metadata and the JWKS.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -92,7 +92,7 @@ fn resource_metadata(state: &State, resource: &Located) -> Value {
 
 async fn jwks(request: Request<()>, _: ()) -> Result<Json<Value>> {
     let server = OAuthServerManager::of(request.manager())?;
-    // A client may fetch and cache them before any token has been signed.
+    // Make sure that a key exists, because a client may cache the JWKS before any token is signed.
     server.signing_key().await?;
     Ok(Json(
         json!({ "keys": Vec::from_iter(server.public_keys().await?.iter().map(PublicKey::jwk)) }),

@@ -1,4 +1,5 @@
-//! Lets a reverse proxy ask who a request is from. Which paths need that is the proxy's business.
+//! Forward auth: lets a reverse proxy ask which user sent a request. The proxy decides which paths
+//! to protect.
 
 use aura_app::plugin::{Json, OrRedirect, Redirect, Registry, Request, Route};
 use aura_app::uuid::Uuid;
@@ -13,7 +14,7 @@ use crate::guards::{APP_GUARD_ERRORS, AppGuard};
 use crate::manager::OAuthServerManager;
 use crate::redirect_uri::with_query;
 
-/// The sign-in page follows no longer link.
+/// The sign-in page ignores a `next` URL that is longer than this.
 const MAX_URL_BYTES: usize = 2048;
 
 pub(super) fn declare(registry: &mut Registry, guard: &AppGuard) {
@@ -36,11 +37,12 @@ struct Identity {
     user_id: Uuid,
     /// Their email address.
     email: String,
-    /// Whether they have proved it.
+    /// Whether their email address is verified.
     email_verified: bool,
 }
 
-/// Every header is always set, so that a proxy which copies them overwrites any that the client sent.
+/// Always sets every header, so that a proxy that copies them overwrites any that the client
+/// forged.
 fn identify<C>(request: &Request<C>, caller: &Principal) -> Json<Identity> {
     let user = caller.user();
     request.add_header("x-auth-user-id", user.id.to_string());
@@ -64,7 +66,8 @@ async fn for_browser(request: Request<Caller>, _: ()) -> Result<OrRedirect<Json<
 
 enum Caller {
     Known(Principal),
-    /// With the URL that they asked the proxy for. The sign-in page checks it (open redirect).
+    /// Not signed in. It holds the URL requested from the proxy, which the sign-in page validates
+    /// to prevent an open redirect.
     Stranger(Option<String>),
 }
 

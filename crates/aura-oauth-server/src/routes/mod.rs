@@ -34,12 +34,12 @@ pub(crate) fn declare(registry: &mut Registry, state: &Arc<State>) {
     }
 }
 
-/// A route of the protocol. It reads no cookie, and its errors have the protocol's shape.
+/// Marks an OAuth protocol route: it reads no cookie, and returns errors in the RFC 6749 format.
 pub(crate) fn protocol(route: Route<Anyone>) -> Route<Anyone> {
     route.sessionless().error_envelope(errors::envelope())
 }
 
-/// One that a client authenticates at.
+/// Declares a protocol route that requires client authentication.
 fn for_clients(path: &str, summary: &'static str) -> Route<Anyone> {
     protocol(Route::post(path, Anyone)).summary(summary).error(INVALID_CLIENT).error(MALFORMED)
 }

@@ -1,4 +1,5 @@
-//! Dynamic client registration (RFC 7591). Nothing that a client names is ever fetched.
+//! Dynamic client registration (RFC 7591). No URL that a client supplies is ever fetched, which
+//! rules out SSRF.
 
 use aura_app::plugin::{Anyone, Created, Json, Registry, Request, Route, Unparsed};
 use aura_app::serde_json::{self, Map, Value, json};
@@ -29,17 +30,17 @@ pub(super) fn declare(registry: &mut Registry, per_hour: u32) {
 struct Registration {
     /// The name that users see, marked as unverified.
     client_name: Option<String>,
-    /// Where users can be sent with a code.
+    /// The URIs that can receive an authorization code.
     redirect_uris: Option<Vec<String>>,
-    /// Where they can be sent after a logout.
+    /// The URIs that users can be sent to after a logout.
     post_logout_redirect_uris: Option<Vec<String>>,
     /// `authorization_code` alone, if left out. Those that are not supported are dropped.
     grant_types: Option<Vec<String>>,
-    /// It must have `code`, for that grant type.
+    /// Must include `code` if the client uses the `authorization_code` grant type.
     response_types: Option<Vec<String>>,
     /// `none`, `client_secret_post`, or by default `client_secret_basic`.
     token_endpoint_auth_method: Option<String>,
-    /// Limits the resources' scopes that it can ask for. Unknown ones are dropped.
+    /// Limits the resource scopes that the client can request. Unknown scopes are dropped.
     scope: Option<String>,
 }
 

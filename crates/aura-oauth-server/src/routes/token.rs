@@ -19,7 +19,8 @@ pub(super) fn declare(registry: &mut Registry) {
     registry.route(route.any_origin().rate_limit(RateLimit::per_hour(300)), start_device);
 }
 
-/// The client sends `client_id`, with any `client_secret`, beside these or by HTTP Basic.
+/// The client sends `client_id`, and `client_secret` if it has one, either alongside these
+/// parameters or with HTTP Basic authentication.
 #[derive(Deserialize, JsonSchema)]
 struct TokenRequest {
     /// `authorization_code`, `refresh_token` or `urn:ietf:params:oauth:grant-type:device_code`.
@@ -28,11 +29,11 @@ struct TokenRequest {
     code: Option<String>,
     /// The PKCE verifier of that code.
     code_verifier: Option<String>,
-    /// Where that code was sent.
+    /// The redirect URI that the code was sent to.
     redirect_uri: Option<String>,
     /// The newest refresh token.
     refresh_token: Option<String>,
-    /// With a refresh token, fewer scopes than were granted.
+    /// When refreshing, a subset of the granted scopes to limit the new access token to.
     scope: Option<String>,
     /// The device code.
     device_code: Option<String>,
@@ -67,7 +68,7 @@ async fn token(request: Request<()>, input: Unparsed<Form<TokenRequest>>) -> Res
     tokens.map(Json)
 }
 
-/// The client authenticates as it does for a token.
+/// The client authenticates in the same way as at the token endpoint.
 #[derive(Deserialize, JsonSchema)]
 struct DeviceRequest {
     /// The scopes, with spaces between them.
@@ -78,15 +79,15 @@ struct DeviceRequest {
 
 #[derive(Serialize, JsonSchema)]
 struct DeviceResponse {
-    /// What the client polls with.
+    /// The code with which the client polls the token endpoint.
     device_code: String,
-    /// What the user types.
+    /// The code that the user enters.
     user_code: String,
-    /// Where they type it.
+    /// The page where the user enters the code.
     verification_uri: String,
-    /// The same, with the code filled in.
+    /// The same page, with the code filled in.
     verification_uri_complete: String,
-    /// How many seconds the codes work.
+    /// The lifetime of both codes in seconds.
     expires_in: i64,
     /// How many seconds to wait between polls.
     interval: i64,

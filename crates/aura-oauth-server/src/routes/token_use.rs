@@ -1,4 +1,4 @@
-//! What is done with a token: userinfo, introspection and revocation.
+//! The userinfo, introspection and revocation endpoints.
 
 use aura_app::plugin::{Anyone, Form, Json, Registry, Request, Route, Unparsed};
 use aura_app::serde_json::{Value, json};
@@ -49,14 +49,15 @@ async fn userinfo(request: Request<()>, input: Unparsed<()>) -> Result<Json<Valu
     }
 }
 
-/// The client authenticates as it does for a token.
+/// The client authenticates in the same way as at the token endpoint.
 #[derive(Deserialize, JsonSchema)]
 struct TokenRequest {
     /// An access token or a refresh token.
     token: String,
 }
 
-/// A client learns of its own tokens, and of those for a resource that names it. Any other is inactive.
+/// A client can introspect its own tokens, and those for a resource that lists it in
+/// `introspected_by`. Any other token is reported as inactive.
 async fn introspect(
     request: Request<()>,
     input: Unparsed<Form<TokenRequest>>,
@@ -86,7 +87,8 @@ async fn introspect(
         "iat": info.issued_at.timestamp(),
         "exp": info.expires_at.timestamp(),
     });
-    // A refresh token has no audience, so a service that checks that cannot take it for an access token.
+    // A refresh token gets no `aud`, so a service that checks the audience cannot mistake it for an
+    // access token.
     if refresh.is_none() {
         let audience =
             Some(&*info.access.resource).filter(|it| !it.is_empty()).unwrap_or(server.issuer());

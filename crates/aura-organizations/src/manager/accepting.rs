@@ -1,4 +1,4 @@
-//! Joins an organization by an invitation, with an account or on the way to one.
+//! Accepts an invitation to an organization, as an existing user or while signing up.
 
 use aura_app::plugin::{Batch, Filter, Paging, Role};
 use aura_app::{
@@ -13,11 +13,11 @@ use crate::membership::has_second_factor;
 use crate::organization::{Organization, UserOrganization};
 use crate::tables::{DIGEST, EMAIL, INVITATIONS, ORGANIZATION};
 
-/// An invitation whose sender could send it now.
+/// A valid invitation: its sender would still be allowed to send it.
 pub(crate) struct Offer {
     invitation: Invitation,
     digest: TokenDigest,
-    /// The sender's.
+    /// The organization, and the sender's role in it.
     standing: Standing,
     sender: User,
     pub(crate) email: Email,
@@ -29,7 +29,8 @@ impl Offer {
         &self.standing.organization
     }
 
-    /// Anyone can sign up with someone else's address, so one that is not proved vouches for nothing.
+    /// The sender's email address, only if it is verified. Anyone can sign up with someone else's,
+    /// so showing an unverified one would help phishing.
     pub(crate) fn sender(&self) -> Option<&Email> {
         self.sender.email_verified.then_some(&self.sender.email)
     }
@@ -38,7 +39,8 @@ impl Offer {
         user.email == self.email
     }
 
-    /// The steps that use it once, while its sender's rights are as they were read.
+    /// The steps that delete the single-use invitation, provided that its sender's role is
+    /// unchanged.
     fn spending(&self) -> Batch {
         self.standing
             .unchanged()
@@ -53,13 +55,18 @@ impl Offer {
 }
 
 impl OrganizationManager {
-    /// Has the [acting user](Self::acting) join by the token of a mailed link, and gives the organization
-    /// and the name of their role. Someone who is a member already keeps theirs.
+    /// Accepts an invitation as the [acting user](Self::acting), given the token from the mailed
+    /// link. Returns the organization and the user's role. An existing member keeps their role.
     ///
     /// # Errors
     ///
-    /// `InvalidToken`; `invitation_email_mismatch` or `EmailNotVerified` unless the user has proved the invited address;
-    /// `too_many_members`, and for an owner `too_many_organizations`. `Config` with no acting user.
+    /// - [`AuraError::InvalidToken`] if the invitation is unknown, expired, used or withdrawn, or
+    ///   its sender could no longer send it.
+    /// - `invitation_email_mismatch` (403) if it is for another email address.
+    /// - [`AuraError::EmailNotVerified`] if the user has not verified their email address.
+    /// - `too_many_members` (409), or for a new owner `too_many_organizations` (409).
+    /// - [`AuraError::Config`] if there is no acting user.
+    /// - The [common errors](Self#errors).
     pub async fn accept_invitation(&self, token: &str) -> Result<UserOrganization> {
         let nobody = || ConfigError::new("an invitation", "needs a user who accepts it");
         let user = &self.caller.as_ref().ok_or_else(nobody)?.user;
@@ -89,12 +96,14 @@ impl OrganizationManager {
         .await
     }
 
-    /// An app whose users all come from its providers must not get others by a member's invitation.
+    /// Whether an invited person can create an account. In an app where users sign up only through
+    /// identity providers, a member's invitation must not bypass that.
     pub(crate) fn offers_sign_up(config: &Config, has_passwords: bool) -> bool {
         has_passwords || config.passwordless_sign_up
     }
 
-    /// Stores a user and their membership together, and signs them in. The link has proved their address.
+    /// Creates a user and their membership in one transaction, and signs them in. Following the
+    /// mailed link has verified their email address.
     pub(crate) async fn sign_up(
         &self,
         token: &str,
@@ -124,7 +133,7 @@ impl OrganizationManager {
                     Err(InvalidValue::new("missing", "Field required").at("password").into())
                 }
             };
-            // A hook can refuse the sign-in of a user who was stored.
+            // The user may have been created even though a hook refused the sign-in.
             let stored = match &outcome {
                 Ok(Some(signed_in)) => Some(signed_in.user.clone()),
                 _ => self.manager.get_user(id).await.ok(),
@@ -137,7 +146,7 @@ impl OrganizationManager {
         .await
     }
 
-    /// What a token invites to. Reading it spends nothing.
+    /// Looks up the invitation for a token, without using it up.
     pub(crate) async fn offer(&self, token: &str) -> Result<Offer> {
         let token = VerificationToken::parse(token).ok_or(AuraError::InvalidToken)?;
         self.find_offer(INVITATIONS.by(DIGEST, token.digest()))
@@ -145,7 +154,8 @@ impl OrganizationManager {
             .ok_or(AuraError::InvalidToken)
     }
 
-    /// Only whoever reads the invited mailbox is told.
+    /// Whether the invited email address is registered. Only someone with the mailed token learns
+    /// this, so it does not allow account enumeration.
     pub(crate) async fn has_account(&self, offer: &Offer) -> Result<bool> {
         Ok(self.manager.find_user(&offer.email).await?.is_some())
     }
@@ -162,8 +172,10 @@ impl OrganizationManager {
         Ok(false)
     }
 
-    /// A demotion deletes what its member sent. This also covers a role that the app has redeclared, a
-    /// sender who lacks a second factor that is now required, and one disabled without this plugin.
+    /// Finds an invitation, and checks that its sender could still send it. A demotion already
+    /// deletes the sender's invitations. This check also covers a role that the app has redefined,
+    /// a sender who lacks a newly required second factor, and a sender disabled by a program
+    /// without this plugin.
     async fn find_offer(&self, key: Filter) -> Result<Option<Offer>> {
         let Some(mut found) = self.manager.records().get_with(key, ORGANIZATION).await? else {
             return Ok(None);

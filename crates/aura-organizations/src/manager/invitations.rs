@@ -30,15 +30,16 @@ const MAX_OPEN: u64 = 1000;
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Invitation {
-    /// Its id, which is no secret.
+    /// The invitation's id. It is not secret.
     pub id: Uuid,
-    /// The organization that it is to.
+    /// The organization that it invites to.
     pub organization_id: Uuid,
-    /// Who is invited.
+    /// The invited email address.
     pub email: String,
     /// The name of the role that it offers.
     pub role: String,
-    /// The member who sent it last. It works only while they could send it again.
+    /// The member who last sent it. The invitation works only while they would still be allowed to
+    /// send it.
     #[schemars(with = "Uuid")]
     pub invited_by: UserId,
     /// When it was sent last.
@@ -62,7 +63,12 @@ impl Invitation {
 }
 
 impl OrganizationManager {
-    /// A page of the invitations that wait for an answer.
+    /// Returns a page of an organization's pending invitations.
+    ///
+    /// # Errors
+    ///
+    /// `AuraError::Validation` if the page limit is out of range, and the
+    /// [common errors](Self#errors).
     pub async fn invitations(
         &self,
         id: Uuid,
@@ -73,12 +79,28 @@ impl OrganizationManager {
         Ok(ListPage::new(page.items.iter().map(Invitation::of).collect::<Result<_>>()?, page.next))
     }
 
-    /// Mails someone a link with which they can join. It replaces an earlier invitation of theirs.
+    /// Mails a link for joining the organization with this role. It replaces any earlier invitation
+    /// to the same email address.
+    ///
+    /// ```
+    /// use aura_app::{Authenticated, Email, Result, UserManager};
+    /// use aura_organizations::{Invitation, OrganizationManager};
+    ///
+    /// async fn invite_bob(manager: &UserManager, sender: &Authenticated) -> Result<Invitation> {
+    ///     let organizations = OrganizationManager::acting(manager, sender)?;
+    ///     let acme = organizations.get("acme").await?;
+    ///     organizations.invite(acme.id, &Email::parse("bob@example.com")?, "member").await
+    /// }
+    /// ```
     ///
     /// # Errors
     ///
-    /// `Validation` for an unknown role, `already_member`, `too_many_members`, `too_many_invitations`
-    /// and `RateLimited`. `Config` without a mailer or an [acting user](Self::acting).
+    /// - `AuraError::Validation` if the role is not declared.
+    /// - `already_member`, `too_many_members` or `too_many_invitations` (all 409).
+    /// - `AuraError::RateLimited` if the sender, the organization, the IP address or the recipient
+    ///   is over its hourly limit.
+    /// - `AuraError::Config` if there is no mailer or no [acting user](Self::acting).
+    /// - The [common errors](Self#errors).
     pub async fn invite(&self, id: Uuid, email: &Email, role: &str) -> Result<Invitation> {
         self.change(|| async {
             let standing = self.permitted(id, INVITE).await?;
@@ -95,7 +117,8 @@ impl OrganizationManager {
     ///
     /// # Errors
     ///
-    /// `organization_invitation_not_found`, and those of [`invite`](Self::invite).
+    /// `organization_invitation_not_found` (404) if the organization has no such pending
+    /// invitation, and the errors of [`invite`](Self::invite).
     pub async fn resend_invitation(&self, id: Uuid, invitation: Uuid) -> Result<Invitation> {
         self.change(|| async {
             let (standing, row) = self.find_invitation(id, invitation).await?;
@@ -105,11 +128,12 @@ impl OrganizationManager {
         .await
     }
 
-    /// Withdraws an invitation.
+    /// Withdraws an invitation, so that its link stops working.
     ///
     /// # Errors
     ///
-    /// `organization_invitation_not_found`.
+    /// `organization_invitation_not_found` (404) if the organization has no such pending
+    /// invitation, and the [common errors](Self#errors).
     pub async fn withdraw_invitation(&self, id: Uuid, invitation: Uuid) -> Result<()> {
         self.change(|| async {
             let (standing, row) = self.find_invitation(id, invitation).await?;
@@ -130,7 +154,7 @@ impl OrganizationManager {
         Ok((standing, row.await?.ok_or(NO_INVITATION)?))
     }
 
-    /// The step that ends an invitation, for a caller who holds the role that it offers.
+    /// The step that deletes an invitation. The caller must hold the role that it offers.
     fn voiding(&self, standing: &Standing, row: &Record) -> Result<Batch> {
         let role = row.get(ROLE)?;
         self.require_role(standing, |held| self.settings.roles.covers(held, &role))?;
@@ -152,10 +176,12 @@ impl OrganizationManager {
         let theirs = INVITATIONS.by(ORGANIZATION, id).and(EMAIL, email.as_str());
         let replacing = match &earlier {
             Some(row) => self.voiding(standing, row)?,
-            // One that has expired still holds the key. One that has just been sent must not be lost.
+            // An expired invitation still occupies the unique key, so it is deleted. One that was
+            // sent concurrently must not be lost, so it causes a retry.
             None => Batch::new().at_most(0, theirs.clone(), CHANGED).delete(theirs),
         };
-        // The same queries are made whether or not a user has the address (user enumeration).
+        // The same queries run whether or not the email address is registered, to prevent account
+        // enumeration by timing.
         let invitee =
             manager.find_user(&email).await?.map_or_else(UserId::generate, |user| user.id);
         if manager.records().get(tables::member(id, invitee)).await?.is_some() {
@@ -190,7 +216,8 @@ impl OrganizationManager {
         self.commit(batch, vec![mail, Sequel::EventFor(sent, email)]).await.map(|()| invitation)
     }
 
-    /// An invitation holds no seat. This only spares someone a link that cannot work.
+    /// An invitation does not reserve a place. This check only avoids mailing a link to an
+    /// organization that is already full.
     async fn require_room(&self, organization: &Organization) -> Result<()> {
         let count = self.manager.records().count(MEMBERS.by(ORGANIZATION, organization.id)).await?;
         if count < self.max_members(organization).await? {
@@ -200,7 +227,8 @@ impl OrganizationManager {
         }
     }
 
-    /// The outbox would drop a mail over its recipient's limit in silence, so that is counted here too.
+    /// Applies the rate limits. The recipient's limit is checked here too, because the outbox would
+    /// drop the email silently.
     async fn count_invitation(&self, id: Uuid, sender: UserId, to: &Email) -> Result<()> {
         let (manager, hourly) = (&self.manager, self.settings.invitations_per_hour);
         let limits = [
@@ -220,7 +248,7 @@ impl OrganizationManager {
     }
 }
 
-/// One IPv6 client has a whole /64.
+/// Groups IPv6 addresses by /64, because one client usually controls a whole /64.
 fn network(address: IpAddr) -> String {
     match address.to_canonical() {
         IpAddr::V4(address) => address.to_string(),
@@ -228,7 +256,8 @@ fn network(address: IpAddr) -> String {
     }
 }
 
-/// The recipient may be a stranger. The organization's name is all of a user's words that can be in it.
+/// To limit spam and phishing, the only user-written text in the email is the organization's name,
+/// and only if it passes `is_fit_for_mail`.
 fn notice(organization: &Organization) -> Notice {
     let name = Some(&*organization.name).filter(|name| is_fit_for_mail(name));
     let text = match name {

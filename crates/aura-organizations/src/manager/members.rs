@@ -33,7 +33,7 @@ pub struct Member {
     pub name: String,
     /// Their email address.
     pub email: String,
-    /// Whether they have proved it.
+    /// Whether their email address is verified.
     pub email_verified: bool,
     /// The name of their role.
     pub role: String,
@@ -41,7 +41,7 @@ pub struct Member {
     pub created_at: Timestamp,
 }
 
-/// A member as they were just read.
+/// A member, as just read from the database.
 pub(super) struct Seat {
     pub(super) user: User,
     pub(super) role: String,
@@ -56,22 +56,29 @@ impl From<Seat> for Member {
 }
 
 impl OrganizationManager {
-    /// A page of an organization's members, in the order of joining.
+    /// Returns a page of an organization's members, in the order in which they joined.
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Validation`] if the page limit is out of range, and the
+    /// [common errors](Self#errors).
     pub async fn members(&self, id: Uuid, paging: Paging) -> Result<ListPage<Member, Uuid>> {
         self.permitted(id, READ_MEMBERS).await?;
         let page = self.manager.records().list(MEMBERS.by(ORGANIZATION, id), paging).await?;
         let users = page.items.iter().map(|row| row.get(USER)).collect::<Result<Vec<_>>>()?;
-        // Lookups that wait at the same time share their queries.
+        // Concurrent lookups are batched into shared queries.
         let seats = try_join_all(users.into_iter().map(|user| self.find_seat(id, user))).await?;
         Ok(ListPage::new(seats.into_iter().flatten().map(Member::from).collect(), page.next))
     }
 
-    /// Makes a user a member without asking them, which only the app can do.
+    /// Adds a user to an organization without an invitation. Only the app can do this.
     ///
     /// # Errors
     ///
-    /// `Validation` for an unknown role, `already_member`, `too_many_members`, and for an owner
-    /// `too_many_organizations`.
+    /// - [`AuraError::Validation`] if the role is not declared.
+    /// - `already_member`, `too_many_members`, or for an owner `too_many_organizations` (all 409).
+    /// - [`AuraError::PermissionDenied`] if there is an [acting user](Self::acting).
+    /// - The [common errors](Self#errors).
     pub async fn add_member(&self, id: Uuid, user: &User, role: &str) -> Result<Member> {
         self.change(|| async {
             let standing = self.standing(id).await?;
@@ -89,12 +96,16 @@ impl OrganizationManager {
         .await
     }
 
-    /// Gives a member another role. The invitations that they could then no longer send are withdrawn.
+    /// Changes a member's role. Any of their invitations that the new role could not send are
+    /// withdrawn.
     ///
     /// # Errors
     ///
-    /// `member_not_found`, `Validation` for an unknown role, `last_owner`, and for an owner
-    /// `too_many_organizations`.
+    /// - `member_not_found` (404) if the user is not a member.
+    /// - [`AuraError::Validation`] if the role is not declared.
+    /// - `last_owner` (409) if no owner would remain.
+    /// - `too_many_organizations` (409) if a new owner already owns too many.
+    /// - The [common errors](Self#errors).
     pub async fn set_role(&self, id: Uuid, user: UserId, role: &str) -> Result<Member> {
         self.change(|| async {
             let standing = self.permitted(id, MANAGE_MEMBERS).await?;
@@ -109,12 +120,16 @@ impl OrganizationManager {
         .await
     }
 
-    /// Makes the member `to` an owner in place of the owner `from`, both or neither. `from` stays, with
-    /// the role `stays_as`, or else the first that the app declared after `owner`.
+    /// Makes the member `to` an owner and demotes the owner `from`, in one transaction. `from` gets
+    /// the role `stays_as`, or by default the first role declared after `owner`.
     ///
     /// # Errors
     ///
-    /// `member_not_found`, `Validation`, and `too_many_organizations`.
+    /// - `member_not_found` (404) if either user is not a member.
+    /// - [`AuraError::PermissionDenied`] if `from` is not an owner.
+    /// - [`AuraError::Validation`] if `stays_as` is not declared, or `to` is disabled or is `from`.
+    /// - `too_many_organizations` (409) if `to` already owns too many.
+    /// - The [common errors](Self#errors).
     pub async fn transfer_ownership(
         &self,
         id: Uuid,
@@ -146,13 +161,16 @@ impl OrganizationManager {
         .await
     }
 
-    /// Removes a member, with their invitations and their API keys for this organization. A user needs
-    /// no permission and no second factor to remove themselves, which is leaving; an owner must have
-    /// signed in lately.
+    /// Removes a member, along with the invitations they sent and their API keys for this
+    /// organization.
+    ///
+    /// A user needs no permission to remove themselves (to leave), and the organization's
+    /// second-factor rule does not apply. An owner who leaves must have signed in recently.
     ///
     /// # Errors
     ///
-    /// `member_not_found` and `last_owner`.
+    /// `member_not_found` (404) if the user is not a member, `last_owner` (409) if no owner would
+    /// remain, and the [common errors](Self#errors).
     pub async fn remove_member(&self, id: Uuid, user: UserId) -> Result<()> {
         self.change(|| async {
             let (standing, is_leaving) = (self.standing(id).await?, self.caller_id() == Some(user));
@@ -185,8 +203,8 @@ impl OrganizationManager {
         Ok(found.take_user(USER).map(|user| Seat { user, role, created_at }))
     }
 
-    /// Asks the hooks whether someone may join, and gives the steps. An invitation that is left would
-    /// let them back in after a removal, so it goes.
+    /// Runs the hooks and returns the steps that add a member. They also delete any pending
+    /// invitation, which would otherwise let the member rejoin after being removed.
     pub(super) async fn joining(
         &self,
         organization: &Organization,
@@ -213,7 +231,8 @@ impl OrganizationManager {
         Ok(batch.then(self.stepping_up(id, user, role).await?))
     }
 
-    /// Checks that the caller may give a member this role. Gives the steps, and the event if it is news.
+    /// Checks that the caller may give a member this role. Returns the steps, and an event if the
+    /// role changes.
     async fn reseat(
         &self,
         standing: &Standing,
@@ -241,7 +260,8 @@ impl OrganizationManager {
         Ok((batch, Some(Sequel::Event(changed, Some(user.clone())))))
     }
 
-    /// The steps that follow a member's getting a role.
+    /// If the new role is `owner`, the steps that record the ownership and enforce the user's
+    /// limit.
     async fn stepping_up(&self, id: Uuid, user: UserId, role: Role) -> Result<Batch> {
         if role != OWNER {
             return Ok(Batch::new());
@@ -253,7 +273,7 @@ impl OrganizationManager {
     }
 }
 
-/// The steps that follow a member's losing their role.
+/// If the old role is `owner`, the steps that delete the ownership and check that an owner remains.
 fn stepping_down(id: Uuid, seat: &Seat) -> Batch {
     if seat.role != OWNER.name() {
         return Batch::new();

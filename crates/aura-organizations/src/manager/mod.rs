@@ -1,7 +1,9 @@
-//! What is done to organizations. Routes, pages and the app's own code all come through here.
+//! [`OrganizationManager`], through which the routes, the pages and the app's own code make every
+//! change.
 //!
-//! A change is decided on what was read, and written in one batch whose conditions say that it still
-//! holds. Each batch starts by locking its organization's row, so they take turns.
+//! A change reads what it needs, then writes one batch whose conditions check that those reads are
+//! still true (optimistic concurrency). Each batch first locks its organization's row, so changes
+//! to one organization run one at a time.
 
 mod accepting;
 mod invitations;
@@ -29,12 +31,15 @@ use crate::roles::OWNER;
 use crate::settings::Organizations;
 use crate::tables::{self, ORGANIZATIONS, ROLE, SECOND_FACTOR};
 
-/// How often a change is decided anew because another got in between.
+/// How many times a change is tried when it conflicts with concurrent changes.
 const MAX_ATTEMPTS: usize = 20;
-/// The audit log records this many of a user's own events of one kind, so it misses none.
+/// Equal to the audit log's hourly limit for one user's events of one kind, so that no change goes
+/// unrecorded.
 const CHANGES_PER_USER: RateLimit = RateLimit::per_hour(300);
 
-/// Creates and changes organizations, their members and their invitations, from an app's own code.
+/// Creates and changes organizations, their members and their invitations, from the app's own code.
+///
+/// [`of`](Self::of) checks no permissions. [`acting`](Self::acting) checks those of a user.
 ///
 /// ```
 /// use aura_app::{Result, User, UserManager};
@@ -49,10 +54,23 @@ const CHANGES_PER_USER: RateLimit = RateLimit::per_hour(300);
 ///
 /// # Errors
 ///
-/// A call fails with `organization_not_found`, with `Storage`, and with what a
-/// [hook](crate::OrganizationHooks) returns. For [a user](Self::acting) it also fails with
-/// `PermissionDenied` and `SecondFactorMissing`. Their changes can fail with `RateLimited` and
-/// `ImpersonationRestricted` too, and with `ReauthenticationRequired` where an owner is made or unmade.
+/// Any method can fail with [`AuraError::Storage`], and one that names an organization with
+/// `organization_not_found` (404). A change can fail with any error from a
+/// [hook](crate::OrganizationHooks), and with `organization_changed` (409) if it keeps conflicting
+/// with concurrent changes.
+///
+/// A manager made with [`acting`](Self::acting) can also fail with:
+///
+/// - `organization_not_found` (404) if the acting user is not a member.
+/// - [`AuraError::PermissionDenied`] if their role lacks the [permission](crate::permissions), or
+///   does not include the role being given or taken away.
+/// - [`AuraError::SecondFactorMissing`] if the organization requires a second factor and the
+///   session has not passed one.
+/// - [`AuraError::RateLimited`] after 300 changes in an hour.
+/// - [`AuraError::ImpersonationRestricted`] for any change made while impersonating.
+/// - [`AuraError::ReauthenticationRequired`] or [`AuraError::SecondFactorMissing`] if adding or
+///   removing an owner without a recent factor (a sign-in in the last ten minutes, with the second
+///   factor if the user has one).
 #[derive(Clone, Debug)]
 pub struct OrganizationManager {
     manager: UserManager,
@@ -60,14 +78,14 @@ pub struct OrganizationManager {
     caller: Option<Arc<Authenticated>>,
 }
 
-/// An organization as it was just read, with the caller's place in it.
+/// An organization as just read from the database, with the caller's role in it.
 struct Standing {
     organization: Organization,
     /// The caller and their role. `None` for the app.
     actor: Option<(UserId, String)>,
 }
 
-/// What follows a change that was written.
+/// An event to report, or an email to send, after a change is committed.
 enum Sequel {
     /// An event about a user, or about nobody.
     Event(PluginEvent, Option<User>),
@@ -82,22 +100,23 @@ enum Sequel {
 }
 
 impl OrganizationManager {
-    /// Acts on the app's own authority, with no check of rights. Limits and hooks hold, and so does
-    /// the rule that an owner remains.
+    /// Returns a manager that acts as the app itself, with no permission checks. Limits and hooks
+    /// still apply, and an organization must still keep an owner.
     ///
     /// # Errors
     ///
-    /// `Config`, when the plugin is not on.
+    /// [`AuraError::Config`] if the [`Organizations`] plugin is not enabled.
     pub fn of(manager: &UserManager) -> Result<Self> {
         let settings = Arc::clone(Organizations::of(manager)?);
         Ok(Self { manager: manager.clone(), settings, caller: None })
     }
 
-    /// Acts for a signed-in user, with all the checks of the plugin's own routes.
+    /// Returns a manager that acts for a signed-in user, with the same checks as the plugin's
+    /// routes. [`invite`](Self::invite) has an example.
     ///
     /// # Errors
     ///
-    /// `Config`, when the plugin is not on.
+    /// [`AuraError::Config`] if the [`Organizations`] plugin is not enabled.
     pub fn acting(manager: &UserManager, current: &Authenticated) -> Result<Self> {
         Ok(Self {
             caller: Some(Arc::new(current.clone())),
@@ -109,7 +128,7 @@ impl OrganizationManager {
         &self.settings
     }
 
-    /// Reads an organization that the caller is in, whatever their rights.
+    /// Reads an organization. An acting user must be a member, but needs no permission.
     async fn standing(&self, id: Uuid) -> Result<Standing> {
         let Some(user) = self.caller_id() else {
             let row = self.manager.records().get(ORGANIZATIONS.by(ID, id)).await?;
@@ -121,7 +140,7 @@ impl OrganizationManager {
         Ok(Standing { organization, actor: Some((user, role)) })
     }
 
-    /// The same, for a caller who must have a permission.
+    /// Like `standing`, but also requires a permission.
     async fn permitted(&self, id: Uuid, permission: Permission) -> Result<Standing> {
         let standing = self.standing(id).await?;
         self.require(&standing, permission).map(|()| standing)
@@ -141,8 +160,8 @@ impl OrganizationManager {
         self.caller.iter().try_for_each(|it| membership::require_second_factor(organization, it))
     }
 
-    /// One gives and takes away only the roles that one holds. For that of an owner, which can take the
-    /// organization, one must have signed in lately.
+    /// To prevent privilege escalation, a user can give and take away only roles that they hold.
+    /// The owner role controls the whole organization, so it also needs a recent sign-in.
     async fn require_say_over(&self, standing: &Standing, role: &str) -> Result<()> {
         self.require_role(standing, |held| self.settings.roles.covers(held, role))?;
         if role == OWNER.name() { self.require_recent_factor().await } else { Ok(()) }
@@ -153,7 +172,7 @@ impl OrganizationManager {
         self.manager.require_recent_factor(current).await
     }
 
-    /// For what is about one user, and that no other may ask for.
+    /// Fails if there is an acting user other than `user`.
     fn require_self(&self, user: UserId) -> Result<()> {
         let passes = self.caller_id().is_none_or(|caller| caller == user);
         if passes { Ok(()) } else { Err(AuraError::PermissionDenied) }
@@ -163,7 +182,7 @@ impl OrganizationManager {
         self.caller.as_ref().map(|current| current.user.id)
     }
 
-    /// An event about the organization itself, which is filed under whoever changed it.
+    /// An event about the organization itself, recorded under the user who changed it.
     fn callers_event(&self, event: PluginEvent) -> Sequel {
         Sequel::Event(event, self.caller.as_ref().map(|current| current.user.clone()))
     }
@@ -172,8 +191,9 @@ impl OrganizationManager {
         self.settings.hooks.before_change(&self.manager, organization, change).await
     }
 
-    /// Runs a change until it is decided on what still holds when it is written. An impersonator makes
-    /// none, since a member or an invitation of their own would outlast the impersonation.
+    /// Runs a change, and retries it if a concurrent change invalidates what it read. Changes are
+    /// refused during impersonation: the impersonator could add or invite themselves, and keep that
+    /// access afterwards.
     async fn change<T, F>(&self, attempt: impl Fn() -> F) -> Result<T>
     where
         F: Future<Output = Result<T>>,
@@ -188,7 +208,8 @@ impl OrganizationManager {
         Err(CHANGED.into())
     }
 
-    /// Writes a change and sees to what follows it, even if the client hangs up in between.
+    /// Commits a change, then reports its events and sends its email, even if the client
+    /// disconnects.
     async fn commit(&self, batch: Batch, sequels: Vec<Sequel>) -> Result<()> {
         // Invitations have a limit of their own, which the app can raise.
         let mails = sequels.iter().any(|sequel| matches!(sequel, Sequel::Mail { .. }));
@@ -208,7 +229,8 @@ impl OrganizationManager {
 }
 
 impl Standing {
-    /// Locks the organization, and demands that what the actor's rights rest on is as it was read.
+    /// Locks the organization's row, and checks that its second-factor rule and the actor's role
+    /// have not changed since they were read.
     fn unchanged(&self) -> Batch {
         let Organization { id, require_second_factor: rule, .. } = self.organization;
         let this = ORGANIZATIONS.by(ID, id).and(SECOND_FACTOR, rule);

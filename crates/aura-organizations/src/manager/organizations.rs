@@ -19,6 +19,10 @@ use crate::tables::{
 
 impl OrganizationManager {
     /// Finds an organization by its id or its slug.
+    ///
+    /// # Errors
+    ///
+    /// `organization_not_found` (404) if there is none, and the other [common errors](Self#errors).
     pub async fn get(&self, id_or_slug: &str) -> Result<Organization> {
         let id = match Key::parse(id_or_slug).ok_or(NO_ORGANIZATION)? {
             Key::Id(id) => id,
@@ -28,7 +32,12 @@ impl OrganizationManager {
         self.require_second_factor(&organization).map(|()| organization)
     }
 
-    /// A page of a user's organizations, each with the name of their role, in the order of joining.
+    /// Returns a page of a user's organizations with their role in each, in the order of joining.
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::PermissionDenied`] if the [acting user](Self::acting) is not `user`, and
+    /// [`AuraError::Validation`] if the page limit is out of range.
     pub async fn list(
         &self,
         user: UserId,
@@ -45,7 +54,7 @@ impl OrganizationManager {
                 role: member.get(ROLE)?,
             }))
         };
-        // Lookups that wait at the same time share their queries.
+        // Concurrent lookups are batched into shared queries.
         let found = try_join_all(Vec::from_iter(page.items.iter().map(read))).await?;
         Ok(ListPage::new(found.into_iter().flatten().collect(), page.next))
     }
@@ -54,7 +63,11 @@ impl OrganizationManager {
     ///
     /// # Errors
     ///
-    /// `Validation`, `FieldTaken` for a slug that was asked for, and `too_many_organizations`.
+    /// - [`AuraError::Validation`] for an invalid name, slug or extra field.
+    /// - [`AuraError::FieldTaken`] if the requested slug is in use.
+    /// - `too_many_organizations` (409) if `owner` already owns too many.
+    /// - [`AuraError::PermissionDenied`] if the [acting user](Self::acting) is not `owner`.
+    /// - The [common errors](Self#errors).
     pub async fn create(&self, owner: &User, new: NewOrganization) -> Result<Organization> {
         self.require_self(owner.id)?;
         let (name, slug) = self.checked(Some(&new.name), new.slug.as_deref(), &new.extra)?;
@@ -84,12 +97,27 @@ impl OrganizationManager {
         .await
     }
 
-    /// Changes an organization. A user can require a second factor only from a session that has shown
-    /// one, and must have signed in lately to drop that rule.
+    /// Changes an organization. A user can turn on the second-factor rule only from a session that
+    /// has passed a second factor, and must have signed in recently to turn it off.
+    ///
+    /// ```
+    /// use aura_app::{Result, UserManager};
+    /// use aura_organizations::{Organization, OrganizationChanges, OrganizationManager};
+    ///
+    /// async fn rename(manager: &UserManager, acme: &Organization) -> Result<Organization> {
+    ///     let changes = OrganizationChanges::default().name("Acme Labs").slug("acme-labs");
+    ///     OrganizationManager::of(manager)?.update(acme.id, changes).await
+    /// }
+    /// ```
     ///
     /// # Errors
     ///
-    /// `Validation`, and `FieldTaken` for the slug.
+    /// - [`AuraError::Validation`] for an invalid name, slug or extra field, or for requiring a
+    ///   second factor in an app with neither TOTP nor passkeys.
+    /// - [`AuraError::FieldTaken`] if the slug is in use.
+    /// - [`AuraError::SecondFactorMissing`] or [`AuraError::ReauthenticationRequired`] if the
+    ///   session may not change the second-factor rule.
+    /// - The [common errors](Self#errors).
     pub async fn update(&self, id: Uuid, changes: OrganizationChanges) -> Result<Organization> {
         self.change(|| async {
             let standing = self.standing(id).await?;
@@ -126,12 +154,13 @@ impl OrganizationManager {
         .await
     }
 
-    /// Deletes an organization with its memberships, its invitations and its API keys. A user must have
-    /// signed in lately.
+    /// Deletes an organization with its memberships, invitations and API keys.
     ///
     /// # Errors
     ///
-    /// `Conflict`, when a foreign key of the app's forbids it.
+    /// [`AuraError::Conflict`] if one of the app's foreign keys prevents it,
+    /// [`AuraError::ReauthenticationRequired`] if the [acting user](Self::acting) has not signed in
+    /// recently, and the [common errors](Self#errors).
     pub async fn delete(&self, id: Uuid) -> Result<()> {
         self.change(|| async {
             let standing = self.permitted(id, DELETE).await?;
@@ -145,7 +174,7 @@ impl OrganizationManager {
         .await
     }
 
-    /// Nobody can lock themselves out with the rule.
+    /// Checks that the caller may change the second-factor rule, and would not lock themselves out.
     async fn require_say_over_rule(&self, standing: &Standing, after: &Organization) -> Result<()> {
         self.require(standing, REQUIRE_SECOND_FACTOR)?;
         let config = self.manager.config();
@@ -158,7 +187,8 @@ impl OrganizationManager {
         }
     }
 
-    /// The name and the slug as they are stored. One error lists every bad field.
+    /// Validates the input, and returns the name and the slug in their stored form. All invalid
+    /// fields are reported in one error.
     fn checked(
         &self,
         name: Option<&str>,
@@ -192,7 +222,8 @@ fn row_of(organization: &Organization) -> Record {
     row.with(SLUG, slug).with(SECOND_FACTOR, *require_second_factor).with(CREATED, *created_at)
 }
 
-/// Only these are written, so that two changes to different columns both hold.
+/// The columns that changed. Only these are written, so that concurrent changes to different
+/// columns do not overwrite each other.
 fn differences(before: &Organization, after: &Organization) -> Extras {
     let (before, after, mut changed) = (row_of(before), row_of(after), Extras::default());
     for (name, value) in after.values.iter().filter(|(name, value)| before.value(name) != *value) {

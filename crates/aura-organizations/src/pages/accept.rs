@@ -49,7 +49,7 @@ struct Link {
     token: String,
 }
 
-/// It spends nothing, since mail scanners follow links.
+/// Showing the page does not use up the invitation, because mail scanners follow links.
 async fn show(request: &Request<Visitor>, token: &str, error: Option<AuraError>) -> Result<View> {
     let manager = OrganizationManager::of(request.manager())?;
     let (offer, user) = (manager.offer(token).await?, request.caller.as_deref().map(|it| &it.user));

@@ -58,7 +58,7 @@ async fn submit(request: Request<Membership>, Form(form): Form<MemberForm>) -> R
     };
     match outcome {
         Ok("remove") if user == own => Ok(View::redirect("organizations?done=leave")),
-        // Their new role may not list members.
+        // The caller's new role may not be allowed to list members, so leave the members page.
         Ok(done) if user == own || done == "hand-over" => {
             Ok(View::redirect(format!("organizations/{id}?done={done}")))
         }

@@ -51,8 +51,8 @@ impl PageQuery {
     }
 }
 
-/// Shows a template, with an error if its form can mend that. The pages' own handling takes one that a
-/// sign-in cures, or that says that something is gone.
+/// Renders a template, with the error if the user can fix it in the form. An error that needs a
+/// sign-in, or that says something no longer exists, is returned for Aura's page error handler.
 fn view(template: &'static str, data: Value, error: Option<AuraError>) -> Result<View> {
     match error {
         None => Ok(View::new(template, data)),
@@ -68,7 +68,7 @@ fn view(template: &'static str, data: Value, error: Option<AuraError>) -> Result
     }
 }
 
-/// The same for a page of one organization, which is told what its member may do.
+/// Like `view`, for one organization's page. It adds the member's role and permissions to the data.
 fn page(
     request: &Request<Membership>,
     template: &'static str,

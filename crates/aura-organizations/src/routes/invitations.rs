@@ -55,7 +55,7 @@ fn joining<G: Guard>(route: Route<G>) -> Route<G> {
 
 #[derive(Deserialize, JsonSchema)]
 struct InviteRequest {
-    /// Whom to invite.
+    /// The email address to invite.
     #[schemars(extend("format" = "email"))]
     email: String,
     /// The name of the role that they get.
@@ -99,13 +99,14 @@ struct TokenRequest {
 struct Preview {
     /// The organization's name.
     organization: String,
-    /// Who is invited.
+    /// The invited email address.
     email: String,
     /// The name of the role that they get.
     role: &'static str,
-    /// The sender's email address. Null if they have not proved it.
+    /// The sender's email address, or null if it is not verified.
     sender: Option<String>,
-    /// Whether a user has the invited address. If so, they sign in and accept; if not, they register.
+    /// Whether the invited email address is registered. If so, the user signs in and accepts; if
+    /// not, they register.
     has_account: bool,
 }
 
@@ -137,7 +138,7 @@ struct RegisterRequest {
     /// The new user's name.
     #[serde(default)]
     name: String,
-    /// Needed if the app has passwords.
+    /// The new user's password. Required if the app has passwords.
     password: Option<String>,
 }
 

@@ -63,7 +63,7 @@ async fn remove(request: Request<Membership>, _: ()) -> Result<()> {
 struct HandOverRequest {
     /// The member who becomes an owner.
     user_id: Uuid,
-    /// The caller's role afterwards. The first after `owner`, if left out.
+    /// The caller's role after the transfer. By default, the first role declared after `owner`.
     role: Option<String>,
 }
 

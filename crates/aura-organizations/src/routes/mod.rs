@@ -1,5 +1,5 @@
-//! The JSON routes. All that is under `organizations/{id}` is declared through [`within`], and so is
-//! behind [`IsMember`].
+//! The JSON routes. Every route under `organizations/{id}` is declared through [`within`], and so
+//! is guarded by [`IsMember`].
 
 mod invitations;
 mod members;
@@ -35,7 +35,7 @@ fn change<G: Guard>(route: Route<G>) -> Route<G> {
     route.builtin_errors(codes).error(CHANGED)
 }
 
-/// No token can be guessed; this only bounds the reads.
+/// Tokens are too long to brute-force. This rate limit only bounds the database reads.
 pub(crate) fn limit_tokens<G: Guard>(route: Route<G>) -> Route<G> {
     route.rate_limit(RateLimit::per_minute(300)).counted_as("organization invitations")
 }
@@ -46,7 +46,8 @@ pub(crate) fn acting(request: &Request<Membership>) -> Result<(OrganizationManag
     Ok((OrganizationManager::acting(request.manager(), current)?, request.caller.organization.id))
 }
 
-/// The same for a list, whose guard has checked the permission, and may have admitted a key.
+/// Like `acting`, for a route that lists. The manager checks no permission: the guard has done
+/// that, and the caller may be an API key with no session.
 fn reading(request: &Request<Membership>) -> Result<(OrganizationManager, Uuid)> {
     Ok((OrganizationManager::of(request.manager())?, request.caller.organization.id))
 }

@@ -36,7 +36,7 @@ pub(super) fn declare(registry: &mut Registry) {
     registry.route(change(within(Route::delete, "", member, summary)), delete);
 }
 
-/// An organization, with the app's public fields beside these.
+/// An organization. The app's public extra fields appear alongside these properties.
 #[derive(Serialize, JsonSchema)]
 pub(super) struct OrganizationView {
     /// Its id.
@@ -45,13 +45,13 @@ pub(super) struct OrganizationView {
     name: String,
     /// Its unique name in URLs.
     slug: String,
-    /// Whether its members must have shown a second factor.
+    /// Whether its members must have passed a second factor.
     require_second_factor: bool,
     /// When it was created.
     created_at: Timestamp,
     /// The caller's role in it.
     role: String,
-    /// What that role allows.
+    /// The permissions of that role.
     permissions: Vec<&'static str>,
     #[serde(flatten)]
     extra: Map<String, Value>,
@@ -66,7 +66,8 @@ impl OrganizationView {
         Self { id, name, slug, require_second_factor, created_at, role, permissions, extra }
     }
 
-    /// For a session that has passed no guard. If it owes a second factor, the app's fields are left out.
+    /// For routes without the `IsMember` guard. If the organization requires a second factor that
+    /// the session has not passed, the app's extra fields are left out.
     pub(super) fn for_session(
         settings: &Organizations,
         current: &Authenticated,
@@ -78,7 +79,7 @@ impl OrganizationView {
     }
 }
 
-/// The app's writable fields go beside these.
+/// The app's writable extra fields can be sent alongside these properties.
 #[derive(Deserialize, JsonSchema)]
 struct CreateRequest {
     /// Its name, in 1 to 100 characters.
@@ -114,14 +115,14 @@ async fn get(request: Request<Membership>, _: ()) -> Result<Json<OrganizationVie
     Ok(Json(OrganizationView::new(settings, organization.clone(), role.clone())))
 }
 
-/// The app's writable fields go beside these.
+/// The app's writable extra fields can be sent alongside these properties.
 #[derive(Deserialize, JsonSchema)]
 struct UpdateRequest {
     /// The new name.
     name: Option<String>,
     /// The new slug.
     slug: Option<String>,
-    /// Whether members must have shown a second factor.
+    /// Whether members must have passed a second factor.
     require_second_factor: Option<bool>,
     #[serde(flatten)]
     extra: Map<String, Value>,
