@@ -1,4 +1,4 @@
-//! Between actix-web's types and Aura's.
+//! Conversions between actix-web's types and Aura's.
 
 use actix_web::http::StatusCode;
 use actix_web::http::header::{HeaderMap, HeaderName, HeaderValue};
@@ -29,7 +29,8 @@ pub(crate) fn response(from: Response) -> HttpResponse {
     response
 }
 
-/// A header that a custom transport got wrong fails the response rather than go missing.
+/// Appends headers. An invalid one, as from a custom transport, makes the response a 500 rather
+/// than being dropped silently.
 pub(crate) fn append<B>(response: &mut HttpResponse<B>, headers: &ResponseHeaders) {
     for (name, value) in headers.iter() {
         match (HeaderName::try_from(name), HeaderValue::from_bytes(value.as_bytes())) {

@@ -9,11 +9,20 @@ use aura_app::{AuraAuth, Guard};
 use crate::AuraMiddleware;
 use crate::convert::{Headers, head, response};
 
-/// What [`AuraAuth`] can do on actix-web.
+/// Mounts [`AuraAuth`]'s routes on an actix-web app, and provides guards for the app's own routes.
 pub trait AuraAuthExt: sealed::Sealed {
     /// Adds the auth routes to an app, and makes the extractors work in its handlers. Call it
     /// first, on `App::new()`: a catch-all added earlier would hide the routes, and middleware
     /// added earlier would not see every response.
+    ///
+    /// ```
+    /// # use actix_web::{App, web};
+    /// # use aura_actix::{AuraAuth, AuraAuthExt, CurrentUser};
+    /// # fn app(auth: &AuraAuth) {
+    /// let hello = web::get().to(async |user: CurrentUser| format!("Hello, {}", user.name));
+    /// auth.init_app(App::new()).route("/hello", hello);
+    /// # }
+    /// ```
     fn init_app<T, B>(
         &self,
         app: App<T>,
@@ -36,7 +45,8 @@ pub trait AuraAuthExt: sealed::Sealed {
             > + 'static,
         B: MessageBody + 'static;
 
-    /// The auth routes, under `route_prefix` but for those that plugins put at the root, for `App::service` or `Scope::service`.
+    /// The auth routes, to pass to `App::service` or `Scope::service`. They are under
+    /// `route_prefix`, except those that plugins put at the root.
     fn router(&self) -> Vec<Resource>;
 
     /// The auth routes with no prefix, for a scope of the app's choosing.
@@ -45,7 +55,8 @@ pub trait AuraAuthExt: sealed::Sealed {
     /// # use actix_web::{App, web};
     /// # use aura_actix::{AuraAuth, AuraAuthExt};
     /// # fn mount(auth: &AuraAuth) {
-    /// App::new().service(web::scope("/v1/auth").service(auth.raw_router())).wrap(auth.middleware());
+    /// let routes = web::scope("/v1/auth").service(auth.raw_router());
+    /// App::new().service(routes).wrap(auth.middleware());
     /// # }
     /// ```
     fn raw_router(&self) -> Vec<Resource>;
@@ -53,7 +64,8 @@ pub trait AuraAuthExt: sealed::Sealed {
     /// The routes that plugins put at the root of the site, which `raw_router` leaves out.
     fn root_router(&self) -> Vec<Resource>;
 
-    /// Makes the extractors work, for an app that mounts the routes itself. It costs no lookup.
+    /// Makes the extractors work, for an app that mounts the routes itself. It does not look up the
+    /// session: only an extractor or a guard does.
     fn middleware(&self) -> AuraMiddleware;
 
     /// A readiness probe: 200 while [`AuraAuth::check_ready`] passes, and otherwise 503.
@@ -66,7 +78,7 @@ pub trait AuraAuthExt: sealed::Sealed {
     /// ```
     fn readiness(&self) -> Route;
 
-    /// A guard that answers 401 unless a user is signed in.
+    /// A guard that returns 401 unless a user is signed in.
     ///
     /// ```
     /// # use actix_web::web;
@@ -80,16 +92,27 @@ pub trait AuraAuthExt: sealed::Sealed {
         self.require(Need::User)
     }
 
-    /// Like [`require_user`](Self::require_user), and answers 403 unless their address is verified.
+    /// Like [`require_user`](Self::require_user), and also returns 403 unless the user's email
+    /// address is verified.
     fn require_verified_user(&self) -> AuraMiddleware {
         self.require(Need::VerifiedUser)
     }
 
     /// A guard for any [`Need`], such as a fresh sign-in or a second factor. Guards can be stacked.
+    ///
+    /// ```
+    /// # use actix_web::web;
+    /// # use aura_actix::{AuraAuth, AuraAuthExt, Need};
+    /// # fn payouts(auth: &AuraAuth, app: &mut web::ServiceConfig) {
+    /// let payout = web::post().to(async || "sent");
+    /// app.route("/payout", payout.wrap(auth.require(Need::FreshSignIn)));
+    /// # }
+    /// ```
     fn require(&self, need: Need) -> AuraMiddleware;
 
-    /// Applies any [`Guard`], and hands what it found to the handler's [`Granted`](crate::Granted).
-    /// With a [`Scope`](crate::Scope), it takes a session or any credential that has that scope.
+    /// Applies any [`Guard`]. The handler reads its output with [`Granted`](crate::Granted). A
+    /// [`Scope`](crate::Scope) as the guard accepts a session, or any credential that has that
+    /// scope.
     ///
     /// ```
     /// # use aura_actix::{AuraAuth, AuraAuthExt, Granted, Principal, Scope};

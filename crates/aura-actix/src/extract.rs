@@ -10,10 +10,11 @@ use futures_util::future::LocalBoxFuture;
 use crate::convert::{Headers, head, response};
 use crate::middleware::Abort;
 
-/// The signed-in user; the request is answered with 401 when there is none. It takes sessions only.
+/// Extracts the signed-in user, or returns 401. It accepts only sessions, not API keys or OAuth
+/// access tokens.
 ///
 /// `Option<CurrentUser>` is `None` for a visitor who is not signed in. A storage failure is still a
-/// 503, and a cross-site write with a cookie still a 403.
+/// 503, and a cross-site write with a cookie (CSRF) is still a 403.
 ///
 /// ```
 /// use aura_actix::CurrentUser;
@@ -25,7 +26,8 @@ use crate::middleware::Abort;
 #[derive(Clone, Debug)]
 pub struct CurrentUser(Arc<Authenticated>);
 
-/// The signed-in user, whose email address must be verified: 401 or 403 otherwise.
+/// Extracts the signed-in user. Returns 401 if there is none, and 403 if their email address is not
+/// verified.
 ///
 /// ```
 /// async fn address(user: aura_actix::VerifiedUser) -> String {
@@ -35,7 +37,7 @@ pub struct CurrentUser(Arc<Authenticated>);
 #[derive(Clone, Debug)]
 pub struct VerifiedUser(Arc<Authenticated>);
 
-/// The request's session; the request is answered with 401 when there is none.
+/// Extracts the request's session, or returns 401.
 ///
 /// ```
 /// async fn until(session: aura_actix::CurrentSession) -> String {
@@ -45,8 +47,8 @@ pub struct VerifiedUser(Arc<Authenticated>);
 #[derive(Clone, Debug)]
 pub struct CurrentSession(Arc<Authenticated>);
 
-/// What the route's [`guard`](crate::AuraAuthExt::guard) found. A route without such a guard answers
-/// 500, so forgetting one lets nobody in.
+/// Extracts the output of the route's [`guard`](crate::AuraAuthExt::guard). If no guard on the
+/// route outputs a `T`, it returns 500, so a forgotten guard fails closed.
 ///
 /// ```
 /// use aura_actix::{Granted, Principal};
@@ -58,7 +60,8 @@ pub struct CurrentSession(Arc<Authenticated>);
 #[derive(Debug)]
 pub struct Granted<T>(Arc<T>);
 
-/// For a handler that signs users in or out by itself. A cross-site write gets a 403.
+/// An extractor for a handler that signs users in or out itself. It dereferences to
+/// [`RequestAuth`]. A cross-site write (CSRF) gets a 403.
 ///
 /// ```
 /// use aura_actix::{Auth, AuthError};
@@ -71,8 +74,17 @@ pub struct Granted<T>(Arc<T>);
 #[derive(Clone, Debug)]
 pub struct Auth(RequestAuth);
 
-/// An [`AuraError`] as a response. A handler that returns `Result<_, AuthError>` can use `?` on any of
-/// Aura's calls.
+/// An [`AuraError`] that converts into an HTTP response. A handler that returns
+/// `Result<_, AuthError>` can use `?` on any of Aura's calls.
+///
+/// ```
+/// use aura_actix::{Auth, AuthError, CurrentUser};
+///
+/// async fn resend(auth: Auth, user: CurrentUser) -> Result<&'static str, AuthError> {
+///     auth.manager().send_email_verification(&user.email).await?;
+///     Ok("Check your inbox")
+/// }
+/// ```
 #[derive(Debug)]
 pub struct AuthError {
     error: AuraError,
@@ -108,9 +120,9 @@ fn state(request: &HttpRequest) -> Result<Arc<RequestState>, AuthError> {
     })
 }
 
-/// actix-web turns any failure of `T` in an `Option<T>` into `None`, which would pass a storage
-/// failure off as an anonymous visitor. So such a failure is never returned: it goes to the
-/// middleware, which answers in the handler's place and drops this future.
+/// actix-web turns any failure of `T` in an `Option<T>` into `None`, so a storage failure would
+/// look like an anonymous visitor. Such a failure is therefore sent to the middleware, which
+/// responds instead of the handler and drops this future.
 async fn require(request: HttpRequest, need: Need) -> Result<Arc<Authenticated>, AuthError> {
     let state = state(&request)?;
     let outcome = state.require(head(&request, &Headers(request.headers())), need).await;
@@ -131,7 +143,7 @@ async fn require(request: HttpRequest, need: Need) -> Result<Arc<Authenticated>,
         .and_then(|Abort(sender)| sender.take_if(|s| !s.is_closed()));
     match abort {
         Some(sender) => drop(sender.send(ServiceResponse::from_err(error, request))),
-        // The answer is already decided: by another extractor, or because the handler has run.
+        // The response is already decided: by another extractor, or because the handler has run.
         None => return Err(error),
     }
     pending().await

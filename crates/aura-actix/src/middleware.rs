@@ -16,8 +16,8 @@ use tokio::sync::oneshot;
 use crate::AuthError;
 use crate::convert::{Headers, append, head, response};
 
-/// Installs Aura on what it wraps and, as a guard, turns away requests that fail it. Made by
-/// [`AuraAuthExt`](crate::AuraAuthExt).
+/// Middleware that makes the extractors work on the routes it wraps. As a guard, it also rejects
+/// requests that fail its check. Get one from [`AuraAuthExt`](crate::AuraAuthExt).
 #[derive(Clone, Debug)]
 pub struct AuraMiddleware {
     pub(crate) auth: AuraAuth,
@@ -27,15 +27,25 @@ pub struct AuraMiddleware {
 
 #[cfg(feature = "pages")]
 impl AuraMiddleware {
-    /// Has this guard send a browser to the page that will let it in, and then back. API clients
-    /// still get 401 or 403. Needs the `pages` setting.
+    /// Makes this guard redirect a rejected browser to the page that it needs (sign-in,
+    /// re-authentication or email verification), and back afterwards. API clients still get 401 or
+    /// 403. Needs the `pages` setting.
+    ///
+    /// ```
+    /// # use actix_web::web;
+    /// # use aura_actix::{AuraAuth, AuraAuthExt};
+    /// # fn routes(auth: &AuraAuth, app: &mut web::ServiceConfig) {
+    /// let guard = auth.require_user().or_sign_in();
+    /// app.route("/dashboard", web::get().to(async || "private").wrap(guard));
+    /// # }
+    /// ```
     #[must_use]
     pub fn or_sign_in(self) -> Self {
         Self { redirect: true, ..self }
     }
 }
 
-/// Lets an extractor answer the request, so that the handler never runs.
+/// Lets an extractor send the response itself, so that the handler never runs.
 pub(crate) struct Abort(pub(crate) Option<oneshot::Sender<ServiceResponse>>);
 
 impl<S, B> Transform<S, ServiceRequest> for AuraMiddleware
@@ -119,7 +129,8 @@ async fn admit(
     requirement.check(state, head).await
 }
 
-/// Finishes the response to an `AuthError` that came by `?`.
+/// Finishes the response for an `AuthError` that a handler returned: adds `WWW-Authenticate` and
+/// applies the error envelope.
 fn complete(state: &RequestState, response: &mut HttpResponse) {
     let Some(mark) = response.extensions_mut().remove::<Unfinished>() else { return };
     let (headers, body) = state.complete(mark);
@@ -132,7 +143,8 @@ fn complete(state: &RequestState, response: &mut HttpResponse) {
     append(response, &headers);
 }
 
-/// The app's own middleware fails with an error, where a handler's becomes a response.
+/// Does the same as `complete` for an `AuthError` from the app's own middleware. That arrives as an
+/// `Err`, whereas a handler's error has already become a response.
 fn complete_error(state: &RequestState, error: Error) -> Error {
     if error.as_error::<AuthError>().is_none() || !state.has_envelope() {
         return error;
@@ -155,7 +167,7 @@ where
     let answer = match select(pin!(inner.call(request)), aborted).await {
         Either::Left((answer, _)) => answer,
         Either::Right((Ok(response), _)) => return Ok(response),
-        // A guard further in has taken over.
+        // An inner guard has replaced the `Abort` sender with its own.
         Either::Right((Err(_), answer)) => answer.await,
     };
     answer.map(ServiceResponse::map_into_boxed_body)

@@ -1,4 +1,4 @@
-//! All that an app sees of Aura, for the adapters to re-export whole.
+//! Aura's whole public API, which each adapter re-exports.
 
 pub use crate::auth::AuraAuth;
 pub use crate::builder::AuraAuthBuilder;

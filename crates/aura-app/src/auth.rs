@@ -11,9 +11,11 @@ use crate::pipeline::Route;
 use crate::request::{CredentialKind, ErrorEnvelope, Scope};
 use crate::wire::answers::UserView;
 
-/// Authentication for one app. Clones are cheap and share everything.
+/// The entry point: an app's settings, storage and auth routes. Clones are cheap and share
+/// everything.
 ///
-/// Each adapter's `AuraAuthExt` adds `init_app`, `router`, `raw_router` and the guards.
+/// Build one at startup. The `AuraAuthExt` trait of `aura-axum` or `aura-actix` then adds
+/// `init_app`, `router`, `raw_router` and the guards.
 ///
 /// ```no_run
 /// # async fn start() -> aura_app::Result<()> {
@@ -47,23 +49,37 @@ pub(crate) struct Inner {
 }
 
 impl AuraAuth {
-    /// Checks the settings and opens `database_url`.
+    /// Checks the settings and connects to `database_url`.
+    ///
+    /// # Errors
+    ///
+    /// The same as [`AuraAuthBuilder::build`]: `AuraError::Config` for an invalid setting, and
+    /// `AuraError::Storage` if the database cannot be used.
     pub async fn new(config: Config) -> Result<Self> {
         Self::builder(config).build().await
     }
 
-    /// Like [`new`](Self::new), with every setting from its `AURA_*` variable.
+    /// Like [`new`](Self::new), but reads every setting from its `AURA_*` environment variable.
+    ///
+    /// # Errors
+    ///
+    /// `AuraError::Config` if a variable has an invalid value, and any error of [`new`](Self::new).
     pub async fn from_env() -> Result<Self> {
         Self::new(Config::from_env()?).await
     }
 
-    /// For an app with parts of its own: a pool, extra fields, hooks, a mailer and so on.
+    /// Starts a builder, for an app that brings its own pool, extra fields, hooks, mailer or
+    /// plugins.
     pub fn builder(config: Config) -> AuraAuthBuilder {
         AuraAuthBuilder::new(config)
     }
 
-    /// Creates the tables or brings them up to date. Safe to call at every start, from any number
-    /// of instances at once.
+    /// Creates the tables, or migrates them to the current schema. It is safe to call at every
+    /// startup, from any number of instances at once.
+    ///
+    /// # Errors
+    ///
+    /// `AuraError::Storage` if the database is unavailable or the migration fails.
     pub async fn create_tables(&self) -> Result<()> {
         self.manager().backend().create_tables().await?;
         self.manager().start_plugins(true).await;
@@ -72,13 +88,17 @@ impl AuraAuth {
 
     /// The SQL that [`create_tables`](Self::create_tables) would run now. Empty when the database
     /// is up to date.
+    ///
+    /// # Errors
+    ///
+    /// `AuraError::Storage` if the database is unavailable or its tables cannot be migrated.
     pub async fn pending_migration(&self) -> Result<String> {
         Ok(self.manager().backend().pending_migration().await?)
     }
 
-    /// Checks that a session can be looked up now. On SQL that means that the database answers in
-    /// time, is the primary, and has the tables. It writes nothing, and checks that wait together
-    /// share one query. Each adapter's `readiness` serves this.
+    /// A readiness check: tests that a session can be looked up now. On SQL that means that the
+    /// database responds in time, is the primary, and has the tables. It writes nothing, and checks
+    /// that wait at the same time share one query. Each adapter's `readiness` route calls this.
     ///
     /// # Errors
     ///
@@ -88,7 +108,16 @@ impl AuraAuth {
         Ok(())
     }
 
-    /// Every flow, for the app's own code to call.
+    /// The [`UserManager`], through which the app's own code runs any flow, such as sign-up,
+    /// sign-in or a password reset.
+    ///
+    /// ```
+    /// use aura_app::{AuraAuth, Email, Result};
+    ///
+    /// async fn is_registered(auth: &AuraAuth, email: &Email) -> Result<bool> {
+    ///     Ok(auth.manager().find_user(email).await?.is_some())
+    /// }
+    /// ```
     pub fn manager(&self) -> &UserManager {
         &self.0.manager
     }
@@ -98,24 +127,24 @@ impl AuraAuth {
         self.manager().config()
     }
 
-    /// Signs and checks JWTs with the app's secret and clock.
+    /// Signs and verifies JWTs with the app's secret and clock.
     pub fn token_helper(&self) -> &TokenHelper {
         &self.0.token_helper
     }
 
-    /// A user as `GET me` shows them, public extra fields included.
+    /// A serialisable view of a user, as `GET me` returns it. It includes the public extra fields.
     pub fn public_user<'a>(&'a self, user: &'a User) -> impl Serialize + 'a {
         UserView::new(user, self.manager().schema())
     }
 
-    /// The OpenAPI 3.1 document of the routes that are switched on, as `GET openapi.json` serves
-    /// it. It is there to merge into the app's own even when that route is off.
+    /// The OpenAPI 3.1 document of the enabled routes, as `GET openapi.json` serves it. It is
+    /// available even when that route is off, so that the app can merge it into its own document.
     pub fn openapi(&self) -> &serde_json::Value {
         self.0.openapi.get_or_init(|| crate::openapi::document(self))
     }
 
-    /// Sends the mail that is still queued, for 30 seconds at most. Call it after the server has
-    /// stopped.
+    /// Sends the mail that is still queued, and waits at most 30 seconds for that. Call it after
+    /// the server has stopped, as part of a graceful shutdown.
     pub async fn shutdown(&self) {
         self.manager().shutdown().await;
     }

@@ -19,7 +19,8 @@ use crate::plugin::{Plugin, Plugins};
 use crate::request::ErrorEnvelope;
 use crate::storage::Storage;
 
-/// Gathers an app's own parts. Made by [`AuraAuth::builder`].
+/// Builds an [`AuraAuth`] with the app's own pool, extra fields, hooks, mailer or plugins. Start
+/// with [`AuraAuth::builder`].
 ///
 /// ```no_run
 /// # async fn start() -> aura_app::Result<()> {
@@ -76,12 +77,12 @@ impl AuraAuthBuilder {
         Self { storage: Storage::Pool(pool.into()), ..self }
     }
 
-    /// Uses storage of the app's own in place of `database_url`.
+    /// Uses a custom storage backend instead of `database_url`.
     pub fn backend(self, backend: impl Backend) -> Self {
         Self { storage: Storage::Custom(Box::new(backend)), ..self }
     }
 
-    /// Carries the token in the app's own way, in place of Bearer and cookie.
+    /// Uses a custom transport for the session token, instead of the Bearer header and the cookie.
     pub fn transport(self, transport: impl Transport) -> Self {
         Self { transport: Some(Box::new(transport)), ..self }
     }
@@ -92,7 +93,7 @@ impl AuraAuthBuilder {
         self
     }
 
-    /// Adds a way to sign in, served at `POST login/<name>`.
+    /// Adds a custom sign-in method, served at `POST login/<name>`.
     pub fn strategy(mut self, strategy: impl Strategy) -> Self {
         self.parts.strategies.push(Arc::new(strategy));
         self
@@ -109,21 +110,21 @@ impl AuraAuthBuilder {
         self.manager_hooks(PlainHooks(hooks))
     }
 
-    /// Like [`hooks`](Self::hooks), for hooks that are handed the manager.
+    /// Like [`hooks`](Self::hooks), for hooks that need to call the [`UserManager`].
     pub fn manager_hooks(mut self, hooks: impl ManagerHooks) -> Self {
         self.parts.hooks.push(Arc::new(hooks));
         self
     }
 
-    /// Adds a plugin. The order in which they are added is that of their hooks and their sections of
-    /// the account page.
+    /// Adds a plugin. Plugins' hooks run, and their sections appear on the account page, in the
+    /// order in which the plugins were added.
     #[cfg(feature = "plugins")]
     pub fn plugin(mut self, plugin: impl Plugin) -> Self {
         self.plugins.push(Box::new(plugin));
         self
     }
 
-    /// Answers errors in the app's own shape.
+    /// Gives JSON error responses the app's own format.
     pub fn error_envelope(self, envelope: ErrorEnvelope) -> Self {
         Self { envelope: Some(envelope), ..self }
     }
@@ -135,7 +136,7 @@ impl AuraAuthBuilder {
         self
     }
 
-    /// Delivers mail with this, in place of `smtp_url`. Needs `base_url`.
+    /// Sends mail through this mailer instead of `smtp_url`. Needs `base_url`.
     pub fn mailer(mut self, mailer: impl Mailer) -> Self {
         self.parts.mailer = Some(Arc::new(mailer));
         self
@@ -147,7 +148,8 @@ impl AuraAuthBuilder {
         self
     }
 
-    /// Adds languages, changes sentences, or chooses the language of pages and mails.
+    /// Adds languages, overrides translations, or sets how the language of pages and mails is
+    /// chosen.
     #[cfg(feature = "languages")]
     pub fn languages(self, languages: aura_languages::Languages) -> Self {
         Self { languages, ..self }
@@ -159,7 +161,7 @@ impl AuraAuthBuilder {
         Self { theme, ..self }
     }
 
-    /// Uses another source of time, as a test does.
+    /// Replaces the system clock, so that a test can move time.
     pub fn clock(mut self, clock: impl Clock) -> Self {
         self.parts.clock = Some(Arc::new(clock));
         self
@@ -179,15 +181,27 @@ impl AuraAuthBuilder {
     /// # async fn start() -> aura_app::Result<()> {
     /// use aura_app::{AuraAuth, Config};
     ///
-    /// let config = Config::default().database_url("sqlite://app.db").base_url("http://localhost:3000");
-    /// let auth = AuraAuth::builder(config.with_env()?).local_development("aura.secret").build().await?;
+    /// let config = Config::default()
+    ///     .database_url("sqlite://app.db")
+    ///     .base_url("http://localhost:3000")
+    ///     .with_env()?;
+    /// let auth = AuraAuth::builder(config).local_development("aura.secret").build().await?;
     /// # Ok(()) }
     /// ```
     pub fn local_development(self, secret_file: impl Into<PathBuf>) -> Self {
         Self { development_secret_file: Some(secret_file.into()), ..self }
     }
 
-    /// Checks the settings and opens the database.
+    /// Checks the settings and plugins, and connects to the database. It creates no tables: call
+    /// [`AuraAuth::create_tables`] for that.
+    ///
+    /// # Errors
+    ///
+    /// - `AuraError::Config` if a setting is missing or invalid or needs a Cargo feature that is
+    ///   off, if a plugin, template or translation is invalid, or if the secret file of
+    ///   [`local_development`](Self::local_development) cannot be used. The message names the
+    ///   culprit.
+    /// - `AuraError::Storage` if the database cannot be used.
     pub async fn build(self) -> Result<AuraAuth> {
         let Self { mut config, mut parts, .. } = self;
         if let Some(secret_file) = &self.development_secret_file {

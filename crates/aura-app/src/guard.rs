@@ -1,4 +1,4 @@
-//! What a route demands of a request. The same guards serve an app's routes and a plugin's.
+//! Guards, which decide who may call a route. They work on an app's routes and on a plugin's.
 
 use std::any::Any;
 use std::fmt;
@@ -10,10 +10,10 @@ use aura_manager::{Authenticated, UserManager, contained};
 use crate::AuraAuth;
 use crate::request::{Head, Need, Principal, RequestState, Scope};
 
-/// Decides whether a request may go on, and hands the handler what it found. Each adapter's `guard`
-/// takes one, and its `Granted` extractor gives the [`Output`](Self::Output).
+/// An authorization check that runs before a handler, and passes it what it found. Apply one with
+/// an adapter's `guard`, and read its [`Output`](Self::Output) with the `Granted` extractor.
 ///
-/// [`Scope`] and [`Need`] are guards. An app's own looks like this:
+/// [`Scope`] and [`Need`] are guards. A custom guard looks like this:
 ///
 /// ```
 /// use aura_app::{AuraError, Guard, GuardRequest, Need, Result, async_trait};
@@ -40,7 +40,12 @@ pub trait Guard: Send + Sync + 'static {
     /// What the handler gets.
     type Output: Send + Sync + 'static;
 
-    /// Admits the request, or fails with the error to answer it with.
+    /// Decides whether the request may reach the handler.
+    ///
+    /// # Errors
+    ///
+    /// Return the error that the client should get, such as [`AuraError::refused`] for a 403. Pass
+    /// on the errors of [`GuardRequest`]'s methods with `?`. The handler then does not run.
     async fn check(&self, request: GuardRequest<'_>) -> Result<Self::Output>;
 
     /// Who can pass, for the OpenAPI document.
@@ -48,18 +53,23 @@ pub trait Guard: Send + Sync + 'static {
         Admits::Session(Need::User)
     }
 
-    /// The errors of its own that it can fail with, for that document too.
+    /// The custom errors that the guard can return, for the OpenAPI document.
     fn errors(&self) -> Vec<ErrorCode> {
         Vec::new()
     }
 
-    /// Whether it reads the path's [parameters](GuardRequest::param). If not, they are not gathered.
+    /// Whether the guard reads [path parameters](GuardRequest::param). Return `false` to save the
+    /// work of collecting them.
     fn reads_params(&self) -> bool {
         true
     }
 
-    /// Checks that it fits the app. A failure stops the start: building fails if the guard is on a
-    /// plugin's route, and an adapter's `guard` panics.
+    /// Checks at startup that the app is set up as the guard needs.
+    ///
+    /// # Errors
+    ///
+    /// Return a [`ConfigError`] that says what is missing, such as an undeclared scope. Building
+    /// then fails if the guard is on a plugin's route, and an adapter's `guard` panics.
     fn check_setup(&self, auth: &AuraAuth) -> Result<(), ConfigError> {
         let _ = auth;
         Ok(())
@@ -78,7 +88,8 @@ pub enum Admits {
     Principal(Scope),
 }
 
-/// A request as a [`Guard`] sees it. However many guards ask, its credentials are looked up once.
+/// The request that a [`Guard`] checks. Its credentials are looked up once, however many guards
+/// run.
 #[derive(Clone, Copy)]
 pub struct GuardRequest<'a> {
     state: &'a RequestState,
@@ -86,60 +97,70 @@ pub struct GuardRequest<'a> {
 }
 
 impl<'a> GuardRequest<'a> {
-    /// The manager.
+    /// The app's [`UserManager`].
     pub fn manager(self) -> &'a UserManager {
         self.state.auth().manager()
     }
 
-    /// The request's session.
+    /// The request's session, which must meet `need`.
     ///
     /// # Errors
     ///
-    /// `NotAuthenticated` when there is none, and the error of a need that it does not meet.
+    /// - [`AuraError::NotAuthenticated`] if there is no valid session.
+    /// - [`AuraError::EmailNotVerified`], [`AuraError::ReauthenticationRequired`],
+    ///   [`AuraError::SecondFactorMissing`] or `ImpersonationRestricted` if it does not meet
+    ///   `need`.
+    /// - [`AuraError::CrossSiteRequest`] if the request fails the CSRF check.
+    /// - [`AuraError::Storage`] if the lookup fails.
     pub async fn session(self, need: Need) -> Result<Arc<Authenticated>> {
         self.state.require(self.head, need).await
     }
 
-    /// Whom the request acts for, by any kind of credential. Check its scopes.
+    /// The caller, authenticated by a session or by another credential such as an API key. The
+    /// guard must check the principal's scopes itself.
     ///
     /// # Errors
     ///
-    /// `NotAuthenticated` when there is nobody, and `OutsideOrganization` for a credential that works only in
-    /// one [tenant](Principal::tenant).
+    /// [`AuraError::OutsideOrganization`] for a credential that is limited to one
+    /// [tenant](Principal::tenant), and any error of
+    /// [`principal_of_any_tenant`](Self::principal_of_any_tenant).
     pub async fn principal(self) -> Result<Principal> {
         let principal = self.principal_of_any_tenant().await?;
         principal.tenant().map_or(Ok(principal), |_| Err(AuraError::OutsideOrganization))
     }
 
-    /// The same for the guard of a tenant's routes, which must itself compare the principal's
-    /// [tenant](Principal::tenant) with the route's.
+    /// Like [`principal`](Self::principal), but also accepts a credential that is limited to one
+    /// [tenant](Principal::tenant). The guard must itself compare that tenant with the route's.
     ///
     /// # Errors
     ///
-    /// `NotAuthenticated` when there is nobody.
+    /// - [`AuraError::NotAuthenticated`] if there is no valid credential, or its user is disabled.
+    /// - [`AuraError::CrossSiteRequest`] if a request with a session cookie fails the CSRF check.
+    /// - [`AuraError::Storage`], or the error of a plugin's credential, such as `RateLimited`.
     pub async fn principal_of_any_tenant(self) -> Result<Principal> {
         self.state.principal(self.head).await
     }
 
-    /// The same session, as a principal.
+    /// Like [`session`](Self::session), but returns the session as a [`Principal`].
     ///
     /// # Errors
     ///
-    /// As [`session`](Self::session) does.
+    /// The same as [`session`](Self::session).
     pub async fn session_principal(self, need: Need) -> Result<Principal> {
         self.session(need).await.map(Principal::of_session)
     }
 
-    /// The segment that stands for `{name}` in the route's path, decoded.
+    /// The percent-decoded value of the path parameter `{name}`.
     ///
     /// # Errors
     ///
-    /// `Config`, when the path has no such parameter where the guard is applied.
+    /// [`AuraError::Config`] if the path has no such parameter where the guard is applied, or has
+    /// it twice.
     pub fn param(self, name: &str) -> Result<&'a str> {
         self.head.param(name)
     }
 
-    /// The request's headers, which its client chose.
+    /// The request's headers. The client controls them, so treat them as untrusted input.
     pub fn headers(self) -> &'a dyn RequestHeaders {
         self.head.headers
     }
@@ -181,7 +202,7 @@ impl Guard for Scope {
         Admits::Principal(*self)
     }
 
-    /// With no kind of credential there are only sessions, which have every scope.
+    /// If no plugin adds a kind of credential, every caller has a session, which has every scope.
     fn check_setup(&self, auth: &AuraAuth) -> Result<(), ConfigError> {
         if auth.0.credentials.is_empty() || auth.0.scopes.contains(self) {
             return Ok(());
@@ -219,19 +240,19 @@ pub struct Requirement(Kind);
 
 #[derive(Clone)]
 enum Kind {
-    /// It hands the handler nothing, and so allocates nothing.
+    /// Passes nothing to the handler, and so allocates nothing.
     Need(Need),
-    /// The guard of most APIs, spared the boxed futures and the path's parameters.
+    /// The commonest guard on an API. This fast path avoids boxed futures and path parameters.
     Scope(Scope),
     Guard(Arc<dyn AnyGuard>),
 }
 
 impl Requirement {
-    /// For a layer of this app's.
+    /// Wraps a guard for an adapter's layer, after checking it against the app's set-up.
     ///
     /// # Panics
     ///
-    /// When the guard does not fit the app, as a router does for a path that it cannot take.
+    /// If [`Guard::check_setup`] fails. Routers likewise panic on an invalid path.
     #[track_caller]
     #[expect(clippy::panic, reason = "a mistake in the app's code, found as it builds its router")]
     pub fn checked(guard: impl Guard, auth: &AuraAuth) -> Self {
@@ -258,7 +279,7 @@ impl Requirement {
         matches!(&self.0, Kind::Guard(guard) if guard.reads_params())
     }
 
-    /// Admits a request, and leaves what the guard found in its state.
+    /// Runs the guard, and stores its output in the request's state.
     pub async fn check(&self, state: &RequestState, head: Head<'_>) -> Result<()> {
         match &self.0 {
             Kind::Need(need) => state.require(head, *need).await.map(drop),

@@ -1,6 +1,21 @@
-//! [`AuraAuth`], its builder, and every route, written once for all frameworks.
+//! The framework-independent part of Aura Auth: [`AuraAuth`], its builder, and every route.
 //!
-//! An app depends on `aura-axum` or `aura-actix`, which re-export all of this.
+//! An app depends on `aura-axum` or `aura-actix`, which re-export all of this. A plugin or a guard
+//! that should work with both frameworks depends on this crate instead.
+//!
+//! ```no_run
+//! # async fn start() -> aura_app::Result<()> {
+//! use aura_app::{AuraAuth, Config, ConsoleMailer};
+//!
+//! let config = Config::from_env()?.base_url("http://localhost:3000");
+//! let auth = AuraAuth::builder(config).mailer(ConsoleMailer).build().await?;
+//! auth.create_tables().await?;
+//! # Ok(()) }
+//! ```
+//!
+//! Then mount the routes with the adapter's `init_app`. [`AuraAuth::manager`] runs any flow from
+//! your own code, a [`Guard`] decides who may call a route, and the `plugin` module (with the
+//! `plugins` feature) adds routes, tables and pages.
 
 #[doc(hidden)]
 pub mod adapter;

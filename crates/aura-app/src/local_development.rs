@@ -31,7 +31,7 @@ fn is_local(url: &Url) -> bool {
     }
 }
 
-/// Reads the file, which is first created if it is missing.
+/// Reads the secret from the file. If the file is missing, creates it with a new secret.
 fn stored_secret(path: &Path) -> Result<Secret> {
     let fresh = Secret::generate()?;
     let mut options = OpenOptions::new();

@@ -1,11 +1,12 @@
-//! Reports to the `metrics` facade. No label holds anything that a client chose.
+//! Reports to the `metrics` facade. No label holds client input, so an attacker cannot create
+//! unlimited time series.
 
 use std::time::Instant;
 
 use aura_core::{Event, Hooks, Result, async_trait};
 use metrics::{counter, histogram};
 
-/// `route` is the path as it is declared, with `{id}` for an id.
+/// `route` is the declared path, with placeholders such as `{id}`, rather than the requested one.
 pub(crate) fn request(method: &'static str, route: &str, status: u16, start: Instant) {
     let labels = [("method", method.to_owned()), ("route", route.to_owned())];
     histogram!("aura_request_duration_seconds", &labels).record(start.elapsed());

@@ -1,11 +1,11 @@
-//! Gathers what translates an app's pages and mails.
+//! Builds the translator for an app's pages and mails.
 
 use std::sync::Arc;
 
 use aura_core::{Config, ConfigError, Translator};
 use aura_languages::{Catalog, Languages};
 
-/// `only` is the language that the app's theme has put in the place of English.
+/// `only` is the language tag with which the app's theme has replaced `en`, if any.
 pub(crate) fn translator(
     config: &Config,
     plugins: &[(&str, &str)],
@@ -15,7 +15,7 @@ pub(crate) fn translator(
     let Some(only) = only.filter(|_| config.languages.is_empty()) else {
         return Ok(Arc::new(Catalog::new(&config.languages, plugins, languages)?));
     };
-    // The theme's own sentences are that language, whether or not Aura has it.
+    // The theme's replacement texts supply that language, even if Aura has no translation for it.
     let only = if Catalog::is_tag(only) { only } else { "en" };
     Ok(Arc::new(Catalog::new(&[only.to_owned()], plugins, languages.messages(only, ""))?))
 }

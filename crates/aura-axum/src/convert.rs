@@ -1,4 +1,4 @@
-//! Between axum's types and Aura's.
+//! Conversions between axum's types and Aura's.
 
 use std::net::SocketAddr;
 
@@ -33,7 +33,8 @@ pub(crate) fn response(from: adapter::Response) -> Response {
     response
 }
 
-/// A header that a custom transport got wrong fails the response rather than go missing.
+/// Appends headers. An invalid one, as from a custom transport, makes the response a 500 rather
+/// than being dropped silently.
 pub(crate) fn append(response: &mut Response, headers: &ResponseHeaders) {
     for (name, value) in headers.iter() {
         match (HeaderName::try_from(name), HeaderValue::from_bytes(value.as_bytes())) {

@@ -7,13 +7,22 @@ use axum::routing::{MethodRouter, any, get};
 use crate::AuraLayer;
 use crate::convert::{Headers, head, response};
 
-/// What [`AuraAuth`] can do on axum.
+/// Mounts [`AuraAuth`]'s routes on an axum app, and provides guards for the app's own routes.
 pub trait AuraAuthExt: sealed::Sealed {
     /// Adds the auth routes to an app, and makes the extractors work in its handlers. Call it
     /// last: axum applies a layer only to the routes that are already there.
+    ///
+    /// ```
+    /// # use aura_axum::{AuraAuth, AuraAuthExt, CurrentUser};
+    /// # use axum::{Router, routing::get};
+    /// # fn app(auth: &AuraAuth) -> Router {
+    /// let hello = get(async |user: CurrentUser| format!("Hello, {}", user.name));
+    /// auth.init_app(Router::new().route("/hello", hello))
+    /// # }
+    /// ```
     fn init_app<S: Clone + Send + Sync + 'static>(&self, app: Router<S>) -> Router<S>;
 
-    /// The auth routes, under `route_prefix` but for those that plugins put at the root.
+    /// The auth routes. They are under `route_prefix`, except those that plugins put at the root.
     fn router<S: Clone + Send + Sync + 'static>(&self) -> Router<S>;
 
     /// The auth routes with no prefix, to nest wherever the app likes.
@@ -29,7 +38,8 @@ pub trait AuraAuthExt: sealed::Sealed {
     /// The routes that plugins put at the root of the site, which `raw_router` leaves out.
     fn root_router<S: Clone + Send + Sync + 'static>(&self) -> Router<S>;
 
-    /// Makes the extractors work, for an app that mounts the routes itself. It costs no lookup.
+    /// Makes the extractors work, for an app that mounts the routes itself. It does not look up the
+    /// session: only an extractor or a guard does.
     fn layer(&self) -> AuraLayer;
 
     /// A readiness probe: 200 while [`AuraAuth::check_ready`] passes, and otherwise 503.
@@ -42,7 +52,7 @@ pub trait AuraAuthExt: sealed::Sealed {
     /// ```
     fn readiness<S: Clone + Send + Sync + 'static>(&self) -> MethodRouter<S>;
 
-    /// A guard that answers 401 unless a user is signed in.
+    /// A guard that returns 401 unless a user is signed in.
     ///
     /// ```
     /// # use aura_axum::{AuraAuth, AuraAuthExt};
@@ -55,7 +65,8 @@ pub trait AuraAuthExt: sealed::Sealed {
         self.require(Need::User)
     }
 
-    /// Like [`require_user`](Self::require_user), and answers 403 unless their address is verified.
+    /// Like [`require_user`](Self::require_user), and also returns 403 unless the user's email
+    /// address is verified.
     fn require_verified_user(&self) -> AuraLayer {
         self.require(Need::VerifiedUser)
     }
@@ -66,13 +77,15 @@ pub trait AuraAuthExt: sealed::Sealed {
     /// # use aura_axum::{AuraAuth, AuraAuthExt, Need};
     /// # use axum::{Router, routing::post};
     /// # fn payouts(auth: &AuraAuth) -> Router {
-    /// Router::new().route("/payout", post(async || "sent")).route_layer(auth.require(Need::FreshSignIn))
+    /// let fresh = auth.require(Need::FreshSignIn);
+    /// Router::new().route("/payout", post(async || "sent")).route_layer(fresh)
     /// # }
     /// ```
     fn require(&self, need: Need) -> AuraLayer;
 
-    /// Applies any [`Guard`], and hands what it found to the handler's [`Granted`](crate::Granted).
-    /// With a [`Scope`](crate::Scope), it takes a session or any credential that has that scope.
+    /// Applies any [`Guard`]. The handler reads its output with [`Granted`](crate::Granted). A
+    /// [`Scope`](crate::Scope) as the guard accepts a session, or any credential that has that
+    /// scope.
     ///
     /// ```
     /// # use aura_axum::{AuraAuth, AuraAuthExt, Granted, Principal, Scope};

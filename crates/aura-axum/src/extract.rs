@@ -9,10 +9,11 @@ use axum::response::{IntoResponse, Response};
 
 use crate::convert::{Headers, head, response};
 
-/// The signed-in user; the request is answered with 401 when there is none. It takes sessions only.
+/// Extracts the signed-in user, or returns 401. It accepts only sessions, not API keys or OAuth
+/// access tokens.
 ///
 /// `Option<CurrentUser>` is `None` for a visitor who is not signed in. A storage failure is still a
-/// 503, and a cross-site write with a cookie still a 403.
+/// 503, and a cross-site write with a cookie (CSRF) is still a 403.
 ///
 /// ```
 /// use aura_axum::CurrentUser;
@@ -24,7 +25,8 @@ use crate::convert::{Headers, head, response};
 #[derive(Clone, Debug)]
 pub struct CurrentUser(Arc<Authenticated>);
 
-/// The signed-in user, whose email address must be verified: 401 or 403 otherwise.
+/// Extracts the signed-in user. Returns 401 if there is none, and 403 if their email address is not
+/// verified.
 ///
 /// ```
 /// async fn address(user: aura_axum::VerifiedUser) -> String {
@@ -34,7 +36,7 @@ pub struct CurrentUser(Arc<Authenticated>);
 #[derive(Clone, Debug)]
 pub struct VerifiedUser(Arc<Authenticated>);
 
-/// The request's session; the request is answered with 401 when there is none.
+/// Extracts the request's session, or returns 401.
 ///
 /// ```
 /// async fn until(session: aura_axum::CurrentSession) -> String {
@@ -44,8 +46,8 @@ pub struct VerifiedUser(Arc<Authenticated>);
 #[derive(Clone, Debug)]
 pub struct CurrentSession(Arc<Authenticated>);
 
-/// What the route's [`guard`](crate::AuraAuthExt::guard) found. A route without such a guard answers
-/// 500, so forgetting one lets nobody in.
+/// Extracts the output of the route's [`guard`](crate::AuraAuthExt::guard). If no guard on the
+/// route outputs a `T`, it returns 500, so a forgotten guard fails closed.
 ///
 /// ```
 /// use aura_axum::{Granted, Principal};
@@ -57,7 +59,8 @@ pub struct CurrentSession(Arc<Authenticated>);
 #[derive(Debug)]
 pub struct Granted<T>(Arc<T>);
 
-/// For a handler that signs users in or out by itself. A cross-site write gets a 403.
+/// An extractor for a handler that signs users in or out itself. It dereferences to
+/// [`RequestAuth`]. A cross-site write (CSRF) gets a 403.
 ///
 /// ```
 /// use aura_axum::{Auth, AuthError};
@@ -70,8 +73,17 @@ pub struct Granted<T>(Arc<T>);
 #[derive(Clone, Debug)]
 pub struct Auth(RequestAuth);
 
-/// An [`AuraError`] as a response. A handler that returns `Result<_, AuthError>` can use `?` on any of
-/// Aura's calls.
+/// An [`AuraError`] that converts into an HTTP response. A handler that returns
+/// `Result<_, AuthError>` can use `?` on any of Aura's calls.
+///
+/// ```
+/// use aura_axum::{Auth, AuthError, CurrentUser};
+///
+/// async fn resend(auth: Auth, user: CurrentUser) -> Result<&'static str, AuthError> {
+///     auth.manager().send_email_verification(&user.email).await?;
+///     Ok("Check your inbox")
+/// }
+/// ```
 #[derive(Debug)]
 pub struct AuthError {
     error: AuraError,
@@ -81,8 +93,8 @@ pub struct AuthError {
 aura_app::impl_extractors!();
 
 impl<T: Send + Sync + 'static> Granted<T> {
-    /// The same as the extractor, for a service behind the guard that is no axum handler and is
-    /// given only the request's extensions, such as a tonic service or an MCP tool.
+    /// Reads the guard's output from a request's extensions. Use it in a service behind the guard
+    /// that is not an axum handler, such as a tonic service or an MCP tool.
     ///
     /// ```
     /// use aura_axum::{AuthError, Granted, Principal};
@@ -94,7 +106,7 @@ impl<T: Send + Sync + 'static> Granted<T> {
     ///
     /// # Errors
     ///
-    /// [`AuraError::Config`], when no guard on the route gives a `T`.
+    /// [`AuraError::Config`], if Aura's layer is missing, or no guard on the route outputs a `T`.
     pub fn from_extensions(extensions: &Extensions) -> Result<Self, AuthError> {
         Ok(Self(state(extensions)?.granted()?))
     }

@@ -13,8 +13,8 @@ use tower::{Layer, Service};
 
 use crate::convert::{Headers, append, head, response};
 
-/// Installs Aura on the routes it wraps and, as a guard, turns away requests that fail it.
-/// Made by [`AuraAuthExt`](crate::AuraAuthExt).
+/// A tower layer that makes the extractors work on the routes it wraps. As a guard, it also rejects
+/// requests that fail its check. Get one from [`AuraAuthExt`](crate::AuraAuthExt).
 #[derive(Clone, Debug)]
 pub struct AuraLayer {
     pub(crate) auth: AuraAuth,
@@ -24,8 +24,18 @@ pub struct AuraLayer {
 
 #[cfg(feature = "pages")]
 impl AuraLayer {
-    /// Has this guard send a browser to the page that will let it in, and then back. API clients
-    /// still get 401 or 403. Needs the `pages` setting.
+    /// Makes this guard redirect a rejected browser to the page that it needs (sign-in,
+    /// re-authentication or email verification), and back afterwards. API clients still get 401 or
+    /// 403. Needs the `pages` setting.
+    ///
+    /// ```
+    /// # use aura_axum::{AuraAuth, AuraAuthExt};
+    /// # use axum::{Router, routing::get};
+    /// # fn app(auth: &AuraAuth) -> Router {
+    /// let guard = auth.require_user().or_sign_in();
+    /// Router::new().route("/dashboard", get(async || "private")).route_layer(guard)
+    /// # }
+    /// ```
     #[must_use]
     pub fn or_sign_in(self) -> Self {
         Self { redirect: true, ..self }
@@ -91,7 +101,7 @@ where
     }
 }
 
-/// One that is not UTF-8 is rejected as axum's `Path` rejects it.
+/// The path's parameters. One that is not UTF-8 is rejected, as axum's `Path` does.
 async fn params(parts: &mut Parts) -> Result<Vec<(String, String)>, RawPathParamsRejection> {
     match RawPathParams::from_request_parts(parts, &()).await {
         Ok(all) => Ok(all.iter().map(|(name, value)| (name.into(), value.into())).collect()),

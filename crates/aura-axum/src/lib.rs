@@ -23,13 +23,13 @@
 //! ```
 //!
 //! A handler states what it needs with [`CurrentUser`], [`VerifiedUser`], `Option<CurrentUser>` or
-//! [`CurrentSession`]. [`AuraAuthExt::require_user`] guards a whole group of routes. However many
-//! of these a request meets, its session is looked up once.
+//! [`CurrentSession`]. [`AuraAuthExt::require_user`] guards a whole group of routes. The session is
+//! looked up once per request, however many extractors and guards use it.
 //!
 //! The default features are `sqlite` and `password`; the others are `postgres`, `mysql`, `smtp`,
-//! `argon2`, `legacy-hashes`, `breach-check`, `oauth`, `totp`, `passkeys`, `pages`, `metrics`,
-//! `admin`, `api-keys`, `oauth-server`, `organizations`, `usernames`,
-//! and `plugins` for a plugin of the app's own.
+//! `argon2`, `legacy-hashes`, `breach-check`, `oauth`, `totp`, `passkeys`, `pages`, `languages`,
+//! `metrics`, `admin`, `api-keys`, `oauth-server`, `organizations`, `usernames`, and `plugins` for
+//! a plugin of the app's own.
 
 mod convert;
 mod ext;

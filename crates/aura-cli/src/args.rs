@@ -14,7 +14,8 @@ Settings come from the app's own AURA_* variables; AURA_DATABASE_URL names the d
 Exit codes: 0 done; 1 failed; 2 wrong usage; 3 done, but rows were left out, a migration is \
 pending, or the doctor has warnings.";
 
-/// Migrates and checks Aura Auth's database, helps its users, and moves them in and out
+/// Migrates and checks Aura Auth's database, manages users and sessions, and imports and exports
+/// users
 #[derive(Parser)]
 #[command(name = "aura", version, after_help = AFTER_HELP)]
 pub(crate) struct Args {
@@ -38,24 +39,24 @@ pub(crate) enum Command {
     },
     /// Print a new value for AURA_SECRET
     Secret,
-    /// Delete expired sessions, links and counters
+    /// Delete expired sessions, links and rate-limit counters
     Prune,
     /// Check the database, the schema, what is stored, and the settings
     Doctor,
     /// Create, find and change users
     #[command(subcommand)]
     User(UserCommand),
-    /// List and end sessions
+    /// List and revoke sessions
     #[command(subcommand)]
     Session(SessionCommand),
-    /// Bring users in from another system, with their passwords
+    /// Import users from another system, with their password hashes
     Import(Import),
     /// Write every user as JSON Lines, for `import --from aura`
     Export {
         /// A new file to write [default: standard output]
         file: Option<PathBuf>,
     },
-    /// Print the script that completes this command in a shell
+    /// Print a shell completion script
     Completions {
         /// The shell
         shell: clap_complete::Shell,
@@ -66,44 +67,45 @@ pub(crate) enum Command {
 pub(crate) enum UserCommand {
     /// Create a user; the password comes from a prompt or standard input
     Create {
-        /// Their address
+        /// The user's email address
         email: String,
-        /// Their display name
+        /// The user's display name
         #[arg(long, default_value = "")]
         name: String,
-        /// Mark the address as verified
+        /// Mark the email address as verified
         #[arg(long)]
         verified: bool,
-        /// Give them no password; they can get one by reset
+        /// Create the user without a password; they can set one through a password reset
         #[arg(long)]
         no_password: bool,
     },
-    /// Show a user, their ways to sign in, and their extra fields
+    /// Show a user, their sign-in methods, and their extra fields
     Show(Who),
     /// List users, a page at a time
     List(Paging<UserId>),
-    /// Bar a user from signing in, and end their sessions
+    /// Block a user from signing in, and revoke their sessions
     Disable(Who),
     /// Let a disabled user sign in again
     Enable(Who),
-    /// Mark a user's address as verified
+    /// Mark a user's email address as verified
     Verify(Who),
     /// Give a user a role, such as `admin`
     Grant(Holding),
-    /// Take a role from a user
+    /// Remove a role from a user
     Revoke(Holding),
-    /// Set a password from a prompt or standard input, and end the user's sessions
+    /// Set a password from a prompt or standard input, and revoke the user's sessions
     SetPassword(Who),
-    /// Turn a user's TOTP off, with its recovery codes, and end their sessions
+    /// Turn a user's TOTP off, with its recovery codes, and revoke their sessions
     ResetTwoFactor(Who),
-    /// Hand an account back to its owner: remove every way to sign in, and mail a password reset
+    /// Recover from an account takeover: remove every sign-in method, and send a password reset
+    /// link
     Recover {
         #[command(flatten)]
         who: Who,
         /// Make this the user's verified email address first
         #[arg(long)]
         email: Option<String>,
-        /// Do not ask
+        /// Do not ask for confirmation
         #[arg(long, short)]
         yes: bool,
     },
@@ -111,7 +113,7 @@ pub(crate) enum UserCommand {
     Delete {
         #[command(flatten)]
         who: Who,
-        /// Do not ask
+        /// Do not ask for confirmation
         #[arg(long, short)]
         yes: bool,
     },
@@ -127,27 +129,27 @@ pub(crate) struct Holding {
 
 #[derive(Subcommand)]
 pub(crate) enum SessionCommand {
-    /// List live sessions: a user's, or everyone's a page at a time
+    /// List active sessions: one user's, or everyone's a page at a time
     List {
-        /// Only this user's, by address or id
+        /// Only this user's sessions, by email address or id
         #[arg(long, conflicts_with_all = ["search", "after", "limit"])]
         user: Option<String>,
         #[command(flatten)]
         paging: Paging<SessionId>,
     },
-    /// End one session, a user's, or everyone's
+    /// Revoke one session, all of a user's, or everyone's
     #[command(group = ArgGroup::new("which").required(true))]
     Revoke {
         /// The session's id
         #[arg(group = "which")]
         id: Option<SessionId>,
-        /// Every session of this user, by address or id
+        /// Every session of this user, by email address or id
         #[arg(long, group = "which")]
         user: Option<String>,
         /// Every session of every user
         #[arg(long, group = "which")]
         all: bool,
-        /// Do not ask before --all
+        /// Do not ask for confirmation of --all
         #[arg(long, short)]
         yes: bool,
     },
@@ -155,7 +157,7 @@ pub(crate) enum SessionCommand {
 
 #[derive(clap::Args)]
 pub(crate) struct Who {
-    /// The user's address or id
+    /// The user's email address or id
     pub(crate) user: String,
 }
 
@@ -164,20 +166,20 @@ pub(crate) struct Paging<Id>
 where
     Id: std::str::FromStr<Err = aura_core::InvalidValue> + Clone + Send + Sync + 'static,
 {
-    /// Text that the user's address or name contains
+    /// Text that the user's email address or name contains
     #[arg(long, value_name = "TEXT")]
     pub(crate) search: Option<String>,
-    /// Continue after this id, which the page before names
+    /// Continue after this id, as printed by the previous page
     #[arg(long, value_name = "ID")]
     pub(crate) after: Option<Id>,
-    /// Rows on the page
+    /// The maximum number of rows on the page
     #[arg(long, default_value_t = 50, value_parser = clap::value_parser!(u32).range(1..=10_000))]
     pub(crate) limit: u32,
 }
 
 #[derive(clap::Args)]
 pub(crate) struct Import {
-    /// What the source is
+    /// The kind of source
     #[arg(long = "from", value_name = "KIND")]
     pub(crate) kind: Kind,
     /// A file or a database URL; with `-`, either is read from standard input
@@ -185,13 +187,14 @@ pub(crate) struct Import {
     /// Report what would happen, and write nothing
     #[arg(long)]
     pub(crate) dry_run: bool,
-    /// Count an address as verified where the source does not say
+    /// Treat an email address as verified if the source does not say whether it is
     #[arg(long)]
     pub(crate) verified: bool,
     /// Keep each user's old id in this text column, which is added if it is missing
     #[arg(long, value_name = "NAME")]
     pub(crate) old_id_column: Option<String>,
-    /// Import users whose second factor cannot be carried over, without it
+    /// If a user's second factor cannot be imported, import the user without it instead of skipping
+    /// them
     #[arg(long)]
     pub(crate) drop_two_factor: bool,
     /// Say what a column means (`login=email`, `tier=ignore`), or one of its values
@@ -204,13 +207,15 @@ pub(crate) struct Import {
     /// Firebase's password hash parameters, as its console shows them
     #[arg(long, value_name = "FILE")]
     pub(crate) hash_config: Option<PathBuf>,
-    /// How hashes of the form `salt:key` were made; add `,bytes` if the salt was decoded from hex first
+    /// The scrypt parameters of hashes of the form `salt:key`; add `,bytes` if the salt was decoded
+    /// from hex first
     #[arg(long, value_name = "N,r,p")]
     pub(crate) scrypt: Option<ScryptCost>,
-    /// Ask for this user's password and try it against the source; as in a dry run, nothing is written
+    /// Ask for this user's password and check it against their hash in the source; as in a dry run,
+    /// nothing is written
     #[arg(long, value_name = "EMAIL")]
     pub(crate) check: Option<Email>,
-    /// Go on although the source has no column of password hashes
+    /// Import even though the source has no column of password hashes
     #[arg(long)]
     pub(crate) no_passwords: bool,
     /// The file's encoding, such as windows-1252, unless it is UTF-8 or UTF-16
@@ -222,10 +227,10 @@ pub(crate) struct Import {
     /// The source database's table of users, if it has an unusual name
     #[arg(long, value_name = "NAME")]
     pub(crate) user_table: Option<String>,
-    /// The same for accounts
+    /// The source database's table of accounts, if it has an unusual name
     #[arg(long, value_name = "NAME")]
     pub(crate) account_table: Option<String>,
-    /// The same for sessions
+    /// The source database's table of sessions, if it has an unusual name
     #[arg(long, value_name = "NAME")]
     pub(crate) session_table: Option<String>,
 }
@@ -242,9 +247,9 @@ pub(crate) enum Kind {
     Django,
     /// Auth0's export of password hashes, or its bulk-import format
     Auth0,
-    /// A table with a header, from any system
+    /// A CSV file with a header row, from any system
     Csv,
-    /// The same as JSON: an array of users, or one on each line
+    /// A JSON file from any system: an array of users, or one user on each line
     Json,
     /// A table in a SQLite, PostgreSQL or MySQL database, which is only read
     Table,
@@ -256,9 +261,9 @@ pub(crate) enum Kind {
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub(crate) enum DateOrder {
-    /// 1 February
+    /// 01/02/2024 is 1 February
     DayFirst,
-    /// 2 January
+    /// 01/02/2024 is 2 January
     MonthFirst,
 }
 

@@ -1,4 +1,4 @@
-//! Opens the app's database from the app's own variables.
+//! Opens the app's database, using the app's own `AURA_*` environment variables.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -19,7 +19,7 @@ use crate::failure::{Failure, Result};
 use crate::fields::Fields;
 use crate::output::aside;
 
-/// No request is waiting on this command, and a search may read a whole table.
+/// Longer than a server's timeout: no request is waiting, and a search may scan a whole table.
 const TIMEOUT_SECONDS: u64 = 30;
 
 /// The settings as the variables give them.
@@ -33,11 +33,11 @@ pub(crate) fn sqlite_file(config: &Config) -> Option<PathBuf> {
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Access {
-    /// Changes nothing, and so takes a standby too. A SQLite file that is missing reads as an empty database.
+    /// Read-only, so it also works on a standby. A missing SQLite file reads as an empty database.
     Read,
-    /// The same, and the tables must be up to date.
+    /// Like `Read`, but the tables must be up to date.
     ReadUsers,
-    /// Writes only what it rolls back, and leaves a SQLite file in the journal mode that it has.
+    /// Makes only trial writes that it rolls back, and keeps a SQLite file's journal mode.
     Rehearse,
     /// The tables must be up to date.
     Write,
@@ -56,7 +56,8 @@ pub(crate) struct Database {
 
 impl Database {
     pub(crate) async fn open(mut config: Config, access: Access) -> Result<Self> {
-        // Only what is sealed needs the real secret, and those who read that ask for it.
+        // Only encrypted data needs the real secret, and the commands that read such data require
+        // it.
         if config.secret.is_none() {
             config.secret = Some(Secret::generate()?);
         }
@@ -101,8 +102,8 @@ impl Database {
         self.start(self.config.clone(), Parts::default())
     }
 
-    /// A manager that knows the tables which plugins have recorded, and leaves no organization without
-    /// an owner.
+    /// A manager that knows the plugins' tables in the database, and refuses to leave an
+    /// organization without an owner.
     pub(crate) async fn manager_for_plugins(&self) -> Result<UserManager> {
         let (mut plugins, mut parts) =
             (bulk::present_plugins(&self.backend).await?, Parts::default());
@@ -126,8 +127,8 @@ impl Database {
         self.start(config, parts)
     }
 
-    /// Nobody signs in here, so the ways to do so are off, whatever parts the app has for them. What is
-    /// done here goes into the app's audit log, if it has one.
+    /// Starts a manager. The CLI signs nobody in, so the optional sign-in methods are turned off,
+    /// whatever the app has configured. Changes go into the app's audit log, if it has one.
     fn start(&self, config: Config, mut parts: Parts) -> Result<UserManager> {
         let config = config
             .totp(false)

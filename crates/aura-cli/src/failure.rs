@@ -22,7 +22,7 @@ impl Failure {
         Self::new("bad_source", detail)
     }
 
-    /// Says where it happened.
+    /// Prefixes the message with where the failure happened.
     pub(crate) fn at(self, place: impl std::fmt::Display) -> Self {
         Self { detail: format!("{place}: {}", self.detail), ..self }
     }

@@ -1,4 +1,5 @@
-//! The app's extra fields. They are declared in its code, so here they are known by their columns.
+//! The app's extra fields. The CLI cannot see their declarations in the app's code, so it infers
+//! them from the database's columns.
 
 use aura_backend_sqlx::bulk::{StoredField, Survey};
 use aura_core::uuid::Uuid;
@@ -13,7 +14,7 @@ use crate::failure::{Failure, Result};
 #[derive(Clone, Default)]
 pub(crate) struct Fields {
     columns: Vec<Column>,
-    /// The app's columns that no field could have.
+    /// The app's columns that cannot be represented as an extra field.
     pub(crate) passed_over: Vec<String>,
 }
 
@@ -26,7 +27,7 @@ pub(crate) struct Column {
 
 impl Column {
     fn new(table: Table, name: &str, kind: FieldKind, takes_null: bool) -> Result<Self> {
-        // A field's name lasts as long as the program does.
+        // Field names are `&'static str`, so this one is leaked.
         let schema = declare(Schema::default(), table, String::from(name).leak(), kind);
         schema.validate()?;
         let spec = schema.fields(table).next().cloned();
@@ -34,7 +35,7 @@ impl Column {
         Ok(Self { table, spec: spec.ok_or_else(unknown)?, takes_null })
     }
 
-    /// Sets this field of a row. Where the column takes no null, its default stands in.
+    /// Sets this field of a row. A null for a `NOT NULL` column is skipped, so its default applies.
     pub(crate) fn set(&self, extras: &mut Extras, json: &Value) -> Result<(), InvalidValue> {
         let value = FieldValue::from_json(self.spec.kind, json)?;
         self.spec.check(&value)?;
@@ -57,7 +58,8 @@ impl Fields {
         fields
     }
 
-    /// Makes sure of a field. If the database lacks it, migrating will add it as optional.
+    /// Ensures that a field of this type exists. If the database lacks it, migrating adds it as
+    /// optional.
     pub(crate) fn require(&mut self, table: Table, name: &str, kind: FieldKind) -> Result {
         match self.find(table, name).map(|column| column.spec.kind) {
             None => self.columns.push(Column::new(table, name, kind, true)?),
@@ -79,7 +81,8 @@ impl Fields {
         self.columns.iter()
     }
 
-    /// Those to migrate with. All are declared optional, so one that is `NOT NULL` would be refused.
+    /// The nullable fields, which are the ones to migrate with. Every field is declared optional
+    /// here, so migration would reject a `NOT NULL` column.
     pub(crate) fn optional(&self) -> Self {
         let columns = self.iter().filter(|column| column.takes_null).cloned().collect();
         Self { columns, passed_over: Vec::new() }

@@ -1,4 +1,5 @@
-//! The `aura` command. It runs Aura Auth's database, helps users, and moves them in and out.
+//! The `aura` command. It migrates and checks Aura Auth's database, manages users and sessions, and
+//! imports and exports users.
 
 mod archive;
 mod args;
@@ -21,7 +22,7 @@ use crate::output::Output;
 #[derive(Clone, Copy, PartialEq)]
 enum Outcome {
     Done,
-    /// It did its work, and found something that wants a look.
+    /// It finished, but found something that needs attention. The exit code is 3.
     Attention,
 }
 

@@ -37,7 +37,7 @@ pub(crate) fn aside(line: &str) {
     let _ = writeln!(stderr(), "{}", plain(line));
 }
 
-/// Users' text with whatever could steer a terminal spelled out.
+/// Escapes control and bidi characters in user input, to prevent terminal escape injection.
 pub(crate) fn plain(text: &str) -> String {
     let steers =
         |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');

@@ -16,7 +16,8 @@ pub(crate) fn new_password() -> Result<Password> {
     Ok(Password::new(first.expose()))
 }
 
-/// One line, without its ending or a byte-order mark. Spaces count.
+/// Reads a secret from a hidden prompt, or as one line of standard input without its line ending or
+/// byte order mark. Spaces are kept.
 pub(crate) fn secret(what: &str) -> Result<Secret> {
     if stdin().is_terminal() {
         return Ok(Secret::new(rpassword::prompt_password(format!("The {what}: "))?));

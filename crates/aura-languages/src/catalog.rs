@@ -20,14 +20,15 @@ pub struct Catalog {
     bundles: HashMap<String, Bundle>,
     /// The id of each English sentence.
     ids: HashMap<String, String>,
-    /// The errors that have one placeholder.
+    /// The error messages that have exactly one placeholder.
     errors: Vec<ErrorPattern>,
-    /// Never empty. The first is the fallback.
+    /// The languages that the app offers. Never empty; the first is the fallback.
     offered: Vec<String>,
     app: Languages,
 }
 
-/// An error reaches a page as whole English text, so its value has to be read back out of it.
+/// Matches an error message with one placeholder. Errors reach a page as finished English text, so
+/// the placeholder's value has to be parsed back out of it.
 struct ErrorPattern {
     id: String,
     before: String,
@@ -36,8 +37,8 @@ struct ErrorPattern {
 }
 
 impl Catalog {
-    /// Checks the messages. `offered` is the `languages` setting, and `plugins` has a tag with each
-    /// plugin's messages.
+    /// Parses and validates all messages. `offered` is the `languages` setting, and `plugins` holds
+    /// pairs of a language tag and Fluent source.
     pub fn new(
         offered: &[String],
         plugins: &[(&str, &str)],
@@ -63,7 +64,7 @@ impl Catalog {
             }
             english.extend(source.sentences.iter().filter(|_| tag == ENGLISH));
         }
-        // Reversed, so that of two with the same key the earlier stays.
+        // Reversed, so that the first of two entries with the same key wins.
         let by_id = english.iter().rev().map(|(id, text)| (id.as_str(), text.as_str())).collect();
         plugins.iter().chain(&own).try_for_each(|source| check(source, &by_id))?;
         let ids = english.iter().rev().map(|(id, text)| (text.clone(), id.clone())).collect();
@@ -77,7 +78,7 @@ impl Catalog {
         Ok(Self { bundles, ids, errors, offered, app })
     }
 
-    /// Whether this has the shape of a language's tag.
+    /// Whether the text is a well-formed language tag.
     pub fn is_tag(text: &str) -> bool {
         parse_tag(text).is_ok()
     }
@@ -95,7 +96,7 @@ impl Catalog {
             let (bundle, mut missing) = (self.bundles.get(language)?, Vec::new());
             let pattern = bundle.get_message(id)?.value()?;
             let text = bundle.format_pattern(pattern, Some(&arguments), &mut missing);
-            // A template may fill a placeholder by itself.
+            // Leave an unfilled placeholder as `{name}`, because a template may fill it in later.
             Some(if missing.is_empty() { text.into_owned() } else { text.replace("{$", "{") })
         })
     }
@@ -141,13 +142,15 @@ impl ErrorPattern {
     }
 }
 
-/// The app's choice of a language. A panic in it costs the choice, and not the sign-in.
+/// Calls the app's function that chooses a language. If it panics, the choice is ignored, so that
+/// the sign-in still works.
 fn ask(choose: impl FnOnce() -> Option<String>) -> Option<String> {
     let chosen = catch_unwind(AssertUnwindSafe(choose));
     normal(&chosen.inspect_err(|_| tracing::error!("the choice of a language panicked")).ok()??)
 }
 
-/// A mistyped id or variable would otherwise show only in a language that the developer does not read.
+/// Checks a translation's ids and variables against English. A typo would otherwise show only in a
+/// language that the developer does not read.
 fn check(source: &Source, english: &HashMap<&str, &str>) -> Result<(), ConfigError> {
     let bad = |problem| Err(fault(&source.language.to_string(), problem));
     for (id, text) in &source.sentences {

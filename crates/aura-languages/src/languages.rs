@@ -5,8 +5,8 @@ use aura_core::{RequestHeaders, User};
 type OfRequest = dyn Fn(&dyn RequestHeaders) -> Option<String> + Send + Sync;
 type OfUser = dyn Fn(&User) -> Option<String> + Send + Sync;
 
-/// The app's own languages and sentences, and its own choice among them. Hand it to the builder's
-/// `languages`.
+/// Customises translation (i18n): adds languages, overrides messages, and sets how the language is
+/// chosen. Pass it to the builder's `languages`.
 ///
 /// ```
 /// use aura_core::{Field, User};
@@ -29,17 +29,18 @@ pub struct Languages {
 
 impl Languages {
     /// Adds [Fluent](https://projectfluent.org) messages to a language, which may be a new one. A
-    /// message replaces any earlier one with its id. What a language lacks is taken from its parent
-    /// (`de` for `de-CH`), and then from English.
+    /// message replaces any earlier one with its id. A missing message falls back to the parent
+    /// language (`de` for `de-CH`), and then to English.
     ///
-    /// A message in `en` with a new id makes that English text translatable, wherever a page or a mail
-    /// shows it. In another language, an id or a variable that English lacks stops the start.
+    /// A message in `en` with a new id makes that English text translatable, wherever a page or a
+    /// mail shows it. In another language, an id or a variable that English lacks fails at startup.
     pub fn messages(mut self, language: &str, fluent: &str) -> Self {
         self.messages.push((language.to_owned(), fluent.to_owned()));
         self
     }
 
-    /// Chooses a request's language, as by a cookie of the app's. It goes before `Accept-Language`.
+    /// Chooses a request's language, for example from one of the app's cookies. It takes precedence
+    /// over `Accept-Language`.
     pub fn of_request(
         self,
         choose: impl Fn(&dyn RequestHeaders) -> Option<String> + Send + Sync + 'static,
@@ -48,7 +49,7 @@ impl Languages {
     }
 
     /// Chooses the language of a user's mails, and of the pages that they see while signed in. It
-    /// goes before all else.
+    /// takes precedence over [`of_request`](Self::of_request) and `Accept-Language`.
     pub fn of_user(self, choose: impl Fn(&User) -> Option<String> + Send + Sync + 'static) -> Self {
         Self { of_user: Some(Box::new(choose)), ..self }
     }

@@ -18,7 +18,8 @@ pub(crate) fn accepted(header: &str) -> Vec<String> {
     tags.into_iter().take(MAX_TAGS).map(|(tag, _)| tag).collect()
 }
 
-/// A tag in lower case, if it has the shape of one. Apps often store `pt_BR`.
+/// Normalises a language tag to lower case and hyphens, because apps often store `pt_BR`. `None` if
+/// it is malformed.
 pub(crate) fn normal(tag: &str) -> Option<String> {
     let tag = tag.trim().replace('_', "-").to_ascii_lowercase();
     let is_subtag =

@@ -28,8 +28,8 @@ pub(crate) static BUILT_IN: LazyLock<Result<Vec<Source>, ConfigError>> =
 pub(crate) struct Source {
     pub(crate) language: LanguageIdentifier,
     pub(crate) resource: Arc<FluentResource>,
-    /// Each message's id, and its text as code names it: with `{name}` for a variable, and in the
-    /// default form if it has several.
+    /// Each message's id, and its text as the code writes it: with `{name}` for a variable, and the
+    /// default variant if it has several.
     pub(crate) sentences: Vec<(String, String)>,
 }
 
@@ -62,8 +62,8 @@ pub(crate) fn parse_tag(tag: &str) -> Result<LanguageIdentifier, ConfigError> {
     language.ok_or_else(|| fault(tag, "is not a language tag such as de or pt-BR".into()))
 }
 
-/// Values are set apart (bidi isolation) only in right-to-left text, since the marks that do it get in
-/// the way of copying.
+/// Creates a bundle. Bidi isolation of values is on only for right-to-left languages, because its
+/// invisible marks get in the way of copying and pasting.
 pub(crate) fn bundle(language: &LanguageIdentifier) -> Bundle {
     let mut bundle = Bundle::new_concurrent(vec![language.clone()]);
     bundle.set_use_isolating(aura_core::direction(&language.to_string()) == "rtl");

@@ -1,5 +1,5 @@
-//! Names a device from its user agent. Each list has the most specific mark first, since browsers
-//! claim to be one another.
+//! Names a device from its user agent. Each list has the most specific token first, because a user
+//! agent also names other browsers: Edge's contains `Chrome/` and `Safari/`.
 
 const BROWSERS: [(&str, &str); 8] = [
     ("Edg", "Edge"),
@@ -22,7 +22,7 @@ const SYSTEMS: [(&str, &str); 7] = [
     ("Linux", "Linux"),
 ];
 
-/// The browser and the system, as far as they are recognised.
+/// The browser and the operating system, where they are recognised.
 pub(crate) fn describe(user_agent: &str) -> [Option<&'static str>; 2] {
     [&BROWSERS[..], &SYSTEMS].map(|marks| {
         marks.iter().find(|(mark, _)| user_agent.contains(mark)).map(|(_, name)| *name)

@@ -6,28 +6,28 @@ use aura_manager::{Authenticated, SignInOptions, SignedIn, UserManager};
 use serde_json::Value;
 use url::Url;
 
-/// What a page may learn of, and do to, the browser that asked for it.
+/// A page's access to the requesting browser: its session, cookies and manager.
 #[async_trait]
 pub trait Visitor: Sync {
-    /// The manager, acting for this browser.
+    /// The manager, with this browser's IP address and user agent.
     fn manager(&self) -> &UserManager;
 
     /// Who is signed in.
     async fn current(&self) -> Result<Option<Arc<Authenticated>>>;
 
-    /// The same, if that has been looked up.
+    /// The result of [`current`](Self::current), if it has already been looked up.
     fn known(&self) -> Option<&Authenticated>;
 
-    /// The secret by which the pages know this browser. A client that keeps no cookies has none.
+    /// The cookie secret that identifies this browser. A client that keeps no cookies has none.
     fn browser(&self) -> Option<&SessionToken>;
 
     /// Options under which a new session replaces this browser's.
     fn sign_in_options(&self) -> SignInOptions;
 
-    /// Ends this browser's sessions and clears its cookie.
+    /// Revokes this browser's sessions and clears its cookie.
     async fn logout(&self) -> Result<()>;
 
-    /// Where a `next` parameter leads, if it may be followed.
+    /// Resolves a `next` parameter. `None` if it is unsafe to follow, as an open redirect is.
     fn redirect_target(&self, next: &str) -> Option<Url>;
 
     /// The second-factor challenge that a provider's callback left in a cookie.
@@ -48,7 +48,7 @@ pub struct SectionData {
     pub data: Value,
 }
 
-/// A request for a page. It has passed the cross-site check.
+/// A request for a page. It has passed the CSRF check.
 #[derive(Clone, Copy)]
 pub struct PageRequest<'a> {
     /// The page's name: the last segment of the path.
@@ -57,7 +57,7 @@ pub struct PageRequest<'a> {
     pub query: &'a str,
     /// The form, if this is a POST.
     pub form: Option<&'a [u8]>,
-    /// A form that was posted after its session had ended, to fill the page in with.
+    /// A form that was submitted after its session had ended. The page is prefilled with it.
     pub unsaved: Option<&'a [u8]>,
 }
 
@@ -75,7 +75,7 @@ pub enum Answer {
         body: String,
         /// The error that it explains, which decides the status.
         error: Option<AuraError>,
-        /// Whether the answer to one of its forms may lead to another site.
+        /// Whether submitting one of its forms may redirect to another site.
         may_leave: bool,
     },
     /// A 303.
@@ -84,7 +84,7 @@ pub enum Answer {
     SignedIn {
         /// That session.
         signed_in: Box<SignedIn>,
-        /// The token that makes the browser a trusted one.
+        /// The token for the trusted-browser cookie, if one was issued.
         trust: Option<SessionToken>,
         /// Where to go.
         location: String,

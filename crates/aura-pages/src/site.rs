@@ -38,7 +38,7 @@ pub struct Site {
     templates: Environment<'static>,
     css: String,
     pub(crate) words: Arc<Words>,
-    /// The path of the app's own first page.
+    /// The path of the app's home page.
     pub(crate) home: String,
     /// The path that the JSON routes are under, as browsers see it.
     pub(crate) api: String,
@@ -87,7 +87,7 @@ impl Site {
         ["style.css", "buttons.js"].into_iter().chain(config.passkeys.then_some("passkeys.js"))
     }
 
-    /// The media type and the text of one of them.
+    /// The media type and the content of one of the [`assets`](Self::assets).
     pub fn asset(&self, name: &str) -> (&'static str, &str) {
         const SCRIPT: &str = "text/javascript; charset=utf-8";
         match name {
@@ -97,15 +97,17 @@ impl Site {
         }
     }
 
-    /// The headers that every answer needs. Chromium holds every redirect after a form to
-    /// `form-action`, so a page that `may_leave` for places that we cannot list goes without it.
+    /// The security headers of every response, against XSS and clickjacking. Chromium applies
+    /// `form-action` to every redirect after a form, so that directive is omitted from a page that
+    /// `may_leave` for a site that we cannot list.
     pub fn headers(may_leave: bool) -> [(&'static str, &'static str); 4] {
         let policy = if may_leave { policy!("") } else { policy!("; form-action 'self'") };
         [
             ("content-security-policy", policy),
             ("x-frame-options", "DENY"),
             ("x-content-type-options", "nosniff"),
-            // A mailed token stays out of `Referer`. `no-referrer` would blank a form's `Origin` too.
+            // Keeps a mailed link's token out of `Referer`. `no-referrer` would also blank a form's
+            // `Origin`, which the CSRF check reads.
             ("referrer-policy", "strict-origin"),
         ]
     }
@@ -120,7 +122,8 @@ impl Site {
         format!("{}/ui/{page}{}", self.api, with_next(next))
     }
 
-    /// Answers a request. A failure that the page's own form can mend is a page, and not an error.
+    /// Handles a request. An error that the user can fix in the page's form is returned as a page,
+    /// not as an `Err`.
     pub async fn answer(&self, request: PageRequest<'_>, visitor: &dyn Visitor) -> Result<Answer> {
         Page::new(self, request, visitor).answer().await
     }
@@ -137,7 +140,7 @@ impl Site {
         Page::new(self, request, visitor).show(template.trim_end_matches(".html"), context, error)
     }
 
-    /// Shows an error that no form can mend.
+    /// Shows the page for an error that the user cannot fix in a form.
     pub fn dead_end(
         &self,
         request: PageRequest<'_>,
@@ -179,7 +182,8 @@ impl Site {
                 .map_err(|error| AuraError::Internal(format!("a page's template failed: {error}")))
         };
         let mut page = render(&format!("{template}.html"))?;
-        // Added to the finished page, so that a layout which the app has replaced has it too.
+        // The banner is inserted after rendering, so that it also appears in an app's custom
+        // layout.
         if let Some(banner) =
             self.impersonation_banner.filter(|_| !context["impersonation"].is_null())
         {
@@ -189,7 +193,8 @@ impl Site {
     }
 }
 
-/// Users' text is escaped, so the tag is a template's own. HTML may leave it out, and then it is the end.
+/// The offset just after `<body>`, or the end of the page if that optional tag is missing. User
+/// input is escaped, so the tag can only come from a template.
 fn start_of_body(page: &str) -> usize {
     let tag = page.to_ascii_lowercase().find("<body");
     tag.and_then(|at| Some(at + page.get(at..)?.find('>')? + 1)).unwrap_or(page.len())
@@ -201,13 +206,13 @@ impl fmt::Debug for Site {
     }
 }
 
-/// A browser drops or withholds any other cookie without a word, and each sign-in would lead back
-/// to the sign-in page.
+/// Checks that the cookie's domain and path cover the pages. Otherwise the browser would silently
+/// drop or withhold the cookie, and each sign-in would lead back to the sign-in page.
 fn check_cookie_reaches(config: &Config, base: &url::Url, api: &str) -> Result<(), ConfigError> {
     let host = base.host_str().unwrap_or_default();
     let domain = config.cookie_domain.as_deref().unwrap_or(host).to_ascii_lowercase();
     let domain = domain.strip_prefix('.').unwrap_or(&domain);
-    // An IP address has no parent, and a top-level domain takes no cookies.
+    // An IP address has no parent domain, and browsers reject cookies for a top-level domain.
     let is_parent = |name: &str| domain.contains('.') && name.ends_with(&format!(".{domain}"));
     if domain != host && !base.domain().is_some_and(is_parent) {
         let rule = "must be the host of `base_url`, or a parent of it, when `pages` is on";

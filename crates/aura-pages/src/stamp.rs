@@ -1,11 +1,11 @@
-//! Adds a hidden field to each form, by which a second click on it is told from a new request. It is
-//! added to the finished page, so that plugins' forms and replaced templates have it too.
+//! Adds a hidden field to each form, which distinguishes a double click from a new submission. It
+//! is added after rendering, so that plugins' forms and replaced templates have it too.
 
 use std::fmt::Write;
 
 use minijinja::HtmlEscape;
 
-/// The name of that field.
+/// The name of the hidden field that identifies one rendering of a form.
 pub const STAMP_FIELD: &str = "_form";
 
 /// `ui` is the path that the pages are under. A form that posts elsewhere is left as it is.
@@ -15,7 +15,7 @@ pub(crate) fn stamp(html: &str, ui: &str, value: &str) -> String {
         let is_post = attribute(tag, "method").is_some_and(|it| it.eq_ignore_ascii_case("post"));
         is_post && (action.is_empty() || ["?", ui].iter().any(|it| action.starts_with(it)))
     };
-    // Users' text is escaped, so each `<form` is a template's own.
+    // User input is escaped, so each `<form` comes from a template.
     let mut parts = html.split("<form");
     let mut stamped = parts.next().unwrap_or_default().to_owned();
     for part in parts {

@@ -15,14 +15,17 @@ const TEMPLATES: [(&str, &str); 18] = templates!(
     "account-security" "account-devices"
 );
 
-/// The app's own words and markup for the pages.
+/// Customises the text, templates and CSS of the ready-made pages. Pass it to the builder's
+/// `theme`.
 ///
 /// ```
 /// use aura_pages::Theme;
 ///
+/// let message = "{% extends 'layout.html' %}
+///     {% block main %}<h2>{{ _(text) }}</h2>{% endblock %}";
 /// let theme = Theme::default()
 ///     .text("Sign in", "Se connecter")
-///     .template("message.html", "{% extends 'layout.html' %}{% block main %}<h2>{{ _(text) }}</h2>{% endblock %}");
+///     .template("message.html", message);
 /// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
@@ -41,13 +44,14 @@ impl Theme {
         self
     }
 
-    /// Replaces a MiniJinja template, such as `layout.html`. Values are escaped for HTML.
+    /// Replaces a MiniJinja template, such as `layout.html`. Values are HTML-escaped against XSS.
+    /// An unknown name or a syntax error fails at startup.
     pub fn template(mut self, name: &str, source: &str) -> Self {
         self.templates.insert(name.to_owned(), source.to_owned());
         self
     }
 
-    /// Adds rules after those of the built-in style sheet.
+    /// Appends CSS rules to the built-in style sheet.
     pub fn css(mut self, rules: &str) -> Self {
         self.css.push_str(rules);
         self

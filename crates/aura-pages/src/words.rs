@@ -1,4 +1,4 @@
-//! The sentences of a page: the app's replacements first, and then the translations.
+//! Looks up the text of a page: first in the app's replacements, and then in the translations.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -45,7 +45,8 @@ impl Words {
         Some(format!("{before}{own} {{{after}"))
     }
 
-    /// Gives templates `_(sentence, name=value)` and the filters `device`, `exactly` and `relative`.
+    /// Gives templates `_(sentence, name=value)` and the filters `device`, `exactly` and
+    /// `relative`.
     pub(crate) fn add_to(self: &Arc<Self>, environment: &mut Environment<'static>) {
         let words = Arc::clone(self);
         environment.add_function("_", move |state: &State, english: String, values: Kwargs| {
@@ -67,7 +68,8 @@ impl Words {
         });
     }
 
-    /// A value that is markup already, such as what a macro gives, is put in after the rest is escaped.
+    /// Translates a template's text. A value that is already safe HTML, such as a macro's output,
+    /// is inserted after the rest has been escaped.
     fn say_in_template(
         &self,
         language: &str,
@@ -113,7 +115,8 @@ fn relative(ahead: TimeDelta) -> (&'static str, i64) {
     ];
     let (seconds, is_ahead) = (ahead.num_seconds().abs(), ahead > TimeDelta::zero());
     match UNITS.into_iter().find(|(from, ..)| seconds >= *from) {
-        // What was given 30 days a moment ago has 30 days, and not 29.
+        // Round a future time, so that a 30-day lifetime that has just begun shows as 30 days, not
+        // 29.
         Some((_, unit, _, future)) if is_ahead => (future, (seconds + unit / 2) / unit),
         Some((_, unit, past, _)) => (past, seconds / unit),
         // Another instance's clock may be a little ahead.

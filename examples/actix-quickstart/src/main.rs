@@ -21,7 +21,8 @@ async fn verified(user: VerifiedUser) -> Json<Value> {
 
 #[actix_web::main]
 async fn main() -> Result<(), Box<dyn Error>> {
-    // `AURA_*` variables override these. A real app sets `AURA_SECRET` and keeps it.
+    // `AURA_*` variables override these. A real app sets `AURA_SECRET` and keeps it across
+    // restarts.
     let config = Config::new("sqlite://aura.db", Secret::generate()?).with_env()?;
     let auth = AuraAuth::new(config).await?;
     auth.create_tables().await?;
@@ -34,7 +35,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
     };
 
     let port = std::env::var("PORT").unwrap_or_else(|_| "3000".into());
-    // With half-closed connections off, a sign-in whose client has left is not hashed.
+    // With half-closed connections off, no password is hashed for a client that has disconnected.
     let server =
         HttpServer::new(app).h1_allow_half_closed(false).bind(format!("127.0.0.1:{port}"))?;
     println!("Listening on http://{}", server.addrs()[0]);

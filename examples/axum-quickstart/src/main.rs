@@ -22,7 +22,8 @@ async fn verified(user: VerifiedUser) -> Json<Value> {
 
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn Error>> {
-    // `AURA_*` variables override these. A real app sets `AURA_SECRET` and keeps it.
+    // `AURA_*` variables override these. A real app sets `AURA_SECRET` and keeps it across
+    // restarts.
     let config = Config::new("sqlite://aura.db", Secret::generate()?).with_env()?;
     let auth = AuraAuth::new(config).await?;
     auth.create_tables().await?;

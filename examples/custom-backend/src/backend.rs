@@ -55,7 +55,7 @@ impl Backend for RedbBackend {
 
     async fn create_user(&self, user: &User, accounts: &[Account]) -> BackendResult<()> {
         let (user, accounts, mut this) = (user.clone(), accounts.to_vec(), self.clone());
-        // The steps may refer to the user, so here they come last.
+        // Plugins' steps may refer to the new user, so here they run after the insert.
         let steps = std::mem::take(&mut this.steps);
         this.write(move |db| {
             db.insert(&user)?;

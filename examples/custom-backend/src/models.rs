@@ -1,4 +1,4 @@
-//! Each model as JSON, and the values by which it is found.
+//! How each model is stored as JSON, and the keys by which it is looked up.
 
 use aura_core::serde_json::{Value, from_value, json};
 use aura_core::*;
@@ -58,7 +58,7 @@ macro_rules! record {
     };
 }
 
-// What a constructor is given for a field that is assigned straight after.
+// Placeholders for constructor arguments whose fields are overwritten straight afterwards.
 const EPOCH: Timestamp = Timestamp::UNIX_EPOCH;
 
 fn blank() -> TokenDigest {

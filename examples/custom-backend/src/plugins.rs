@@ -4,7 +4,7 @@
 //! - `record/<table>/<id>` holds a row as JSON.
 //! - `unique/<table>/<columns>/<values>` holds the id of the row that has a unique key.
 //!
-//! Any other filter reads the whole table, which a backend for real use would index.
+//! Any other filter scans the whole table. A production backend would use indexes.
 
 use aura_core::records::*;
 use aura_core::serde_json::{self, Value, json};
@@ -127,7 +127,7 @@ impl<'a, T: ReadableTable<&'static str, &'static str>> View<'a, T> {
         self.under("plugin")?.iter().map(|(_, text)| read(text).ok_or_else(damaged)).collect()
     }
 
-    /// The declared tables, and then those of plugins that are off here.
+    /// The declared tables, followed by the recorded tables of plugins that this app has not added.
     fn known_tables(&self) -> BackendResult<Vec<TableSpec>> {
         let recorded = self.recorded()?.into_iter().flat_map(|plugin| plugin.tables);
         let off = recorded.filter(|spec| self.schema.table(spec.table).is_none());
@@ -157,7 +157,7 @@ impl<'a, T: ReadableTable<&'static str, &'static str>> View<'a, T> {
 }
 
 impl Writing<'_> {
-    /// Records each declaration. A unique key that is new gets the entries of the stored rows.
+    /// Records each plugin's declaration, and indexes the existing rows under any new unique key.
     pub(crate) fn migrate_plugins(&mut self) -> BackendResult<()> {
         let recorded = self.recorded()?;
         for declared in self.schema.plugins().iter().filter(|it| !recorded.contains(it)) {
@@ -190,7 +190,8 @@ impl Writing<'_> {
         Ok(())
     }
 
-    /// Deletes what cascades from a row that is about to go, and fails if anything restricts it.
+    /// Applies foreign keys before a row is deleted: deletes the rows that cascade from it, and
+    /// fails if a row restricts it.
     pub(crate) fn delete_dependents(
         &mut self,
         target: Target,
@@ -219,7 +220,7 @@ impl Writing<'_> {
         Ok(Applied::All)
     }
 
-    /// Says whether the step's condition held.
+    /// Runs one step, and returns whether its condition held.
     fn take_step(&mut self, step: &Step) -> BackendResult<bool> {
         match step {
             Step::Insert(record) => self.store(self.spec(record.table)?, record).map(|()| true),

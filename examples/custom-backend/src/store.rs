@@ -16,14 +16,15 @@ use crate::models::Record;
 
 const TABLE: TableDefinition<&str, &str> = TableDefinition::new("aura");
 
-/// Keeps users, accounts, sessions, verifications, rate-limit counters and plugins' rows in one redb file.
+/// Keeps users, accounts, sessions, verifications, rate-limit counters and plugins' rows in one
+/// redb file.
 #[derive(Clone, Debug)]
 pub struct RedbBackend {
     database: Arc<Database>,
     pub(crate) schema: Arc<Schema>,
-    /// The session that every write depends on, if any.
+    /// If set, a write succeeds only while this session is valid.
     pub(crate) session: Option<LiveSession>,
-    /// The steps that a write takes first.
+    /// Plugins' steps, which a write runs first in the same transaction.
     pub(crate) steps: Vec<Step>,
 }
 
@@ -46,6 +47,10 @@ impl Writing<'_> {
 
 impl RedbBackend {
     /// Opens the file, and creates it if it is missing.
+    ///
+    /// # Errors
+    ///
+    /// `BackendError::Unavailable` if redb cannot open or create the file.
     pub fn open(path: impl AsRef<Path>) -> BackendResult<Self> {
         let database = Database::create(path).map_err(BackendError::unavailable)?;
         let (schema, session, steps) = Default::default();
@@ -64,7 +69,7 @@ impl RedbBackend {
         .await
     }
 
-    /// An error drops the transaction, which undoes all of it.
+    /// Runs `work` in a write transaction. An error rolls it back.
     pub(crate) async fn write<T: Send + 'static>(
         &self,
         work: impl FnOnce(&mut Writing<'_>) -> BackendResult<T> + Send + 'static,
@@ -72,7 +77,7 @@ impl RedbBackend {
         self.write_if(work, |_| true).await
     }
 
-    /// The same, and it is undone too unless `keep` accepts the outcome.
+    /// Like `write`, but also rolls back unless `keep` accepts the result.
     pub(crate) async fn write_if<T: Send + 'static>(
         &self,
         work: impl FnOnce(&mut Writing<'_>) -> BackendResult<T> + Send + 'static,
@@ -145,7 +150,7 @@ impl<T: ReadableTable<&'static str, &'static str>> View<'_, T> {
             .collect()
     }
 
-    /// A row from before a field was declared reads with that field's default.
+    /// Parses a row. A field that was declared after the row was written gets its default.
     fn decode<R: Record>(&self, text: &str) -> BackendResult<R> {
         let damaged = || BackendError::unavailable(format!("a {:?} row is damaged", R::TABLE));
         let [row, stored]: [Value; 2] = serde_json::from_str(text).map_err(|_| damaged())?;

@@ -22,7 +22,7 @@ const NOTEBOOKS: &str = "CREATE TABLE IF NOT EXISTS notebooks (
     title TEXT NOT NULL
 )";
 
-/// Gives each new user a notebook. If that fails, there is no user either.
+/// Gives each new user a notebook, in the same transaction. If that fails, the user is not created.
 struct FirstNotebook;
 
 #[async_trait]
@@ -38,7 +38,7 @@ impl NewUserHook<Sqlite> for FirstNotebook {
     }
 }
 
-/// Everyone's notebooks, with their owners' addresses. For admins only.
+/// Everyone's notebooks, with their owners' email addresses. For admins only.
 async fn notebooks(
     user: CurrentUser,
     State(pool): State<SqlitePool>,

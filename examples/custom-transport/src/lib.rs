@@ -29,7 +29,7 @@ impl Transport for HeaderTransport {
         response.append(HEADER, "");
     }
 
-    /// No browser adds this header by itself, so a cross-site request cannot ride on it.
+    /// Browsers never add this header automatically, so it needs no CSRF check.
     fn is_ambient(&self, _: &dyn RequestHeaders) -> bool {
         false
     }

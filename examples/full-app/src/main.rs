@@ -1,7 +1,7 @@
 //! Everything switched on: cookies and Bearer tokens, mail, magic links and codes, TOTP, passkeys,
-//! an OpenID Connect provider, the ready-made pages, API keys, usernames, sliding sessions, roles, the
-//! admin console, the audit log, organizations, and an OAuth server at which clients can register
-//! themselves. Mail is printed unless `AURA_SMTP_URL` is set.
+//! an OpenID Connect provider, the ready-made pages, API keys, usernames, sliding sessions, roles,
+//! the admin console, the audit log, organizations, and an OAuth server at which clients can
+//! register themselves. Mail is printed unless `AURA_SMTP_URL` is set.
 //!
 //! Sign up, and then run `aura user grant EMAIL admin` to reach `/staff`, `/auth/ui/admin` and
 //! `/auth/ui/oauth-clients`.
@@ -30,7 +30,7 @@ const DAY: u64 = 86_400;
 const SUPPORT: Role =
     Role::new("support", &[READ_USERS, READ_EVENTS, REVOKE_SESSIONS, RESET_PASSWORDS]);
 
-/// Prints one line of JSON for everything that matters to security.
+/// Prints each security event as one line of JSON.
 struct PrintEvents;
 
 #[async_trait]
@@ -73,7 +73,7 @@ fn config(port: u16) -> Result<Config, Box<dyn Error>> {
         .with_env()?)
 }
 
-/// Ctrl-C, or the signal that a service manager sends.
+/// Waits for Ctrl-C or SIGTERM.
 async fn told_to_stop() {
     #[cfg(unix)]
     if let Ok(mut terminate) =

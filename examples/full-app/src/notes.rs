@@ -1,4 +1,5 @@
-//! An API that takes a session, or any key or OAuth token with the right scope. The notes are kept in memory.
+//! An API that takes a session, or any key or OAuth token with the right scope. The notes are kept
+//! in memory.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};

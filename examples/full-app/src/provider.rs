@@ -55,7 +55,7 @@ pub(crate) fn from_env() -> Result<Option<Provider>, Box<dyn Error>> {
     if let Some(method) = client_auth()? {
         provider = provider.client_auth(method);
     }
-    // A list of nothing would otherwise admit everyone.
+    // Reject a list that is set but empty, because it would admit everyone.
     let list = |name| match variable(name) {
         Some(list) if items(&list).next().is_none() => {
             Err(format!("AURA_OIDC_{name} lists nothing"))

@@ -45,8 +45,8 @@ async fn main() -> Result<(), Box<dyn Error>> {
         AuraAuth::builder(config).local_development("aura.secret").plugin(server).build().await?;
     auth.create_tables().await?;
 
-    // With no MCP sessions, each request stands on its own token, and no user can take over another's.
-    // On a public host, name that with `with_allowed_hosts`.
+    // With MCP sessions off, each request is authenticated by its own token, so no user can hijack
+    // another's session. On a public host, list its name with `with_allowed_hosts`.
     let stateless = StreamableHttpServerConfig::default().with_legacy_session_mode(false);
     let mcp = StreamableHttpService::new(
         || Ok(Tools),

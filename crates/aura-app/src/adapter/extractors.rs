@@ -1,5 +1,6 @@
-/// Gives an adapter's extractors and its `AuthError` what is the same on every framework. The types
-/// are the adapter's own, so that the orphan rule lets it implement its framework's traits for them.
+/// Implements the framework-independent parts of an adapter's extractors and its `AuthError`. Each
+/// adapter defines the types itself, so that the orphan rule lets it implement its framework's
+/// traits for them.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! impl_extractors {
@@ -33,14 +34,14 @@ macro_rules! impl_extractors {
         }
 
         impl AuthError {
-            /// What went wrong.
+            /// The underlying error.
             pub fn error(&self) -> &$crate::AuraError {
                 &self.error
             }
 
-            /// The HTTP status and the message that a client may be shown, for a protocol that reports
-            /// errors in its own way, such as GraphQL, gRPC or MCP. The cause of a server-side failure
-            /// is logged and left out, whereas `Display` includes it.
+            /// The HTTP status and the message that a client may be shown, for a protocol that
+            /// reports errors in its own way, such as GraphQL, gRPC or MCP. The cause of a
+            /// server-side failure is logged and left out, whereas `Display` includes it.
             pub fn report(&self) -> (u16, String) {
                 $crate::adapter::Response::parts_of(&self.error)
             }
@@ -52,7 +53,8 @@ macro_rules! impl_extractors {
                 Self { error, state: Some(::std::sync::Arc::clone(state)) }
             }
 
-            /// The response, and for an error that came by `?` the mark that has the layer finish it.
+            /// The response and, for an error that a handler returned with `?`, a marker that tells
+            /// the layer to finish it.
             fn response(&self) -> ($crate::adapter::Response, Option<$crate::adapter::Unfinished>) {
                 $crate::adapter::Response::for_app(&self.error, self.state.as_deref())
             }
@@ -74,7 +76,7 @@ macro_rules! impl_extractors {
     };
     ($($name:ident => $field:ident: $target:ty,)*) => {$(
         impl $name {
-            /// The user and the session together, as the manager's calls take them.
+            /// The user and the session together, which is what the manager's methods take.
             pub fn authenticated(&self) -> &$crate::Authenticated {
                 &self.0
             }

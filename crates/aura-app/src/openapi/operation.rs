@@ -1,4 +1,4 @@
-//! What the document says of one route.
+//! Describes one route in the OpenAPI document.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -11,14 +11,14 @@ use crate::wire::answers::{Failure, Invalid};
 use crate::wire::shape::{Shape, Shapes};
 use crate::wire::status::status_of;
 
-/// What any route can answer, before or beside its own work.
+/// The error codes that any route can return.
 const ANYWHERE: &str = "bad_request cross_site_request request_timeout payload_too_large \
                         misconfigured internal_error storage_unavailable";
 
 pub(super) struct Writer<'a> {
     /// The security schemes that carry a session.
     pub(super) sessions: Map<String, Value>,
-    /// Those that carry a plugin's credential.
+    /// The security schemes that carry a plugin's credential.
     pub(super) credentials: Map<String, Value>,
     pub(super) shapes: Shapes<'a>,
     pub(super) envelope: Option<&'a ErrorEnvelope>,
@@ -84,7 +84,7 @@ impl Writer<'_> {
         for (name, schema) in typed["properties"].as_object().into_iter().flatten() {
             let required = typed["required"].as_array().is_some_and(|it| it.contains(&json!(name)));
             let mut schema = schema.clone();
-            // A query has no null: the parameter is left out.
+            // A query string cannot express null: the client omits the parameter instead.
             if let Some([kind, null]) = schema["type"].as_array().map(Vec::as_slice)
                 && null == "null"
             {
@@ -162,7 +162,7 @@ impl Writer<'_> {
     }
 }
 
-/// What a route's guard demands, where its security schemes do not say.
+/// Describes what a route's guard requires beyond what its security schemes say.
 fn demand(access: &Access) -> String {
     match access {
         Access::Guarded(_, Admits::Session(Need::FreshSignIn)) => {
@@ -210,7 +210,7 @@ fn codes(
         ("impersonation_restricted", has_impersonation && reads_session),
         (ANYWHERE, true),
         (for_caller, true),
-        // The app's own constraints can refuse any write.
+        // The app's own database constraints can reject any write.
         ("conflict", route.method != "GET"),
         ("validation_failed", has_input),
         ("rate_limited", route.per_address.or(route.per_user).is_some()),

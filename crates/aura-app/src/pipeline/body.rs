@@ -7,7 +7,7 @@ use crate::request::{Head, Response};
 
 const MAX_BYTES: usize = 64 * 1024;
 
-/// Reads a body within the limits of size and time, or gives the response that refuses it.
+/// Reads a request body. If it is too large, too slow or incomplete, returns the error response.
 pub(super) async fn read<B: AsRef<[u8]>, E>(
     head: Head<'_>,
     chunks: impl Stream<Item = Result<B, E>>,

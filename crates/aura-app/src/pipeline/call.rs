@@ -33,12 +33,13 @@ impl Call<'_> {
         B::read(self.json(), self.manager().schema())
     }
 
-    /// Some editors and shells start a file with a byte order mark.
+    /// The body without the byte order mark that some editors and shells put at the start of a
+    /// file.
     pub(crate) fn json(&self) -> &[u8] {
         self.body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.body)
     }
 
-    /// A segment of the path, counted from its end, since the prefix is the app's to choose.
+    /// A path segment, counted from the end because the app chooses the prefix.
     pub(crate) fn segment(&self, from_end: usize) -> &str {
         self.head.path.rsplit('/').nth(from_end).unwrap_or_default()
     }
@@ -49,7 +50,7 @@ impl Call<'_> {
         pairs.find(|(key, _)| key == name).map(|(_, value)| value.into_owned())
     }
 
-    /// The `{id}` of the path, or the 422 that says it is none.
+    /// Parses the path's `{id}`, or returns a 422 if it is malformed.
     pub(crate) fn path_id<T: FromStr<Err = InvalidValue>>(
         &self,
         name: &str,
@@ -71,7 +72,7 @@ impl Call<'_> {
         Response::json(200, &UserView::new(user, self.manager().schema()))
     }
 
-    /// Adds a token to those by which the browser is trusted. It may have other users' too.
+    /// Adds a token to the trusted-browser cookie, which may also hold other users' tokens.
     pub(crate) fn with_trust(
         &self,
         mut response: Response,
@@ -99,7 +100,7 @@ impl Call<'_> {
     }
 }
 
-/// Unwraps a value, or answers with the response that stands in its place.
+/// Unwraps an `Ok`, or returns early from the handler with the response in the `Err`.
 macro_rules! or_answer {
     ($outcome:expr) => {
         match $outcome {
@@ -110,7 +111,8 @@ macro_rules! or_answer {
 }
 pub(crate) use or_answer;
 
-/// The one answer of every route that must not tell whether an address is known.
+/// The response of every route that must not reveal whether an email address is registered (account
+/// enumeration).
 pub(crate) fn accepted() -> Response {
     Response::detail(202, "If there is anything to send to this address, it is on its way")
 }

@@ -10,7 +10,7 @@ use super::{Access, Call, Place, Route, body};
 use crate::AuraAuth;
 use crate::request::{Head, RequestAuth, RequestState, Response, decode_param};
 
-/// One path, with every method that it answers.
+/// One path, with every method that it serves.
 pub struct Endpoint {
     auth: AuraAuth,
     path: String,
@@ -22,7 +22,7 @@ pub struct Endpoint {
 pub enum Mount {
     /// All of them, under `route_prefix` or at the root.
     All,
-    /// Those that go under a prefix, without it.
+    /// The routes that belong under a prefix, with the prefix left off.
     Unprefixed,
     /// Those that plugins put at the root.
     Root,
@@ -42,7 +42,8 @@ pub fn endpoints(auth: &AuraAuth, mount: Mount) -> Vec<Arc<Endpoint>> {
             None => endpoints.push(Endpoint { auth: auth.clone(), path, routes: vec![route] }),
         }
     }
-    // actix-web takes the first path that matches, and axum prefers a fixed segment to a parameter.
+    // Sort fixed segments before parameters. actix-web takes the first path that matches, so it
+    // then behaves like axum, which prefers a fixed segment.
     let is_param = |segment: &str| segment.starts_with('{');
     endpoints.sort_by_cached_key(|it| Vec::from_iter(it.path.split('/').map(is_param)));
     endpoints.into_iter().map(Arc::new).collect()
@@ -54,13 +55,13 @@ impl Endpoint {
         &self.path
     }
 
-    /// Whether [`serve`](Self::serve) must run to its end in a task of its own. On a double click a
-    /// browser hangs up on the first request, and the second needs its answer.
+    /// Whether [`serve`](Self::serve) must run to completion in its own task. On a double click the
+    /// browser drops the first request, and the second request needs the first one's response.
     pub fn outlives_client(&self) -> bool {
         cfg!(feature = "pages") && self.routes.iter().any(|route| route.place == Place::Page)
     }
 
-    /// Runs an answer in such a task.
+    /// Runs `answer` in its own task, so that a client that disconnects does not cancel it.
     pub async fn detached(
         &self,
         answer: impl Future<Output = Response> + Send + 'static,
@@ -69,7 +70,7 @@ impl Endpoint {
         answer.await.unwrap_or_else(|error| Response::error(&error, None).in_envelope(&self.auth))
     }
 
-    /// Answers a request. `begun` is the state that an outer layer left in it, if any.
+    /// Handles a request. `begun` is the request state that an outer layer created, if any.
     pub async fn serve<B: AsRef<[u8]>, E>(
         &self,
         begun: Option<Arc<RequestState>>,
@@ -94,7 +95,7 @@ impl Endpoint {
         };
         let span = tracing::info_span!("aura", method = route.method, route = self.path);
         let answer = answer.instrument(span.clone()).await;
-        // A route that takes no session does not ask for one in a 401.
+        // A sessionless route's 401 has no `WWW-Authenticate` challenge for a session.
         let challenger = Some(&*state).filter(|_| !matches!(route.access, Access::Sessionless));
         let response = answer.unwrap_or_else(|e| span.in_scope(|| Response::error(&e, challenger)));
         let mut response =
@@ -113,8 +114,9 @@ impl Endpoint {
         response
     }
 
-    /// What follows the limits on the body's size, always in this order: the cross-site check, the
-    /// rate limit, the principal and what is required of it, and then the body and the handler.
+    /// Runs the steps after the body has been read, always in this order: the CSRF check, the rate
+    /// limit per IP address, the guard, the rate limit per user, and the handler, which parses the
+    /// body.
     async fn run(
         &self,
         route: &Route,
@@ -125,7 +127,8 @@ impl Endpoint {
         let params = params(route, head.path);
         let mut head = Head { params: &params, ..head };
         if route.takes_providers_form() {
-            // A provider's form comes from another site, and does only what its redirect would.
+            // An OAuth provider's `form_post` callback is cross-site by design. It does only what
+            // the GET callback does, so the CSRF check treats it as a GET.
             head.method = "GET";
         }
         let auth = match route.access {
@@ -150,7 +153,7 @@ impl Endpoint {
         (route.handler)(call).await
     }
 
-    /// A CORS preflight, or else a 405.
+    /// Handles a method that no route has: responds to a CORS preflight, or else returns 405.
     fn other_method(&self, head: Head<'_>) -> Response {
         let name = |it: &Arc<Route>| if it.method == "GET" { "GET, HEAD" } else { it.method };
         let open = Vec::from_iter(self.routes.iter().filter(|it| it.any_origin).map(name));
@@ -158,7 +161,7 @@ impl Endpoint {
             let mut response = Response::empty(204);
             response.headers.append("access-control-allow-origin", "*");
             response.headers.append("access-control-allow-methods", open.join(", "));
-            // The wildcard does not cover this one.
+            // The wildcard does not cover `Authorization`.
             response.headers.append("access-control-allow-headers", "authorization, *");
             response.headers.append("access-control-max-age", "7200");
             return response;
@@ -171,7 +174,8 @@ impl Endpoint {
 }
 
 pub(super) async fn admit<'a>(route: &Route, call: Call<'a>) -> Result<Call<'a>> {
-    // Not the path as it is mounted, or each mount would have a count of its own.
+    // The rate-limit key uses the declared path. With the mounted path, a route that is mounted
+    // twice would have two counters.
     let own = || format!("{} {:?} {}", route.method, route.place, route.path);
     let name = || route.counted_as.map_or_else(own, String::from);
     if let Some(limit) = route.per_address {
@@ -192,7 +196,7 @@ pub(super) async fn admit<'a>(route: &Route, call: Call<'a>) -> Result<Call<'a>>
     Ok(call)
 }
 
-/// Counted from the end of the path, since the prefix is the app's to choose.
+/// The path's parameters. Segments are counted from the end because the app chooses the prefix.
 pub(super) fn params(route: &Route, path: &str) -> Vec<(String, String)> {
     let value = |at| decode_param(path.rsplit('/').nth(at).unwrap_or_default());
     route.params().map(|(at, name)| (name.into(), value(at))).collect()

@@ -1,4 +1,4 @@
-//! The one way in which a request to a route of Aura's or of a plugin's is answered.
+//! The pipeline that handles every request to a built-in route or a plugin's route.
 
 mod body;
 mod call;

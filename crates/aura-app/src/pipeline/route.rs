@@ -23,11 +23,11 @@ pub(crate) struct Route {
     pub(crate) access: Access,
     pub(crate) per_address: Option<RateLimit>,
     pub(crate) per_user: Option<RateLimit>,
-    /// The name under which routes share their counts.
+    /// Routes with the same name here share their rate-limit counters.
     pub(crate) counted_as: Option<&'static str>,
-    /// The shape of its errors, in place of the app's.
+    /// An error format that overrides the app's.
     pub(crate) envelope: Option<ErrorEnvelope>,
-    /// Whether any site's scripts may read its answers (CORS).
+    /// Whether scripts on any origin may read its responses (CORS).
     pub(crate) any_origin: bool,
     /// Whether a form that is sent twice runs twice.
     #[cfg_attr(not(feature = "pages"), allow(dead_code))]
@@ -43,7 +43,7 @@ pub(crate) struct Route {
 pub(crate) enum Place {
     UnderPrefix,
     AtRoot,
-    /// Under the prefix. What the pipeline refuses is answered with a page or a redirect to one.
+    /// Under the prefix. Errors become a page, or a redirect to one, instead of JSON.
     Page,
 }
 
@@ -51,9 +51,9 @@ pub(crate) enum Place {
 #[cfg_attr(not(feature = "plugins"), allow(dead_code))]
 pub(crate) enum Access {
     Anyone,
-    /// Anyone, though a session makes a difference.
+    /// Anyone, but the handler uses the session if there is one.
     Either,
-    /// A browser that a provider's page has sent, with `state` in place of the cross-site check.
+    /// An OAuth callback. The `state` parameter protects it from CSRF, instead of the usual check.
     Provider,
     /// Anyone, from any site. No session is read or set.
     Sessionless,
@@ -75,11 +75,11 @@ pub(crate) struct Operation {
     pub(crate) typed_query: Option<SchemaOf>,
     pub(crate) body: Option<Content>,
     pub(crate) answer: (u16, Option<SchemaOf>),
-    /// Whether it can also answer with a redirect.
+    /// Whether it can also respond with a redirect.
     pub(crate) may_redirect: bool,
-    /// The media type of an answer that is a file.
+    /// The media type, if the response is a file.
     pub(crate) file_type: Option<&'static str>,
-    /// The codes of Aura's errors that are its own, separated by spaces.
+    /// The built-in error codes that are specific to this route, separated by spaces.
     pub(crate) errors: Vec<&'static str>,
     pub(crate) custom_errors: Vec<ErrorCode>,
     #[cfg(feature = "plugins")]
@@ -94,7 +94,8 @@ pub(crate) struct Content {
     pub(crate) required: bool,
 }
 
-/// Tells the compiler that a closure's answer borrows from its argument.
+/// Boxes a handler. The bound tells the compiler that the closure's future borrows from its
+/// argument.
 pub(crate) fn handler<F>(handle: F) -> Handler
 where
     F: for<'a> Fn(Call<'a>) -> BoxFuture<'a, Result<Response>> + Send + Sync + 'static,
@@ -147,7 +148,7 @@ impl Route {
 }
 
 impl Operation {
-    /// What any attempt to open a session can end in, once its credentials have proved right.
+    /// The errors that any sign-in can return, even after its credentials have been verified.
     pub(crate) const OPENING: &str = "invalid_credentials user_disabled email_not_verified \
                                       two_factor_required refused user_not_found field_taken";
     pub(crate) const HASHING: &str = "overloaded rate_limited";

@@ -1,4 +1,4 @@
-//! Finds at start what a plugin has declared wrongly, or in a clash with someone else.
+//! Startup checks for invalid or conflicting plugin declarations.
 
 use aura_core::records::Target;
 use aura_core::{
@@ -25,7 +25,7 @@ fn ensure(holds: bool, plugin: &str, problem: impl FnOnce() -> String) -> Result
     if holds { Ok(()) } else { Err(fault(plugin, problem())) }
 }
 
-/// Names that only one side can have, each with the side that has it.
+/// Names that must be unique, each with its owner: Aura, the app or a plugin.
 #[derive(Default)]
 struct Claims(Vec<(String, String)>);
 
@@ -129,7 +129,7 @@ fn check_names(one: &Registry) -> Result<(), ConfigError> {
         check(is_word(event, "_"), "event", event, "be 1 to 64 letters, digits or `_`")?;
     }
     for (name, _) in &one.templates {
-        // Only such a template's values are escaped.
+        // MiniJinja escapes values, which prevents XSS, based on the `.html` extension.
         let is_html = name.strip_suffix(".html").is_some_and(|stem| is_word(stem, "-_"));
         check(is_html, "template", name, "be letters, digits, `-` or `_`, and then `.html`")?;
     }
@@ -216,7 +216,7 @@ pub(super) fn routes(
     Ok(())
 }
 
-/// A path without the names of its parameters. A router cannot hold two that differ only by those.
+/// A path with its parameter names erased. A router rejects two paths that differ only in those.
 fn shape(path: &str) -> Vec<&str> {
     path.split('/').map(|segment| if segment.starts_with('{') { "{}" } else { segment }).collect()
 }

@@ -1,4 +1,5 @@
-//! What a plugin's route takes. No error repeats what the client sent.
+//! The inputs of a plugin's handlers. Errors never echo what the client sent, which may be a
+//! secret.
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -29,7 +30,7 @@ pub trait Input: ReadInput {}
 impl<T: ReadInput> Input for T {}
 
 pub(crate) trait ReadInput: Sized + Send + 'static {
-    /// Where a 422 says that a field is.
+    /// The location that a 422 reports for an invalid field.
     const PLACE: &'static str = "body";
 
     fn describe(operation: &mut Operation);
@@ -42,19 +43,34 @@ pub(crate) trait ReadInput: Sized + Send + 'static {
     fn read(call: &Call<'_>, fields: &Value) -> Result<Self>;
 }
 
-/// A JSON object as the body of a request, or any JSON as a 200.
+/// A JSON body. As a handler's input it parses a JSON object, and as its output it is a 200.
+///
+/// ```
+/// use aura_app::plugin::{Json, Request};
+/// use aura_app::{Authenticated, Result};
+///
+/// #[derive(serde::Deserialize, schemars::JsonSchema)]
+/// struct Draft {
+///     text: String,
+/// }
+///
+/// async fn words(_: Request<Authenticated>, Json(body): Json<Draft>) -> Result<Json<usize>> {
+///     Ok(Json(body.text.split_whitespace().count()))
+/// }
+/// ```
 #[derive(Clone)]
 pub struct Json<T>(pub T);
 
-/// A posted form. A key that is repeated fills a `Vec`.
+/// A URL-encoded form body. A repeated key fills a `Vec`.
 #[derive(Clone)]
 pub struct Form<T>(pub T);
 
-/// The query of the URL. It is read as a form is, but an empty value is no number or boolean.
+/// The URL's query string. It is parsed like a [`Form`], except that an empty value for a number or
+/// a boolean is a 422.
 #[derive(Clone)]
 pub struct Query<T>(pub T);
 
-/// A request as it came, for a protocol that has its own rules for parameters and errors. The OpenAPI
+/// The raw request, for a protocol that has its own rules for parameters and errors. The OpenAPI
 /// document describes it as the input `D`.
 pub struct Unparsed<D> {
     query: String,
@@ -82,7 +98,7 @@ impl<D> Unparsed<D> {
 
 macro_rules! opaque_debug {
     ($($name:ident),*) => {$(
-        /// It may hold a secret, and so shows nothing.
+        /// Hides the content, which may be a secret.
         impl<T> fmt::Debug for $name<T> {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 f.write_str(concat!(stringify!($name), "(..)"))
@@ -93,28 +109,28 @@ macro_rules! opaque_debug {
 
 opaque_debug!(Json, Form, Query, Unparsed);
 
-/// The query of a route that answers with a [`List`](super::List).
+/// The pagination parameters of a route that returns a page of a list.
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 pub struct ListQuery {
-    /// The most items on the page. 50 by default.
+    /// The maximum number of items on the page. 50 by default.
     #[schemars(range(min = 1, max = 100))]
     limit: Option<u32>,
-    /// Where the page starts: the `next` of the page before.
+    /// Where the page starts: the `next` value of the previous page.
     #[schemars(extend("format" = "uuid"))]
     after: Option<String>,
 }
 
 impl ListQuery {
-    /// For a route whose query has these two beside parameters of its own.
+    /// Builds one from its parts, for a route whose query also has other parameters.
     pub fn new(limit: Option<u32>, after: Option<String>) -> Self {
         Self { limit, after }
     }
 
-    /// The page that was asked for.
+    /// The requested page, in the form that the record store takes.
     ///
     /// # Errors
     ///
-    /// `Validation`, for a limit that is not from 1 to 100 or a cursor that no page gave.
+    /// [`AuraError::Validation`] if `limit` is not from 1 to 100, or `after` is not a UUID.
     pub fn paging(&self) -> Result<Paging> {
         let bad = |field, why| InvalidValue::new("value_error", why).at(field);
         let after = self.after.as_deref().map(str::parse).transpose();
@@ -250,7 +266,8 @@ fn missing(fields: &Value, is_given: impl Fn(&str) -> bool) -> Vec<FieldError> {
     absent.map(|name| InvalidValue::new("missing", "Field required").at(name)).collect()
 }
 
-/// serde stops at the first bad field, so each is taken out in turn to find the next.
+/// Collects the errors of all fields. serde stops at the first invalid one, so that field is
+/// removed and the parse is repeated.
 fn gather<T>(
     mut faults: Vec<FieldError>,
     mut attempt: impl FnMut(Option<&str>) -> Result<T, FieldError>,
@@ -270,7 +287,8 @@ fn gather<T>(
     Err(AuraError::Validation(faults))
 }
 
-/// serde's own messages quote the input, so only what the schema says is passed on.
+/// serde's error messages quote the input, which may be a secret, so ours are built from the
+/// schema.
 fn deserialize<'de, T: Deserialize<'de>>(
     input: impl serde::Deserializer<'de>,
     fields: &Value,
@@ -309,8 +327,8 @@ fn content<T: JsonSchema>(media_type: &'static str) -> Content {
     }
 }
 
-/// Types are written in place, so that two plugins may each have a `Request` of their own. Only a
-/// recursive type gets a name.
+/// Schemas are inlined, so that two plugins can each have a type named `Request`. Only a recursive
+/// type gets a named schema.
 pub(super) fn schema<T: JsonSchema>(shapes: &mut Shapes<'_>, contract: Contract) -> Value {
     let (schema, named) = generate::<T>(contract);
     shapes.named.extend(named);
@@ -329,7 +347,7 @@ fn generate<T: JsonSchema>(contract: Contract) -> (Value, serde_json::Map<String
     (schema.to_value(), generator.take_definitions(true))
 }
 
-/// Spells out the schema of any value.
+/// Gives a schema that accepts any value an explicit list of types, because utoipa requires one.
 fn name_types(schema: &mut Schema) {
     let says_type = |key| schema.get(key).is_some();
     if schema.as_bool() != Some(false)

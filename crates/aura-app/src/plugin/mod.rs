@@ -1,5 +1,8 @@
-//! What a plugin is written with: a feature that lives in one crate, and runs on any framework and
+//! The API for writing a plugin: a feature that lives in one crate, and runs on any framework and
 //! any backend.
+//!
+//! Implement [`Plugin`], declare its routes, tables and hooks on the [`Registry`], and pass it to
+//! the builder's [`plugin`](crate::AuraAuthBuilder::plugin).
 //!
 //! ```
 //! use aura_app::plugin::{Json, Plugin, Registry, Request, Route};

@@ -1,4 +1,4 @@
-//! What a plugin's route answers with.
+//! The responses that a plugin's handlers can return.
 
 use std::fmt;
 
@@ -20,7 +20,7 @@ use crate::wire::shape::Shape;
 
 /// What a handler returns:
 ///
-/// | Type | Answer |
+/// | Type | Response |
 /// |---|---|
 /// | `()` | 204 |
 /// | [`Json`], [`Created`] | 200, 201 |
@@ -40,22 +40,22 @@ pub(crate) trait WriteOutput: Send + 'static {
     fn write(self, call: &Call<'_>) -> Result<Response>;
 }
 
-/// JSON as a 201.
+/// A JSON response with the status 201.
 #[derive(Clone)]
 pub struct Created<T>(pub T);
 
-/// One page of a list, as a route returns it in JSON. Make it from a [`ListPage`] with `into`.
+/// One page of a list.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct List<T> {
-    /// The items.
+    /// The items on this page.
     pub items: Vec<T>,
-    /// What to pass as `after` for the next page. Null on the last.
+    /// The value to pass as `after` to get the next page. Null on the last page.
     pub next: Option<Uuid>,
 }
 
 impl<T> List<T> {
-    /// Gathers the parts.
+    /// Builds a page from its items and its cursor. A [`ListPage`] converts with `into`.
     pub fn new(items: Vec<T>, next: Option<Uuid>) -> Self {
         Self { items, next }
     }
@@ -67,7 +67,7 @@ impl<T> From<ListPage<T, Uuid>> for List<T> {
     }
 }
 
-/// A file of comma-separated values. `Debug` hides it.
+/// A CSV file to download. `Debug` hides its content.
 #[derive(Clone)]
 #[must_use]
 pub struct Csv {
@@ -77,36 +77,48 @@ pub struct Csv {
 }
 
 impl Csv {
-    /// A file in UTF-8 that is saved as `name`. With `next`, a `Link` header leads to the same query
-    /// with that as its `after`.
+    /// A UTF-8 file that the browser saves as `name`. With `next`, the response has a `Link` header
+    /// for the next page: the same query, with `after` set to `next`.
     pub fn new(name: &'static str, content: Vec<u8>, next: Option<Uuid>) -> Self {
         Self { name, content, next }
     }
 }
 
-/// Sends the browser on. `Debug` hides where to.
+/// A 303 redirect. `Debug` hides the URL.
 #[derive(Clone)]
 pub struct Redirect(String);
 
 impl Redirect {
-    /// To a URL. Never pass on one that a client gave without checking it (open redirect).
+    /// Redirects to any URL. Validate a URL that came from the client first, or this is an open
+    /// redirect.
     pub fn to(url: impl Into<String>) -> Self {
         Self(url.into())
     }
 }
 
-/// An answer that is a redirect at times.
+/// The output of a handler that sometimes redirects.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum OrRedirect<T> {
-    /// The usual answer.
+    /// The normal response.
     Answer(T),
     /// A 303.
     Redirect(Redirect),
 }
 
-/// One of the ready-made pages, for a [`Route::page`](super::Route::page) or a
-/// [`Route::form`](super::Route::form). `Debug` hides what it shows.
+/// The response of a [`Route::page`](super::Route::page) or a [`Route::form`](super::Route::form):
+/// a rendered template or a redirect. `Debug` hides its content.
+///
+/// ```
+/// use aura_app::plugin::{Request, View};
+/// use aura_app::serde_json::json;
+/// use aura_app::{Authenticated, Result};
+///
+/// // The template reads this as `{{ data.name }}`.
+/// async fn welcome(request: Request<Authenticated>, _: ()) -> Result<View> {
+///     Ok(View::new("welcome.html", json!({ "name": request.caller.user.name })))
+/// }
+/// ```
 #[derive(Clone)]
 #[must_use]
 #[cfg_attr(not(feature = "pages"), allow(dead_code))]
@@ -122,18 +134,19 @@ enum Shown {
 }
 
 impl View {
-    /// Renders a [template](super::Registry::template), which gets `data` under that name.
+    /// Renders a [template](super::Registry::template), with `data` as its variable `data`.
     pub fn new(template: &'static str, data: Value) -> Self {
         Self(Shown::Template { name: template, data, error: None })
     }
 
-    /// The same, with an error beside the field that it belongs to, and that error's status.
+    /// Like [`new`](Self::new), but shows an error beside its form field, and responds with that
+    /// error's status.
     pub fn with_error(template: &'static str, data: Value, error: AuraError) -> Self {
         Self(Shown::Template { name: template, data, error: Some(error) })
     }
 
-    /// Redirects to a [section](super::Registry::account_section) of the account page, named by its
-    /// template, which gets `done` under that name.
+    /// Redirects to a [section](super::Registry::account_section) of the account page. `section` is
+    /// the name of its template, which receives `done` as its variable `done`.
     pub fn account(section: &'static str, done: &'static str) -> Self {
         Self(Shown::Account { section, done })
     }
@@ -143,7 +156,8 @@ impl View {
         Self(Shown::Page(page.into()))
     }
 
-    /// Redirects to any URL. Never pass on one that a client gave without checking it (open redirect).
+    /// Redirects to any URL. Validate a URL that came from the client first, or this is an open
+    /// redirect.
     pub fn redirect_external(url: impl Into<String>) -> Self {
         Self(Shown::Elsewhere(url.into()))
     }

@@ -25,19 +25,35 @@ use crate::guard::Guard;
 use crate::pipeline::{self, Call, Place, Section};
 use crate::request::{CredentialKind, Scope};
 
-/// A feature that lives in one crate. Hand it to the builder's
+/// A feature that lives in one crate. Pass it to the builder's
 /// [`plugin`](crate::AuraAuthBuilder::plugin). The [module](super) has an example.
 pub trait Plugin: Send + Sync + 'static {
-    /// Its name: up to 32 lower-case letters, digits and hyphens. The database records its tables
-    /// under it.
+    /// The plugin's name: up to 32 lower-case letters, digits and hyphens, starting with a letter.
+    /// The database records the plugin's tables under this name.
     fn name(&self) -> &'static str;
 
-    /// Declares all that it adds. It is called once, at start.
+    /// Declares everything that the plugin adds. It is called once, at startup.
     fn build(&self, registry: &mut Registry);
 }
 
-/// Takes one plugin's declarations. A clash with Aura, the app or another plugin stops the start,
-/// with an error that names both sides.
+/// Collects what a plugin adds: routes, tables, hooks, pages and more. A conflict with Aura, the
+/// app or another plugin fails at startup, with an error that names both sides.
+///
+/// ```
+/// use aura_app::UserId;
+/// use aura_app::plugin::{Column, RecordTable, Registry, TableSpec};
+///
+/// const NOTES: RecordTable = RecordTable::new("notes");
+/// const AUTHOR: Column<UserId> = Column::new("user_id");
+/// const TEXT: Column<String> = Column::new("text");
+///
+/// fn build(registry: &mut Registry) {
+///     registry.table(TableSpec::new(NOTES).owner(AUTHOR).column(TEXT));
+///     if !registry.has_mailer() {
+///         registry.refuse("needs a mailer");
+///     }
+/// }
+/// ```
 pub struct Registry {
     pub(super) name: &'static str,
     config: Arc<Config>,
@@ -86,8 +102,9 @@ impl Registry {
         self.has_mailer
     }
 
-    /// Declares a setting, and returns its value: `value`, unless the app's settings came from the
-    /// environment and `AURA_<PLUGIN>_<NAME>` is set. One that does not parse stops the start.
+    /// Declares a setting and returns its value. That is `value`, unless the app's settings came
+    /// from the environment and `AURA_<PLUGIN>_<NAME>` is set. A variable that does not parse fails
+    /// at startup.
     pub fn setting<T: FromStr>(&mut self, name: &str, value: T) -> T {
         let name = format!("{}_{name}", self.name.replace('-', "_"));
         let Some(text) = self.config.plugin_variable(&name) else { return value };
@@ -97,33 +114,35 @@ impl Registry {
         })
     }
 
-    /// Stops the start. The error reads "the plugin `name`" and then `problem`.
+    /// Makes startup fail. The error reads "the plugin `name`", followed by `problem`.
     pub fn refuse(&mut self, problem: impl Into<String>) -> &mut Self {
         self.refusal.get_or_insert(checks::fault(self.name, problem));
         self
     }
 
-    /// Declares that another plugin must be on.
+    /// Declares a dependency on another plugin. Startup fails if the app has not added that one
+    /// too.
     pub fn needs(&mut self, plugin: &'static str) -> &mut Self {
         self.needs.push(plugin);
         self
     }
 
-    /// Declares that the backend must have a record store, as a [`table`](Self::table) does.
+    /// Declares that the backend must have a record store. Declaring a [`table`](Self::table)
+    /// implies this.
     pub fn needs_record_store(&mut self) -> &mut Self {
         self.needs_records = true;
         self
     }
 
-    /// Declares a table. It may refer to one declared before it, and to those of a plugin that this
-    /// one [`needs`](Self::needs).
+    /// Declares a table. Its foreign keys may refer to a table declared before it, and to the
+    /// tables of a plugin that this one [`needs`](Self::needs).
     pub fn table(&mut self, table: TableSpec) -> &mut Self {
         self.tables.tables.push(table);
         self.needs_record_store()
     }
 
-    /// Sets the version of its tables, which is 1 by default. Raise it whenever a table, an optional
-    /// column, a key or an index is added.
+    /// Sets the schema version of the plugin's tables, which is 1 by default. Raise it whenever you
+    /// add a table, an optional column, a key or an index.
     pub fn version(&mut self, version: u32) -> &mut Self {
         self.tables.version = version;
         self
@@ -136,8 +155,8 @@ impl Registry {
         self
     }
 
-    /// Declares a route. Unless it is a `GET`, its handler runs to its end even if the client hangs
-    /// up. A panic in it is a 500.
+    /// Declares a route. Except on a `GET`, the handler runs to completion even if the client
+    /// disconnects. A panic in the handler returns 500.
     pub fn route<G: Guard, I: Input, O: Output, F>(
         &mut self,
         route: Route<G>,
@@ -153,7 +172,8 @@ impl Registry {
         self
     }
 
-    /// Like [`route`](Self::route), for a handler that first takes a clone of the plugin's own state.
+    /// Like [`route`](Self::route), for a handler that first takes a clone of the plugin's own
+    /// state.
     pub fn route_with<S: Clone + Send + Sync + 'static, G: Guard, I: Input, O: Output, F>(
         &mut self,
         state: S,
@@ -166,8 +186,8 @@ impl Registry {
         self.route(route, move |request, input| handler(state.clone(), request, input))
     }
 
-    /// Declares the name of an event that it [reports](crate::UserManager::report), and the `title`
-    /// under which a page shows it to users.
+    /// Declares an event that the plugin [reports](crate::UserManager::report), and the `title`
+    /// under which pages show it to users.
     pub fn event(&mut self, name: &'static str, title: &'static str) -> &mut Self {
         self.events.push((name, title));
         self
@@ -179,30 +199,32 @@ impl Registry {
         self
     }
 
-    /// Adds the hooks that keep its tables in step with the users. The backend must then have
-    /// [`with_steps`](crate::Backend::with_steps).
+    /// Adds hooks that keep the plugin's tables consistent with changes to users. The backend must
+    /// then implement [`with_steps`](crate::Backend::with_steps).
     pub fn lifecycle(&mut self, hooks: impl Lifecycle) -> &mut Self {
         self.lifecycles.push(Arc::new(hooks));
         self
     }
 
-    /// Declares an error with which its hooks can refuse `DELETE me`, and any route that
-    /// [deletes a user](Route::deletes_user).
+    /// Declares an error with which the plugin's hooks can reject a user's deletion. The OpenAPI
+    /// document lists it for `DELETE me` and for any route that [deletes a
+    /// user](Route::deletes_user).
     pub fn deletion_error(&mut self, error: ErrorCode) -> &mut Self {
         self.deletion_errors.push(error);
         self
     }
 
-    /// Keeps a value that its guards and functions find again through
-    /// [`plugin_state`](crate::UserManager::plugin_state), by its type.
+    /// Stores a value that the plugin's guards and functions can look up by its type, with
+    /// [`plugin_state`](crate::UserManager::plugin_state).
     pub fn state(&mut self, state: impl Any + Send + Sync) -> &mut Self {
         self.states.push(Arc::new(state));
         self
     }
 
-    /// Lets it [impersonate](crate::UserManager::impersonate) users. One plugin can. `banner` is the
-    /// [template](Self::template) that is then shown above every page, and gets `impersonation`, with
-    /// the user's `email` and the time that it `ends_at`.
+    /// Lets the plugin [impersonate](crate::UserManager::impersonate) users. Only one plugin per
+    /// app may do so. `banner` names the [template](Self::template) that is shown above every page
+    /// during an impersonation. Its variable `impersonation` has the user's `email` and the time
+    /// `ends_at`.
     pub fn impersonation(
         &mut self,
         check: impl ImpersonationCheck,
@@ -212,14 +234,15 @@ impl Registry {
         self
     }
 
-    /// Declares that it groups users into tenants. One plugin can.
+    /// Declares that the plugin groups users into tenants, such as organizations. Only one plugin
+    /// per app may do so.
     pub fn tenants(&mut self, tenants: impl Tenants) -> &mut Self {
         self.tenants.push(Arc::new(tenants));
         self
     }
 
-    /// Declares that a row of one of its tables is deleted when its `user` stops being a member of its
-    /// [`tenant`](Tenants). That column needs an index.
+    /// Declares that a row of `table` is deleted when the user in its `user` column leaves the
+    /// [tenant](Tenants) in its `tenant` column. The `tenant` column needs an index.
     pub fn member_rows(
         &mut self,
         table: RecordTable,
@@ -236,48 +259,52 @@ impl Registry {
         self
     }
 
-    /// Has the ready-made pages offer no sign-up, and give this reason for it. It is a
-    /// `before_sign_up` hook that enforces it.
+    /// Removes sign-up from the ready-made pages, which show `reason` instead. This does not block
+    /// the JSON routes: enforce it with a `before_sign_up` hook.
     pub fn hide_sign_up(&mut self, reason: &'static str) -> &mut Self {
         self.sign_up_refusal = Some(reason);
         self
     }
 
-    /// Adds a kind of credential.
+    /// Adds a kind of credential, such as API keys.
     pub fn credential(&mut self, kind: impl CredentialKind) -> &mut Self {
         self.credentials.push(Box::new(kind));
         self
     }
 
-    /// Declares a scope that its credentials can have. Several plugins may declare the same.
+    /// Declares a scope that the plugin's credentials can have. Several plugins may declare the
+    /// same scope.
     pub fn scope(&mut self, scope: Scope) -> &mut Self {
         self.scopes.push(scope);
         self
     }
 
-    /// Adds something else than an email address to sign in with. An app can have one.
+    /// Lets users sign in with a name, such as a username, instead of their email address. Only one
+    /// plugin per app may do so.
     pub fn login_name(&mut self, names: impl LoginName) -> &mut Self {
         self.login_names.push(Arc::new(names));
         self
     }
 
-    /// Adds a MiniJinja template for the ready-made pages. Its name ends with `.html`, its values are
-    /// escaped, and the app's theme can replace it.
+    /// Adds a MiniJinja template for the ready-made pages. Its name ends with `.html`, its values
+    /// are HTML-escaped against XSS, and the app's theme can replace it.
     pub fn template(&mut self, name: &'static str, source: &'static str) -> &mut Self {
         self.templates.push((name, source));
         self
     }
 
-    /// Adds [Fluent](https://projectfluent.org) messages in one language, for apps with the `languages`
-    /// feature. A sentence of a page, an error or a [`Notice`](crate::Notice) is translated if a message
-    /// in `en` has its text. Ids begin with the plugin's name; those of errors with `error-` and that.
+    /// Adds [Fluent](https://projectfluent.org) messages in one language, for apps with the
+    /// `languages` feature. Text in a page, an error or a [`Notice`](crate::Notice) is translated
+    /// if an `en` message has the same text. Start message ids with the plugin's name, and the ids
+    /// of errors with `error-` and the plugin's name.
     pub fn messages(&mut self, language: &'static str, fluent: &'static str) -> &mut Self {
         self.messages.push((language, fluent));
         self
     }
 
-    /// Adds a section to the account page, and to its navigation under `title`. Its
-    /// [template](Self::template) gets what `data` returns under that name. Null hides the section.
+    /// Adds a section to the account page, listed in its navigation under `title`. The
+    /// [template](Self::template) receives the result of `data` as its variable `data`. Return null
+    /// to hide the section.
     pub fn account_section<F>(
         &mut self,
         template: &'static str,

@@ -1,4 +1,5 @@
-//! Roles as sets of permissions. The plugin that is handed them says who holds which.
+//! Role-based access control (RBAC): a role is a set of permissions. The plugin that is given the
+//! roles decides who holds which.
 
 use crate::request::Scope;
 
@@ -6,7 +7,9 @@ use crate::request::Scope;
 /// compiler finds a mistyped name.
 ///
 /// ```
-/// const READ_REPORTS: aura_app::plugin::Permission = aura_app::plugin::Permission::new("reports:read");
+/// use aura_app::plugin::Permission;
+///
+/// const READ_REPORTS: Permission = Permission::new("reports:read");
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Permission(&'static str);
@@ -16,7 +19,7 @@ impl Permission {
     ///
     /// # Panics
     ///
-    /// With any other name. In a constant, that is an error at compile time.
+    /// If the name is invalid. In a constant, that is an error at compile time.
     pub const fn new(name: &'static str) -> Self {
         assert!(is_name(name, b":._-/"), "a permission has 1 to 64 letters, digits or `:._-/`");
         Self(name)
@@ -27,13 +30,14 @@ impl Permission {
         self.0
     }
 
-    /// The scope of the same name, which a key or a token needs in order to use it.
+    /// The scope of the same name. An API key or OAuth token needs it in order to use this
+    /// permission.
     pub const fn scope(self) -> Scope {
         Scope::new(self.0)
     }
 }
 
-/// A named set of permissions.
+/// A named set of permissions, for role-based access control (RBAC).
 ///
 /// ```
 /// use aura_app::plugin::{Permission, Role};
@@ -49,7 +53,7 @@ impl Permission {
 #[must_use]
 pub struct Role {
     name: &'static str,
-    /// `None` for all of them.
+    /// `None` means every permission.
     permissions: Option<&'static [Permission]>,
     included: &'static [Role],
 }
@@ -59,7 +63,7 @@ impl Role {
     ///
     /// # Panics
     ///
-    /// With any other name. In a constant, that is an error at compile time.
+    /// If the name is invalid. In a constant, that is an error at compile time.
     pub const fn new(name: &'static str, permissions: &'static [Permission]) -> Self {
         Self { permissions: Some(permissions), ..Self::unlimited(name) }
     }
@@ -74,7 +78,7 @@ impl Role {
         Self { name, permissions: None, included: &[] }
     }
 
-    /// Its holders count as holding these roles too.
+    /// Makes this role inherit from others: its holders count as holding those roles too.
     pub const fn includes(self, included: &'static [Self]) -> Self {
         Self { included, ..self }
     }
@@ -84,12 +88,12 @@ impl Role {
         self.name
     }
 
-    /// The permissions that it lists itself.
+    /// The role's own permissions, without the inherited ones.
     pub fn permissions(self) -> &'static [Permission] {
         self.permissions.unwrap_or_default()
     }
 
-    /// The roles that it lists as included.
+    /// The roles that it includes directly.
     pub const fn included(self) -> &'static [Self] {
         self.included
     }
@@ -99,7 +103,7 @@ impl Role {
         self.permissions.is_none() || self.included.iter().any(|role| role.is_unlimited())
     }
 
-    /// Whether it has a permission, itself or by a role that it includes.
+    /// Whether it has a permission, directly or through an included role.
     pub fn allows(self, permission: Permission) -> bool {
         self.permissions.is_none_or(|own| own.contains(&permission))
             || self.included.iter().any(|role| role.allows(permission))

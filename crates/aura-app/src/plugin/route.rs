@@ -30,12 +30,12 @@ impl Guard for Anyone {
     }
 }
 
-/// A route's method and path, who may call it, and its limits. All of it is enforced before the
-/// handler runs, in this order: the body's size, the cross-site (CSRF) check, the limit for each IP
-/// address, the guard, the limit for each user, and the body's type.
+/// Declares a route's method and path, who may call it, and its rate limits. These checks run
+/// before the handler, in this order: the body's size, the cross-site (CSRF) check, the rate limit
+/// per IP address, the guard, the rate limit per user, and the parsing of the body.
 ///
-/// A path has no leading slash, and goes under `route_prefix`. Its segments are ASCII letters, digits
-/// and `-._~`, or a `{parameter}`.
+/// A path has no leading slash, and goes under `route_prefix`. Its segments are ASCII letters,
+/// digits and `-._~`, or a `{parameter}`.
 ///
 /// ```
 /// use aura_app::plugin::Route;
@@ -75,7 +75,8 @@ macro_rules! methods {
 
 impl<G: Guard> Route<G> {
     methods! {
-        /// A `GET`, which answers `HEAD` too. It must change nothing, since any site can send one.
+        /// A `GET`, which also serves `HEAD`. It must not change anything, because it has no CSRF
+        /// check.
         get: "GET",
         /// A `POST`.
         post: "POST",
@@ -87,20 +88,21 @@ impl<G: Guard> Route<G> {
         delete: "DELETE",
     }
 
-    /// A page at `ui/<name>`, which is served only while the ready-made pages are on. A browser that
-    /// the guard turns away is sent to sign in, and any other error is shown as a page.
+    /// A page at `ui/<name>`, served only while the ready-made pages are on. If the guard needs a
+    /// sign-in, the browser is redirected to one. Any other error is shown as a page.
     pub fn page(name: &str, guard: G) -> Self {
         Self::new("GET", format!("ui/{name}"), Place::Page, guard)
     }
 
-    /// Like [`page`](Self::page), for the form that is posted there. Its handler runs once for a double
-    /// click, and after a new sign-in if the guard wanted one. A page that it answers with is reached
-    /// by a redirect.
+    /// Like [`page`](Self::page), for the form that is posted to that page. A double click runs the
+    /// handler only once. If the guard needs a new sign-in, the form is resumed after it. A page
+    /// that the handler returns is reached by a redirect (post/redirect/get).
     pub fn form(name: &str, guard: G) -> Self {
         Self::new("POST", format!("ui/{name}"), Place::Page, guard)
     }
 
-    /// Runs a form's handler for each click of a double click, as one must whose answer works only once.
+    /// Runs a form's handler for both clicks of a double click, instead of replaying the first
+    /// response. Use it when the response holds something single-use.
     pub fn repeatable(self) -> Self {
         Self { repeatable: true, ..self }
     }
@@ -110,43 +112,43 @@ impl<G: Guard> Route<G> {
         Self { place: Place::AtRoot, ..self }
     }
 
-    /// Says what it does, for the OpenAPI document. The first sentence is its title.
+    /// Describes the route in the OpenAPI document. The first sentence becomes its title.
     pub fn summary(mut self, summary: &'static str) -> Self {
         self.operation.summary = summary;
         self
     }
 
-    /// Limits the requests from each IP address, signed in or not. Clients whose address is unknown
-    /// share one count.
+    /// Sets a rate limit per IP address, whether or not the client is signed in. Clients whose IP
+    /// address is unknown share one counter.
     pub fn rate_limit(self, limit: RateLimit) -> Self {
         Self { per_address: Some(limit), ..self }
     }
 
-    /// Limits the requests of each user who passes the guard.
+    /// Sets a rate limit per user, which counts the requests that pass the guard.
     pub fn rate_limit_per_user(self, limit: RateLimit) -> Self {
         Self { per_user: Some(limit), ..self }
     }
 
-    /// Counts its requests together with those of every route that gives this name, such as a JSON
-    /// route and its form. They should declare the same limits.
+    /// Shares rate-limit counters with every route that uses the same name, such as a JSON route
+    /// and its HTML form. They should declare the same limits.
     pub fn counted_as(self, name: &'static str) -> Self {
         Self { counted_as: Some(name), ..self }
     }
 
-    /// Declares an error of the plugin's own that the handler can fail with.
+    /// Declares a custom error that the handler can return, for the OpenAPI document.
     pub fn error(mut self, error: ErrorCode) -> Self {
         self.operation.custom_errors.push(error);
         self
     }
 
-    /// Declares errors of Aura's that the handler can fail with, by their codes, separated by spaces.
-    /// Those of the guard, the limits and the body need not be named.
+    /// Declares built-in errors that the handler can return, as codes separated by spaces, for the
+    /// OpenAPI document. The errors of the guard, the rate limits and the body are listed already.
     pub fn builtin_errors(mut self, codes: &'static str) -> Self {
         self.operation.errors.push(codes);
         self
     }
 
-    /// Gives its errors the shape that a protocol demands, whatever the app's own is.
+    /// Overrides the app's error format on this route, for a protocol that prescribes its own.
     pub fn error_envelope(self, envelope: ErrorEnvelope) -> Self {
         Self { envelope: Some(envelope), ..self }
     }
@@ -219,7 +221,8 @@ impl<G: Guard> Route<G> {
                         handle(Request::new(&call, caller, admits != Admits::Anyone), input);
                     match method {
                         "GET" => answer.await,
-                        // So that a client cannot keep a change from its event by hanging up.
+                        // Otherwise a client could disconnect between a change and its event, and
+                        // so keep the change out of the audit log.
                         _ => call.manager().run_uncancellable(|_| answer).await,
                     }
                 };
@@ -251,19 +254,21 @@ impl<G: Guard> Route<G> {
 }
 
 impl Route<Anyone> {
-    /// Takes requests from any site, with no CSRF check. In return it reads no session and sets no
-    /// cookie, so it suits a protocol whose clients prove themselves in the body.
+    /// Accepts requests from any site, with no CSRF check. To make that safe, the route reads no
+    /// session and sets no cookie. It suits a protocol whose clients authenticate in the body.
     pub fn sessionless(self) -> Self {
         Self { is_sessionless: true, ..self }
     }
 
-    /// The same, and lets any site's scripts read its answers (CORS).
+    /// Like [`sessionless`](Self::sessionless), and also lets scripts on any origin read the
+    /// responses (CORS).
     pub fn any_origin(self) -> Self {
         Self { any_origin: true, ..self.sessionless() }
     }
 }
 
-/// A 422 says of each field whether it is in the path, or where the rest of the input is.
+/// Builds the 422 for a validation error. It locates the fields in the path if they are all path
+/// parameters, and otherwise in `place`.
 fn locate_faults(error: AuraError, call: &Call<'_>, place: &str) -> Result<Response> {
     let AuraError::Validation(faults) = &error else { return Err(error) };
     let in_path = faults.iter().all(|fault| call.head.param(&fault.field).is_ok());

@@ -1,4 +1,4 @@
-//! The sum of what an app's plugins declare.
+//! Merges the declarations of all of an app's plugins.
 
 use std::sync::Arc;
 
@@ -11,11 +11,11 @@ use super::registry::{Plugin, Registry};
 use crate::pipeline::{self, Section};
 use crate::request::{CredentialKind, Scope};
 
-/// Adds a plugin's fields, tables and hooks to a manager that serves no routes, such as the command's.
+/// Adds a plugin's fields, tables and hooks to a manager that serves no routes, such as the CLI's.
 ///
 /// # Errors
 ///
-/// What is wrong with the plugin's declarations.
+/// A [`ConfigError`] if the plugin's declarations are invalid.
 pub fn add_to_parts(
     plugin: impl Plugin,
     config: &Config,
@@ -87,7 +87,7 @@ impl Plugins {
         Ok(sum)
     }
 
-    /// The settings, with what plugins demand of them.
+    /// Turns on the settings that plugins require.
     pub(crate) fn adjust(&self, mut config: Config) -> Config {
         config.require_verified_email |= self.requires_verified_email;
         config

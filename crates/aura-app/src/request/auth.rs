@@ -6,22 +6,32 @@ use aura_transport::CookieTransport;
 
 use super::{Head, RequestState};
 
-/// Aura as one request sees it, for a handler that signs users in or out by itself, such as the
-/// target of an HTML form. Each adapter's `Auth` extractor dereferences to this.
+/// Lets a handler of the app's own sign users in or out, for example behind an HTML form. Each
+/// adapter's `Auth` extractor dereferences to this.
+///
+/// ```
+/// use aura_app::{Email, Password, RequestAuth, Result};
+///
+/// async fn sign_in(auth: &RequestAuth, email: &Email, password: &Password) -> Result<()> {
+///     let signed_in = auth.manager().login(email, password, auth.sign_in_options()).await?;
+///     auth.set_session(&signed_in);
+///     Ok(())
+/// }
+/// ```
 #[derive(Clone, Debug)]
 pub struct RequestAuth {
     pub(crate) state: Arc<RequestState>,
     pub(super) manager: UserManager,
-    /// `None` if the request has not passed the cross-site check.
+    /// The presented session tokens. `None` on a sessionless route, which skips the CSRF check.
     pub(super) tokens: Option<Vec<SessionToken>>,
-    /// An impersonator's own token.
+    /// During an impersonation, the token of the impersonator's own session.
     pub(super) parked: Option<SessionToken>,
     trust_tokens: Vec<SessionToken>,
 }
 
 impl RequestAuth {
-    /// Fails on a cross-site write, with or without a session: signing a visitor in as someone
-    /// else is an attack too.
+    /// Rejects a cross-site write even if it has no session, to stop login CSRF, in which an
+    /// attacker signs a visitor in to the attacker's account.
     #[doc(hidden)]
     pub fn new(state: Arc<RequestState>, head: Head<'_>) -> Result<Self> {
         state.refuse_cross_site(head)?;
@@ -35,7 +45,8 @@ impl RequestAuth {
         Ok(Self { tokens, parked, trust_tokens, ..Self::sessionless(state, head) })
     }
 
-    /// For a request from any site, which can neither end a session nor be handed a cookie.
+    /// Skips the CSRF check. In exchange, the request can neither end a session nor be given a
+    /// cookie.
     pub(crate) fn sessionless(state: Arc<RequestState>, head: Head<'_>) -> Self {
         let inner = &state.auth.0;
         let address = inner.proxies.client_address(head.peer, head.headers);
@@ -56,12 +67,13 @@ impl RequestAuth {
         Ok(Self { state, tokens: Some(vec![token.clone()]), ..self.clone() })
     }
 
-    /// The manager, acting for this request's client.
+    /// The manager, with this request's IP address and user agent for rate limits and events.
     pub fn manager(&self) -> &UserManager {
         &self.manager
     }
 
-    /// Options under which a new session replaces the one that this request presented.
+    /// The options to sign in with. They make the new session replace the one that this request
+    /// presented, which prevents session fixation.
     pub fn sign_in_options(&self) -> SignInOptions {
         let mut options = SignInOptions::default();
         options.replaces = self.held_tokens().map(SessionToken::digest).collect();
@@ -69,7 +81,8 @@ impl RequestAuth {
         options
     }
 
-    /// Has the response hand a new session's token to the client, as the transport does it.
+    /// Sends a new session's token to the client through the transport, for example as a cookie. A
+    /// Bearer client needs the token in the response body, which is up to the handler.
     pub fn set_session(&self, signed_in: &SignedIn) {
         if self.tokens.is_some() {
             self.state.set_token(&signed_in.token, signed_in.max_age());
@@ -77,8 +90,13 @@ impl RequestAuth {
         }
     }
 
-    /// Ends every session that this request presented, and has the response clear the cookie. On
-    /// a failure the cookie is kept, so that the user can try again.
+    /// Signs the user out: revokes every session that this request presented, and clears the
+    /// cookie.
+    ///
+    /// # Errors
+    ///
+    /// `AuraError::Storage` if a session cannot be deleted. The cookie is then kept, so that the
+    /// user can try again.
     pub async fn logout(&self) -> Result<()> {
         for token in self.held_tokens() {
             self.manager.logout(token).await?;
@@ -93,7 +111,8 @@ impl RequestAuth {
     }
 }
 
-/// The two ways in which a deployment leaves the per-address limits without their addresses.
+/// A warning for the two deployment mistakes that break rate limits per IP address: the client's IP
+/// address is unknown, or it is the proxy's.
 fn address_warning(config: &Config, head: Head<'_>, known: bool) -> Option<&'static str> {
     let forwarded = || !head.headers.all("x-forwarded-for").is_empty();
     if !config.rate_limit {

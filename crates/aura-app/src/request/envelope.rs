@@ -3,8 +3,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use serde_json::{Value, json};
 
-/// The app's own shape for every JSON error: of the routes, the guards and the extractors, and of an
-/// `AuthError` that a handler returns. The status and the headers stay as they are.
+/// A custom format for JSON error responses. It applies to errors from the routes, guards and
+/// extractors, and to an `AuthError` that a handler returns. The status and headers do not change.
 ///
 /// ```
 /// use aura_app::serde_json::json;
@@ -20,13 +20,14 @@ pub struct ErrorEnvelope {
     pub(crate) schema: Value,
 }
 
-/// An error as Aura would answer it. `Debug` shows its status and code only.
+/// An error response in Aura's default format, as passed to an [`ErrorEnvelope`]. `Debug` shows
+/// only its status and code.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub struct ErrorParts<'a> {
     /// The HTTP status.
     pub status: u16,
-    /// The stable name to match on.
+    /// A stable error code for programs to match on.
     pub code: &'a str,
     /// A sentence for the user or, with a 422, the list of bad fields.
     pub detail: &'a Value,
@@ -35,7 +36,7 @@ pub struct ErrorParts<'a> {
 }
 
 impl ErrorEnvelope {
-    /// Answers each error with what `wrap` makes of it.
+    /// Uses `wrap` to build the body of each error response.
     pub fn new(wrap: impl Fn(&ErrorParts<'_>) -> Value + Send + Sync + 'static) -> Self {
         let schema = json!({ "type": "object" });
         Self { wrap: Box::new(wrap), content_type: "application/json", schema }

@@ -5,7 +5,7 @@ use aura_core::{ConfigError, RequestHeaders, Result};
 
 const TURBO_STREAM: &str = "text/vnd.turbo-stream.html";
 
-/// A request, less its body.
+/// A request without its body.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub struct Head<'a> {
@@ -21,7 +21,7 @@ pub struct Head<'a> {
     pub authority: Option<&'a str>,
     /// The headers.
     pub headers: &'a dyn RequestHeaders,
-    /// The address at the other end of the socket.
+    /// The IP address at the other end of the socket.
     pub peer: Option<IpAddr>,
     /// The names and decoded values of the path's parameters.
     pub params: &'a [(String, String)],
@@ -55,7 +55,7 @@ impl<'a> Head<'a> {
         self.is_read() && (self.prefers("text/html") || self.prefers(TURBO_STREAM))
     }
 
-    /// The same, or whether a browser is sending a form and will show the answer.
+    /// Whether a browser will display the response: it is loading a page or submitting a form.
     pub(crate) fn wants_page(&self) -> bool {
         let is_form = self.headers.all("sec-fetch-mode").contains(&b"navigate".as_slice());
         let is_turbo =
@@ -88,7 +88,7 @@ pub(crate) fn find_param<'a>(params: &'a [(String, String)], name: &str) -> Resu
     Err(ConfigError::new(format!("the parameter `{name}`"), problem).into())
 }
 
-/// The value of a path's parameter, from its segment.
+/// Percent-decodes a path segment.
 pub fn decode_param(segment: &str) -> String {
     percent_encoding::percent_decode_str(segment).decode_utf8_lossy().into()
 }

@@ -1,5 +1,5 @@
-//! A browser has one session cookie. While it holds an impersonation, the impersonator's own token
-//! waits in a second cookie, which is the way back.
+//! A browser has one session cookie. During an impersonation, the impersonator's own token is
+//! "parked" in a second cookie, so that their session can be restored afterwards.
 
 use aura_core::{ResponseHeaders, SessionToken, Transport};
 use aura_manager::SignedIn;
@@ -8,7 +8,7 @@ use aura_transport::CookieTransport;
 use super::{Head, RequestAuth, RequestState};
 
 impl RequestState {
-    /// The token in that cookie.
+    /// The impersonator's own token, from the second cookie.
     pub(super) fn parked_token(&self, head: Head<'_>) -> Option<SessionToken> {
         self.parking()?.get_tokens(head.headers).into_iter().next()
     }
@@ -21,7 +21,8 @@ impl RequestState {
 }
 
 impl RequestAuth {
-    /// Has events name an impersonator on a route that reads no session, too. It admits nobody.
+    /// Looks up the impersonator so that events name them, even on a route that reads no session.
+    /// This does not authenticate the request.
     pub(crate) async fn note_impersonator(&self) -> aura_core::Result<()> {
         let slot = self.state.impersonator_slot().filter(|_| !self.state.knows_caller());
         let Some(slot) = slot else { return Ok(()) };
@@ -35,8 +36,8 @@ impl RequestAuth {
         Ok(())
     }
 
-    /// Has the response park this request's token if `new` is an impersonation. Otherwise it clears
-    /// any that is parked.
+    /// If `new` is an impersonation, saves this request's token in the second cookie. Otherwise
+    /// clears that cookie.
     pub(super) fn park(&self, new: Option<&SignedIn>) {
         let Some(cookie) = self.state.parking() else { return };
         let own = |signed_in: &SignedIn| {
@@ -54,7 +55,7 @@ impl RequestAuth {
         self.state.add_headers(&headers);
     }
 
-    /// Ends the request's session if it is an impersonation, and hands a browser its own again.
+    /// Ends the request's session if it is an impersonation, and restores the impersonator's own.
     #[cfg(feature = "plugins")]
     pub(crate) async fn stop_impersonating(&self) -> aura_core::Result<Option<aura_core::UserId>> {
         let Some(current) = self.state.resolved_session() else { return Ok(None) };

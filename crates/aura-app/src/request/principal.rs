@@ -1,4 +1,4 @@
-//! Who a request acts for: a session, or a credential that a plugin knows.
+//! The caller of a request, authenticated by a session or by a plugin's credential.
 
 use std::sync::Arc;
 
@@ -6,11 +6,11 @@ use aura_core::uuid::Uuid;
 use aura_core::{AuraError, RequestHeaders, Result, SessionToken, User, async_trait};
 use aura_manager::{Authenticated, UserManager};
 
-/// No longer value is taken for a credential.
+/// A longer value is rejected without a lookup.
 const MAX_CREDENTIAL_BYTES: usize = 8192;
 
-/// Something that a credential may be allowed to do. As a [`Guard`](crate::Guard) it admits any
-/// [`Principal`] that has it.
+/// A permission that a credential, such as an API key or an OAuth token, can have. As a
+/// [`Guard`](crate::Guard) it admits any [`Principal`] that has it. A session has every scope.
 ///
 /// ```
 /// const READ_NOTES: aura_app::Scope = aura_app::Scope::new("notes:read");
@@ -36,8 +36,19 @@ impl From<&'static str> for Scope {
     }
 }
 
-/// The enabled user whom a request acts for, and what it may do. A guard for a [`Scope`] hands one to
-/// the handler. Clones are cheap.
+/// An authenticated caller: a user who is not disabled, and the session or credential that they
+/// used. A [`Scope`] guard passes one to the handler. Clones are cheap.
+///
+/// ```
+/// use aura_app::{Principal, Result, Scope, UserId};
+///
+/// const WRITE_NOTES: Scope = Scope::new("notes:write");
+///
+/// fn author(caller: &Principal) -> Result<UserId> {
+///     caller.require_scope(WRITE_NOTES)?;
+///     Ok(caller.user().id)
+/// }
+/// ```
 #[derive(Clone, Debug)]
 pub struct Principal(Source);
 
@@ -59,7 +70,8 @@ struct Credential {
 }
 
 impl Principal {
-    /// For a [`CredentialKind`]: the holder of one of its credentials.
+    /// Builds the principal that a [`CredentialKind`] returns for a valid credential. `id`
+    /// identifies the credential, and must not be its secret.
     pub fn new(kind: &'static str, id: Uuid, user: User, scopes: Vec<String>) -> Self {
         let credential = Credential {
             kind,
@@ -73,19 +85,20 @@ impl Principal {
         Self(Source::Credential(Arc::new(credential)))
     }
 
-    /// For a [`CredentialKind`]: the credential works only in this tenant, if there is one.
+    /// For a [`CredentialKind`]: limits the credential to one tenant, unless `tenant` is `None`.
     #[must_use]
     pub fn with_tenant(self, tenant: Option<Uuid>) -> Self {
         self.changed(|credential| credential.tenant = tenant)
     }
 
-    /// For a [`CredentialKind`]: whether the session that made the credential had shown a second factor.
+    /// For a [`CredentialKind`]: records whether the session that created the credential had passed
+    /// a second factor.
     #[must_use]
     pub fn with_second_factor(self, shown: bool) -> Self {
         self.changed(|credential| credential.second_factor = shown)
     }
 
-    /// For a [`CredentialKind`]: the other app that the user gave the credential to.
+    /// For a [`CredentialKind`]: records the third-party app that the credential was issued to.
     #[must_use]
     pub fn with_client_id(self, id: String) -> Self {
         self.changed(|credential| credential.client_id = Some(id))
@@ -102,7 +115,7 @@ impl Principal {
         Self(Source::Session(current))
     }
 
-    /// The user, as they stood when the request arrived.
+    /// The user, as loaded for this request.
     pub fn user(&self) -> &User {
         match &self.0 {
             Source::Session(current) => &current.user,
@@ -110,12 +123,12 @@ impl Principal {
         }
     }
 
-    /// `session`, or what a plugin calls its credentials.
+    /// How the caller authenticated: `session`, or the name that a plugin gives its credentials.
     pub fn kind(&self) -> &'static str {
         self.credential().map_or("session", |credential| credential.kind)
     }
 
-    /// The id of the session or the credential. It is no secret.
+    /// The id of the session or the credential. It is not a secret.
     pub fn id(&self) -> Uuid {
         match &self.0 {
             Source::Session(current) => current.session.id.uuid(),
@@ -123,7 +136,7 @@ impl Principal {
         }
     }
 
-    /// The session, if it is one.
+    /// The session, or `None` if the caller used another credential.
     pub fn session(&self) -> Option<&Authenticated> {
         match &self.0 {
             Source::Session(current) => Some(current),
@@ -141,7 +154,7 @@ impl Principal {
         self.credential()?.tenant
     }
 
-    /// Whether the session, or the one that made the credential, has shown a second factor.
+    /// Whether the session, or the one that created the credential, has passed a second factor.
     pub fn second_factor(&self) -> bool {
         match &self.0 {
             Source::Session(current) => current.session.second_factor,
@@ -149,7 +162,8 @@ impl Principal {
         }
     }
 
-    /// The other app that acts for the user, such as an OAuth client. `None` if it is the user themselves.
+    /// The third-party app that acts for the user, such as an OAuth client. `None` if the user is
+    /// calling directly.
     pub fn client_id(&self) -> Option<&str> {
         self.credential()?.client_id.as_deref()
     }
@@ -160,11 +174,11 @@ impl Principal {
         self.scopes().is_none_or(|scopes| scopes.iter().any(|held| held == scope.0))
     }
 
-    /// The same as a check.
+    /// Checks that the caller has a scope.
     ///
     /// # Errors
     ///
-    /// `InsufficientScope`, which is a 403.
+    /// [`AuraError::InsufficientScope`] (403) if it does not.
     pub fn require_scope(&self, scope: impl Into<Scope>) -> Result<()> {
         let scope = scope.into();
         if self.has_scope(scope) { Ok(()) } else { Err(AuraError::InsufficientScope(scope.0)) }
@@ -178,27 +192,65 @@ impl Principal {
     }
 }
 
-/// A kind of secret, other than a session's token, that a client sends as `Authorization: Bearer`.
-/// Only a guard that asks for the request's [`Principal`] takes one.
+/// A kind of credential other than a session token, such as an API key, that a client sends as
+/// `Authorization: Bearer`. Only guards that ask for the request's [`Principal`] accept one.
+///
+/// ```
+/// use aura_app::plugin::CredentialKind;
+/// use aura_app::uuid::Uuid;
+/// use aura_app::{Principal, Result, TokenDigest, UserId, UserManager, async_trait};
+///
+/// struct DeployKeys;
+///
+/// #[async_trait]
+/// impl CredentialKind for DeployKeys {
+///     fn prefix(&self) -> &str {
+///         "deploy_"
+///     }
+///
+///     async fn resolve(
+///         &self,
+///         manager: &UserManager,
+///         credential: &str,
+///         _path: &str,
+///     ) -> Result<Option<Principal>> {
+///         // `find_key` queries your own table, which stores only the digest of each key.
+///         let Some((id, owner)) = find_key(TokenDigest::of(credential)).await? else {
+///             return Ok(None);
+///         };
+///         let user = manager.get_user(owner).await?;
+///         Ok(Some(Principal::new("deploy_key", id, user, vec!["deploy".into()])))
+///     }
+/// }
+/// # async fn find_key(_: TokenDigest) -> Result<Option<(Uuid, UserId)>> { Ok(None) }
+/// ```
 #[async_trait]
 pub trait CredentialKind: Send + Sync + 'static {
-    /// What each of them starts with. One that has the shape of a [`SessionToken`] is taken for that.
+    /// The prefix that every credential of this kind starts with. A value that has the format of a
+    /// [`SessionToken`] is always treated as a session token.
     fn prefix(&self) -> &str;
 
-    /// The lower-case name of another header that may carry one.
+    /// The lower-case name of another header that may carry the credential, such as `x-api-key`.
     fn header(&self) -> Option<&str> {
         None
     }
 
-    /// Parameters for the `WWW-Authenticate: Bearer` of a refusal at this path, which tell a client how
-    /// to get one.
+    /// Parameters for the `WWW-Authenticate: Bearer` header of a request that is rejected at this
+    /// path. They tell the client how to obtain a credential.
     fn challenge(&self, path: &str) -> Option<Arc<str>> {
         let _ = path;
         None
     }
 
-    /// Finds whose it is. Read it with its user, and cache nothing. Aura turns a disabled user away.
-    /// `path` is the request's, for a credential that works in one part of the app only.
+    /// Looks up a credential and its user. Return `Ok(None)` if it is unknown, expired or revoked,
+    /// which gives a 401. Cache nothing, so that revocation takes effect at once. Aura itself
+    /// rejects a disabled user. `path` is the request's path, for a credential that is valid in
+    /// only one part of the app.
+    ///
+    /// # Errors
+    ///
+    /// Return an error only if the lookup fails ([`AuraError::Storage`]) or the client needs
+    /// another response than a 401, such as [`AuraError::RateLimited`].
     async fn resolve(
         &self,
         manager: &UserManager,
@@ -207,11 +259,11 @@ pub trait CredentialKind: Send + Sync + 'static {
     ) -> Result<Option<Principal>>;
 }
 
-/// What a request carries for the kinds that plugins have declared.
+/// The plugin credential that a request carries, if any.
 pub(super) enum Presented<'a> {
     Nothing,
     One(&'a dyn CredentialKind, &'a str),
-    /// Something unreadable, or two that differ.
+    /// An unreadable credential, or two different ones.
     Invalid,
 }
 

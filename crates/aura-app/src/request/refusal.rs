@@ -1,20 +1,22 @@
-//! Sends a browser that a guard turns away to the page that can help it.
+//! Redirects a browser that a guard rejects to the page that resolves the error, such as sign-in.
 
 use aura_core::AuraError;
 
 use super::{Head, RequestState, Response};
 
 impl RequestState {
-    /// A guard's answer to a request that it turns away. With `return_to`, which is the request's
-    /// whole path and query, a browser is sent to the page that can mend the error.
+    /// The response to a request that a guard rejects. `return_to` is the request's full path and
+    /// query. If it is given, a browser is redirected to the page that can resolve the error.
     pub fn refusal(&self, error: &AuraError, head: Head<'_>, return_to: Option<&str>) -> Response {
-        // htmx would put the sign-in page inside the app's own, so it is told to leave instead.
+        // htmx would follow a redirect and swap the sign-in page into the app's page, so it gets
+        // `HX-Redirect` instead.
         let is_htmx = !head.headers.all("hx-request").is_empty();
         let return_to = return_to.filter(|_| is_htmx || head.wants_page());
         let page = return_to.zip(self.mending_page(error)).and_then(|(return_to, (page, more))| {
             let next = match head.is_read() && !is_htmx {
                 true => self.own_url(return_to),
-                // That URL may be no page, so the browser returns to the one that it was on.
+                // The URL of a form or an htmx request may not be a page, so return to the
+                // referrer.
                 false => self.referrer(head).or_else(|| self.own_url("/")),
             };
             Some(self.page_link(page, &next?)? + more)
@@ -29,7 +31,7 @@ impl RequestState {
         response
     }
 
-    /// The page on which a user can mend an error, and what to add to its query.
+    /// The page on which a user can resolve an error, and what to add to its query.
     pub(crate) fn mending_page(&self, error: &AuraError) -> Option<(&'static str, &'static str)> {
         Some(match error {
             AuraError::NotAuthenticated => ("sign-in", ""),
@@ -40,7 +42,8 @@ impl RequestState {
         })
     }
 
-    /// A proxy may serve the app under the path of `base_url`.
+    /// The absolute URL of a path. It keeps the path of `base_url`, under which a proxy may serve
+    /// the app.
     pub(crate) fn own_url(&self, path: &str) -> Option<String> {
         Some(format!("{}{path}", self.auth.config().base_url.as_deref()?.trim_end_matches('/')))
     }

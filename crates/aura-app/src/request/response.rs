@@ -22,8 +22,8 @@ pub struct Response {
     is_error: bool,
 }
 
-/// Marks a framework's response as an error that was made where the app is not known. The layer adds
-/// its `WWW-Authenticate`, and the app's envelope.
+/// Marks an error response that was built without access to the `AuraAuth`. The layer later adds
+/// `WWW-Authenticate` and applies the app's error envelope.
 #[derive(Clone)]
 pub struct Unfinished {
     pub(super) status: u16,
@@ -31,8 +31,8 @@ pub struct Unfinished {
 }
 
 impl Response {
-    /// The answer to an error. A server-side cause is logged here and not shown. With `state`, a
-    /// 401 names the transport's scheme.
+    /// The response for an error. A server-side cause is logged here, and hidden from the client.
+    /// With `state`, a 401 gets a `WWW-Authenticate` header.
     pub(crate) fn error(error: &AuraError, state: Option<&RequestState>) -> Self {
         let (status, code) = (Self::status_of(error), error.code());
         let mut response = match error {
@@ -59,8 +59,8 @@ impl Response {
         (Self::status_of(error), public_message(error))
     }
 
-    /// The answer to an error of an extractor's, which has a `state`, or of a handler's, which is
-    /// marked as unfinished.
+    /// The response for an `AuthError`. An extractor's error has a `state`. A handler's has none,
+    /// so its response is marked as [`Unfinished`].
     pub fn for_app(error: &AuraError, state: Option<&RequestState>) -> (Self, Option<Unfinished>) {
         let response = Self::error(error, state);
         if let Some(state) = state {
@@ -87,7 +87,7 @@ impl Response {
         Self { body, is_error: false, ..self }
     }
 
-    /// The answer to a readiness probe.
+    /// The response to a readiness probe.
     pub async fn readiness(auth: &AuraAuth) -> Self {
         match auth.check_ready().await {
             Ok(()) => Self::detail(200, "ready"),
@@ -117,7 +117,7 @@ impl Response {
         }
     }
 
-    /// The status code that an error is answered with.
+    /// The HTTP status of an error.
     pub fn status_of(error: &AuraError) -> u16 {
         match error {
             AuraError::Custom(error) => error.status(),
@@ -139,7 +139,8 @@ impl Response {
         Self { status, headers, body: Vec::new(), is_error: false }
     }
 
-    /// The target may carry a one-time code, which the next page must not pass on.
+    /// A 303. The URL may carry a single-use code, so `no-referrer` keeps it from leaking in
+    /// `Referer`.
     pub(crate) fn redirect(location: &str) -> Self {
         let mut response = Self::empty(303);
         response.headers.append("location", location);
@@ -164,7 +165,7 @@ impl Response {
         Self { is_error: true, ..Self::json(status_of(code), &body) }
     }
 
-    /// A 422 for faults in one `place` of the request: `body`, `path` or `query`.
+    /// A 422 for invalid fields in one `place` of the request: `body`, `path` or `query`.
     pub(crate) fn invalid(place: &str, faults: &[FieldError]) -> Self {
         let faults = faults.iter().map(|FieldError { field, fault, .. }| Fault {
             loc: [place, field].into_iter().filter(|part| !part.is_empty()).collect(),

@@ -12,23 +12,25 @@ use super::principal::{Presented, bearer, presented};
 use super::{Head, Principal, Unfinished};
 use crate::AuraAuth;
 
-/// Each token costs a lookup, so a request cannot ask for many.
+/// Each token costs a database lookup, so this limits the load that one request can cause.
 const MAX_TOKENS: usize = 8;
 
-/// What an extractor or guard demands.
+/// What a route requires of the request's session. Pass one to an adapter's `require`, or use it as
+/// the guard of a plugin's route. Without a session, each of them returns 401.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Need {
     /// A signed-in user.
     User,
-    /// A signed-in user with a verified address.
+    /// A signed-in user with a verified email address.
     VerifiedUser,
-    /// A user who signed in or re-authenticated in the last ten minutes.
+    /// A fresh session: the user signed in or re-authenticated in the last ten minutes.
     FreshSignIn,
     /// A user whose session was opened with a TOTP or recovery code, or a passkey.
     SecondFactor,
-    /// A fresh sign-in which, if the user has TOTP, was made with a code or a passkey. Aura asks this
-    /// before anything that could take the account.
+    /// A fresh session that has also passed the user's second factor, if they have one: TOTP, or a
+    /// passkey with the `passkeys_guard_changes` setting. Aura requires this before any change that
+    /// could lead to account takeover.
     RecentFactor,
 }
 
@@ -38,9 +40,9 @@ pub struct RequestState {
     pub(crate) auth: AuraAuth,
     current: OnceCell<Result<Option<Arc<Authenticated>>>>,
     principal: OnceCell<Result<Principal>>,
-    /// What a kind of credential adds to a challenge, and whether the request had a Bearer token.
+    /// A plugin's parameters for `WWW-Authenticate`, and whether the request had a Bearer token.
     challenge_params: OnceLock<(Arc<str>, bool)>,
-    /// The user of whichever of those two was found first.
+    /// The user of `current` or `principal`, whichever was resolved first.
     user_id: OnceLock<UserId>,
     impersonator: OnceLock<ImpersonatorSlot>,
     granted: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
@@ -48,7 +50,7 @@ pub struct RequestState {
 }
 
 impl RequestState {
-    /// The state that an outer layer began, if it is this `AuraAuth`'s; otherwise a new one.
+    /// Reuses the state that an outer layer created for the same `AuraAuth`, or else creates one.
     pub fn join(auth: &AuraAuth, begun: Option<&Arc<Self>>) -> Arc<Self> {
         match begun.filter(|state| Arc::ptr_eq(&state.auth.0, &auth.0)) {
             Some(state) => Arc::clone(state),
@@ -65,7 +67,7 @@ impl RequestState {
         }
     }
 
-    /// A new state, in which the lookup has found this.
+    /// A new state whose session lookup already has this result.
     #[cfg(feature = "pages")]
     pub(super) fn with_session(&self, current: Option<Authenticated>) -> Arc<Self> {
         let state = Self::join(&self.auth, None);
@@ -78,13 +80,13 @@ impl RequestState {
         &self.auth
     }
 
-    /// Who is signed in, if anyone. Only the first call asks the backend.
+    /// The signed-in user and their session, if any. Only the first call queries the backend.
     pub async fn current(&self, head: Head<'_>) -> Result<Option<Arc<Authenticated>>> {
         let current = self.current.get_or_init(|| self.look_up(head)).await.clone()?;
         Ok(current.filter(|current| self.acts_for(current.user.id)))
     }
 
-    /// Who is signed in, or why the request may not go on.
+    /// The signed-in user and their session. Fails if there is none, or if it does not meet `need`.
     pub async fn require(&self, head: Head<'_>, need: Need) -> Result<Arc<Authenticated>> {
         let current = self.current(head).await?.ok_or(AuraError::NotAuthenticated)?;
         match need {
@@ -115,14 +117,15 @@ impl RequestState {
         self.resolved_session().is_some() || self.principal.get().is_some_and(Result::is_ok)
     }
 
-    /// A request acts for one user. Of one user's session and another's credential, whichever is asked
-    /// for second does not count, so that two guards cannot each be met by someone else.
+    /// A request acts for one user only. If it carries one user's session and another user's
+    /// credential, the one that is resolved second is ignored. Otherwise two stacked guards could
+    /// each be passed by a different user.
     fn acts_for(&self, user_id: UserId) -> bool {
         *self.user_id.get_or_init(|| user_id) == user_id
     }
 
-    /// Whom the request acts for. If it has a plugin's credential, live or not, its session is not
-    /// read. So a cookie adds nothing to it, and it needs no cross-site check.
+    /// The request's caller. If it carries a plugin's credential, valid or not, its session is not
+    /// read. A cookie then grants nothing, so no CSRF check is needed.
     pub(crate) async fn principal(&self, head: Head<'_>) -> Result<Principal> {
         let resolve = || async {
             let kinds = &self.auth.0.credentials;
@@ -152,7 +155,7 @@ impl RequestState {
         self.granted.lock().unwrap_or_else(PoisonError::into_inner).push(found);
     }
 
-    /// What the innermost guard of this output has found.
+    /// The output of the innermost guard whose output type is `T`.
     pub fn granted<T: Send + Sync + 'static>(&self) -> Result<Arc<T>> {
         let granted = self.granted.lock().unwrap_or_else(PoisonError::into_inner);
         granted.iter().rev().find_map(|found| Arc::clone(found).downcast().ok()).ok_or_else(|| {
@@ -162,9 +165,10 @@ impl RequestState {
         })
     }
 
-    /// Takes the headers to add to the response, such as a renewed cookie. They are withheld when
-    /// the handler set that cookie itself, and no cache may keep a response that has them. One
-    /// that depends on the session is kept out of shared caches, unless the handler allowed them.
+    /// Takes the headers to add to the response, such as a renewed cookie. They are dropped if the
+    /// handler set that cookie itself. A response that gets them is marked `no-store`. Any other
+    /// response that depends on the session is marked `private`, so that a shared cache cannot
+    /// serve it to another user, unless the handler has said who may cache it.
     pub fn finish(&self, response: &dyn RequestHeaders) -> ResponseHeaders {
         let mut pending_headers = std::mem::take(&mut *self.pending_headers());
         let overridden = |(name, value): (&str, &str)| {
@@ -186,8 +190,8 @@ impl RequestState {
         pending_headers
     }
 
-    /// What a response that is marked as unfinished lacks: headers that replace any of their names,
-    /// and perhaps another body.
+    /// Finishes an [`Unfinished`] response. Returns headers that replace any of the same name, and
+    /// a new body if the app has an error envelope.
     pub fn complete(&self, mark: Unfinished) -> (ResponseHeaders, Option<Vec<u8>>) {
         let mut headers = ResponseHeaders::default();
         if let Some(scheme) = self.challenge().filter(|_| mark.status == 401) {
@@ -293,7 +297,8 @@ impl std::fmt::Debug for RequestState {
     }
 }
 
-/// `max-age` and `no-cache` alone do not: a shared cache may store either.
+/// Whether `Cache-Control` says explicitly if shared caches may store the response. `max-age` and
+/// `no-cache` alone do not count, because a shared cache may store a response with either.
 fn says_who_may_cache(response: &dyn RequestHeaders) -> bool {
     let lines = response.all("cache-control");
     let directives = lines.iter().flat_map(|line| line.split(|byte| *byte == b','));

@@ -1,4 +1,4 @@
-//! The routes. A handler makes one call to the manager, and shapes the answer.
+//! The built-in routes. Each handler calls the manager and builds the response.
 
 mod accounts;
 mod document;

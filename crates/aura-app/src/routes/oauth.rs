@@ -51,7 +51,8 @@ async fn depart(call: &Call<'_>) -> Result<Response> {
         .parameter("next")
         .filter(|next| challenge.is_some() || may_be_sent_on(call, next))
         .unwrap_or_else(|| default_next(call, challenge.is_some()).into());
-    // With a challenge, the manager holds it to `oauth_return_urls`, whatever its origin.
+    // With a PKCE challenge, `next` may have any origin. The manager checks it against
+    // `oauth_return_urls`, which prevents an open redirect.
     let for_a_code = || challenge.as_ref().and_then(|_| next.parse().ok());
     let next = inner.cross_site.redirect_target(&next).or_else(for_a_code);
     let next = or_answer!(
@@ -60,7 +61,8 @@ async fn depart(call: &Call<'_>) -> Result<Response> {
 
     let linking = match (&challenge, call.parameter("link").as_deref()) {
         (None, Some("true")) => {
-            // This GET leads to a change, so neither another site nor a link in a mail may send it.
+            // This GET ends in linking an account, so it gets a write's CSRF check. Neither another
+            // site nor a link in a mail (`Sec-Fetch-Site: none`) may trigger it.
             if call.head.headers.all("sec-fetch-site").contains(&b"none".as_slice()) {
                 return Err(AuraError::CrossSiteRequest);
             }
@@ -83,7 +85,8 @@ async fn depart(call: &Call<'_>) -> Result<Response> {
         }
     };
 
-    // One value serves every tab of a browser, so a second sign-in does not spoil the first.
+    // All of a browser's tabs share one cookie value, so a second sign-in does not invalidate the
+    // first.
     let cookie = CookieTransport::for_oauth(call.manager().config());
     let browser = cookie
         .get_tokens(call.head.headers)
@@ -99,15 +102,17 @@ async fn depart(call: &Call<'_>) -> Result<Response> {
     Ok(response)
 }
 
-/// With a strict cookie, the browser reaches `next` from a page of our own. That must not turn a
-/// stranger's link into a request that passes for the user's (CSRF), least of all one to link a provider.
+/// Whether `next` is safe to follow. With a `SameSite=Strict` cookie, the browser reaches `next`
+/// from a page of ours, so that request looks same-site. An attacker's link must not gain that
+/// trust (CSRF), above all for a request that links a provider.
 fn may_be_sent_on(call: &Call<'_>, next: &str) -> bool {
     let is_cross_site = call.head.headers.all("sec-fetch-site").contains(&b"cross-site".as_slice());
     !has_strict_cookie(call)
         || !(is_cross_site || next.len() > MAX_NEXT_BYTES || leads_to_linking(next))
 }
 
-/// Also by way of another `next`. A URL's parser drops tabs and line breaks.
+/// Whether the URL links a provider, directly or through a nested `next`. Control characters are
+/// removed first, because URL parsers ignore tabs and line breaks.
 fn leads_to_linking(url: &str) -> bool {
     let url = url.replace(char::is_control, "");
     let mut pairs = form_urlencoded::parse(url.split_once('?').unwrap_or_default().1.as_bytes());
@@ -121,8 +126,8 @@ pub(super) fn has_strict_cookie(call: &Call<'_>) -> bool {
     config.cookie_transport && config.cookie_samesite == SameSite::Strict
 }
 
-/// The app's own root, which may be under a path. A code can go only to a listed URL, and that may
-/// be the root of the site.
+/// The default `next`: the app's root, which may be under a path. A single-use code may go only to
+/// a URL in `oauth_return_urls`, so if the app's root is not listed, the site's root is tried.
 fn default_next(call: &Call<'_>, for_a_code: bool) -> &'static str {
     let (listed, policy) =
         (&call.manager().config().oauth_return_urls, &call.auth.state.auth.0.cross_site);

@@ -1,4 +1,4 @@
-//! Takes a browser back from a provider, by a redirect or by a posted form.
+//! The OAuth callback, to which a provider returns the browser by a redirect or a posted form.
 
 use aura_core::{
     AuraError, OAuthCallback, Result, Secret, SessionToken, Transport, VerificationToken,
@@ -36,8 +36,8 @@ pub(super) async fn query(call: &Call<'_>) -> Result<Response> {
     arrival.await.or_else(|error| show_on_page(call, error))
 }
 
-/// A browser withholds the sign-in's `SameSite=Lax` cookie from another site's POST, and sends it with
-/// the GET that a redirect turns that into.
+/// Handles a `form_post` callback. Browsers omit the `SameSite=Lax` OAuth cookie from a cross-site
+/// POST. If it is missing, the form is relayed through a redirect, whose GET does carry the cookie.
 pub(super) async fn form(call: &Call<'_>) -> Result<Response> {
     let callback = read(&call.body);
     let answer = match browser(call) {
@@ -113,7 +113,8 @@ async fn arrive(call: &Call<'_>, callback: &OAuthCallback) -> Result<Response> {
         }
     }
     let (mut response, config) = (send_on(call, &next), call.manager().config());
-    // The pages work without a script, and so cannot read the fragment.
+    // The pages work without JavaScript and so cannot read the URL fragment. They get the challenge
+    // in a cookie.
     if let Some(challenge) = challenge.filter(|_| config.pages) {
         CookieTransport::for_challenge(config).set_token(
             &challenge,
@@ -124,8 +125,9 @@ async fn arrive(call: &Call<'_>, callback: &OAuthCallback) -> Result<Response> {
     Ok(response)
 }
 
-/// A browser sends no `SameSite=Strict` cookie along redirects that began at another site. A page of
-/// our own ends that chain, and begins a new one.
+/// Sends the browser to `next`. Browsers omit a `SameSite=Strict` cookie throughout a redirect
+/// chain that began on another site. With such a cookie, a page of ours ends that chain and starts
+/// a same-site navigation.
 fn send_on(call: &Call<'_>, next: &Url) -> Response {
     if !has_strict_cookie(call)
         || !call.head.is_navigation()

@@ -1,4 +1,5 @@
-//! Every route: who may call it, what it takes, and how it can answer.
+//! The route table: who may call each route, what it takes, and what it can return. The comments on
+//! the routes become their summaries in the OpenAPI document.
 
 use aura_manager::UserManager;
 use serde_json::Value;
@@ -76,37 +77,37 @@ pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
             /// Sign in with a password.
             POST "login" for Anyone => sign_in::login(Login)
                 -> 200 as AuthResponse, or [HASHING, OPENING];
-            /// Change the password, and end the other sessions.
+            /// Change the password, and revoke the other sessions.
             POST "password/change" for User => password::change(ChangePassword)
                 -> 200 as Message, or [HASHING, "invalid_credentials weak_password second_factor_missing"];
         }
         if passwords || config.totp => {
-            /// Replace the session with a fresh one.
+            /// Re-authenticate, which replaces the session with a fresh one.
             POST "reauthenticate" for User => sign_in::reauthenticate(Reauthenticate)
                 -> 200 as AuthResponse, or [HASHING, OPENING, "invalid_code account_not_found"];
         }
         if true => {
-            /// End the session, if there is one.
+            /// Sign out. This revokes the session, if there is one.
             POST "logout" for Either => sign_in::logout() -> 200 as Message;
             /// Show the signed-in user.
             GET "me" for User => me::show() -> 200 as UserView;
-            /// Change the signed-in user.
+            /// Update the signed-in user.
             PATCH "me" for User => me::update(UpdateUser)
                 -> 200 as UserView, or ["field_taken user_not_found"];
             /// Delete the signed-in user.
             DELETE "me" for RecentFactor => me::delete() -> 204, or ["user_in_use user_not_found refused"];
-            /// List the live sessions, newest first. A page has up to 100, and a `Link` header
+            /// List the active sessions, newest first. A page has up to 100, and a `Link` header
             /// leads to the next.
             GET "sessions" ?sessions::LIST_QUERY for User => sessions::list() -> 200 as Vec<SessionView>;
-            /// End all the other sessions.
+            /// Revoke all other sessions.
             DELETE "sessions" for User => sessions::revoke_others()
                 -> 204, or ["reauthentication_required"];
-            /// End a session.
+            /// Revoke a session.
             DELETE "sessions/{{id}}" for User => sessions::revoke()
                 -> 204, or ["session_not_found reauthentication_required"];
-            /// List the ways to sign in, oldest first.
+            /// List the sign-in methods, oldest first.
             GET "accounts" for User => accounts::list() -> 200 as Vec<AccountView>;
-            /// Remove a way to sign in, unless it is the last, and end the other sessions.
+            /// Remove a sign-in method, unless it is the last, and revoke the other sessions.
             DELETE "accounts/{{id}}" for RecentFactor => accounts::unlink() -> 204, or [UNLINKING];
         }
         if config.openapi => {
@@ -114,73 +115,74 @@ pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
             GET "openapi.json" for Anyone => document::serve() -> 200 as Value;
         }
         if passwords && mail => {
-            /// Mail a link that resets the password.
+            /// Send a password reset link.
             POST "password/forgot" for Anyone => password::forgot(SendMail)
                 -> 202 as Message, or [MAILING];
-            /// Set a password by that link, and end all sessions.
+            /// Set a new password with the token from a reset link, and revoke all sessions.
             POST "password/reset" for Anyone => password::reset(ResetPassword)
                 -> 200 as Message, or [TOKEN, HASHING, "weak_password"];
         }
         if mail => {
-            /// Mail a link that confirms an address.
+            /// Send an email verification link.
             POST "email/send-verification" for Either => email::send_verification(Maybe<SendVerification>)
                 -> 202 as Message, or [MAILING, "not_authenticated"];
-            /// Follow a mailed link. It confirms an address, completes or undoes a change of address,
-            /// or lifts a rate limit.
+            /// Use the token from a mailed link. It verifies an email address, completes or undoes
+            /// a change of email address, or lifts a rate limit.
             POST "email/verify" for Either => email::verify(VerifyEmail)
                 -> 200 as UserView, or [TOKEN, "user_already_exists refused overloaded"];
-            /// Mail a link to a new address. The change takes effect when that is confirmed.
+            /// Start a change of email address. It takes effect once the user follows the link that
+            /// is sent to the new email address.
             POST "email/change" for RecentFactor => email::change(ChangeEmail)
                 -> 202 as Message, or [MAILING];
         }
         if config.magic_link => {
-            /// Mail a link that signs in.
+            /// Send a magic link.
             POST "magic-link" for Anyone => passwordless::send_link(SendMail)
                 -> 202 as Message, or [MAILING];
-            /// Sign in by that link.
+            /// Sign in with the token from a magic link.
             POST "magic-link/verify" for Anyone => passwordless::verify_link(VerifyMagicLink)
                 -> 200 as AuthResponse, or [TOKEN, SIGN_UP, OPENING];
         }
         if config.email_code => {
-            /// Mail a code that signs in.
+            /// Send a sign-in code by email.
             POST "email-code" for Anyone => passwordless::send_code(SendMail)
                 -> 202 as Message, or [MAILING];
-            /// Sign in by that code.
+            /// Sign in with a code that was sent by email.
             POST "email-code/verify" for Anyone => passwordless::verify_code(VerifyEmailCode)
                 -> 200 as AuthResponse, or [TOKEN, SIGN_UP, OPENING];
         }
         if config.totp => {
-            /// Make a seed for an authenticator app.
+            /// Generate a TOTP secret for an authenticator app.
             POST "totp/enroll" for FreshSignIn => totp::enroll()
                 -> 200 as Enrollment, or ["account_already_linked second_factor_missing user_not_found"];
-            /// Turn TOTP on with a code from that seed, and end the other sessions.
+            /// Turn TOTP on with a code from the authenticator app, and revoke the other sessions.
             POST "totp/confirm" for RecentFactor => totp::confirm(ConfirmTotp)
                 -> 200 as RecoveryCodes, or [TOKEN, LINKING, "invalid_code"];
-            /// Replace the recovery codes, and end the other sessions.
+            /// Replace the recovery codes, and revoke the other sessions.
             POST "totp/recovery-codes" for RecentFactor => totp::reissue()
                 -> 200 as RecoveryCodes, or ["account_not_found rate_limited"];
-            /// Turn TOTP off, and end the other sessions.
+            /// Turn TOTP off, and revoke the other sessions.
             DELETE "totp" for RecentFactor => totp::remove() -> 204, or ["account_not_found"];
-            /// Finish a sign-in that was answered with a challenge.
+            /// Finish a sign-in that returned `two_factor_required`.
             POST "two-factor/verify" for Anyone => totp::verify(VerifyTwoFactor)
                 -> 200 as AuthResponse, or [TOKEN, OPENING, "invalid_code account_not_found"];
         }
         if config.trusted_browser_lifetime_seconds.is_some() => {
             /// List the browsers that are not asked for the second factor, newest first.
             GET "trusted-browsers" for User => totp::list_trusted() -> 200 as Vec<TrustedBrowserView>;
-            /// End the trust in a browser, if there is any.
+            /// Stop trusting a browser. This succeeds even if it was not trusted.
             DELETE "trusted-browsers/{{id}}" for User => totp::distrust() -> 204;
         }
         if config.passkeys => {
             /// Begin to register a passkey.
-            /// The answer is WebAuthn's `PublicKeyCredentialCreationOptionsJSON`.
+            /// The response is WebAuthn's `PublicKeyCredentialCreationOptionsJSON`.
             POST "passkeys/register/options" for RecentFactor => passkeys::start_registration()
                 -> 200 as Value, or ["rate_limited refused user_not_found"];
             /// Register a passkey. The body is WebAuthn's `RegistrationResponseJSON`.
             POST "passkeys/register" for User => passkeys::register(RegisterPasskey)
                 -> 201 as PasskeyView, or [LINKING, "invalid_passkey invalid_token refused second_factor_missing"];
             /// Begin to sign in by passkey.
-            /// The answer is WebAuthn's `PublicKeyCredentialRequestOptionsJSON`.
+            /// The response is WebAuthn's `PublicKeyCredentialRequestOptionsJSON`.
             POST "passkeys/login/options" for Anyone => passkeys::start_sign_in()
                 -> 200 as Value, or ["rate_limited"];
             /// Sign in by passkey. The body is WebAuthn's `AuthenticationResponseJSON`.
@@ -191,37 +193,38 @@ pub(crate) fn routes(manager: &UserManager) -> Vec<Route> {
             /// Rename a passkey.
             PATCH "passkeys/{{id}}" for User => passkeys::rename(RenamePasskey)
                 -> 200 as PasskeyView, or ["account_not_found"];
-            /// Delete a passkey, unless it is the last way to sign in, and end the other sessions.
+            /// Delete a passkey, unless it is the last sign-in method, and revoke the other
+            /// sessions.
             DELETE "passkeys/{{id}}" for RecentFactor => passkeys::delete() -> 204, or [UNLINKING];
         }
         if manager.provider_names().next().is_some() => {
-            /// Sign in by the one-time code that a provider's round trip ended with.
+            /// Sign in with the single-use code from an OAuth callback.
             POST "oauth/exchange" for Anyone => oauth::exchange(ExchangeCode)
                 -> 200 as AuthResponse,
                 or [TOKEN, SIGN_UP, LINKING, OPENING, "account_not_linked provider_email_missing"];
-            /// Link a provider by that code.
+            /// Link a provider with the single-use code from an OAuth callback.
             POST "oauth/link" for RecentFactor => oauth::link(LinkProvider)
                 -> 201 as AccountView, or [LINKING, "invalid_token email_not_verified"];
         }
     }
     for name in manager.strategy_names() {
         table!(if true => {
-            /// Sign in by one of the app's own strategies, which decides what the body holds.
+            /// Sign in with one of the app's custom strategies, which defines the request body.
             POST "login/{name}" for Anyone => sign_in::login_with(StrategyLogin)
                 -> 200 as AuthResponse, or [HASHING, OPENING];
         });
     }
     for name in manager.provider_names() {
         table!(if true => {
-            /// Send the browser to the provider.
+            /// Redirect the browser to the provider.
             GET "oauth/{name}" ?oauth::START_QUERY for Either => oauth::start() -> 303,
                 or ["not_authenticated reauthentication_required second_factor_missing",
                     "email_not_verified",
                     "user_not_found rate_limited provider_unavailable"];
-            /// Take the browser back from the provider, and send it on to `next`.
+            /// Handle the provider's callback, and redirect to `next`.
             GET "oauth/{name}/callback" ?oauth_callback::FIELDS for Provider => oauth_callback::query()
                 -> 303, or ["invalid_token"];
-            /// Take the browser back from a provider that posts its answer.
+            /// Handle the callback of a provider that posts a form.
             POST "oauth/{name}/callback" ?oauth_callback::FIELDS for Provider => oauth_callback::form()
                 -> 303, or ["invalid_token"];
         });

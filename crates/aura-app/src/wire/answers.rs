@@ -1,4 +1,4 @@
-//! What routes answer with.
+//! The response bodies of the built-in routes.
 
 use aura_core::uuid::Uuid;
 use aura_core::{Account, AccountId, Schema, Session, SessionId, Table, Timestamp, User, UserId};
@@ -39,7 +39,7 @@ answers! {
     }
     NewSession as "NewSession" {
         id: SessionId,
-        /// Left out when the app keeps tokens out of bodies.
+        /// The session token. Omitted when the `token_in_body` setting is off.
         #[serde(skip_serializing_if = "Maybe::is_absent")]
         token: Maybe<&'a str>,
         expires_at: Timestamp,
@@ -53,7 +53,7 @@ answers! {
         created_at: Timestamp,
         ip_address: Option<&'a str>,
         user_agent: Option<&'a str>,
-        /// Whether this request was made with it.
+        /// Whether this is the session that made the request.
         current: bool,
         /// Who is acting as the user, if this is an impersonation.
         #[serde(skip_serializing_if = "Maybe::is_absent")]
@@ -79,9 +79,9 @@ answers! {
         expires_at: Timestamp,
     }
     Enrollment as "TotpEnrollment" {
-        /// The seed in base32, for typing.
+        /// The TOTP secret in base32, for manual entry.
         secret: &'a str,
-        /// The same as an `otpauth:` URI, for a QR code.
+        /// The secret as an `otpauth:` URI, for a QR code.
         uri: &'a str,
     }
     RecoveryCodes as "RecoveryCodes" {
@@ -93,9 +93,9 @@ answers! {
     Failure as "Error" {
         /// A sentence for the user.
         detail: &'a str,
-        /// The stable name to match on.
+        /// A stable error code for programs to match on.
         code: &'a str,
-        /// With `two_factor_required`, what `two-factor/verify` takes.
+        /// With `two_factor_required`, the challenge to send to `two-factor/verify`.
         #[serde(skip_serializing_if = "Maybe::is_absent")]
         challenge: Maybe<&'a str>,
     }
@@ -104,7 +104,8 @@ answers! {
         code: &'a str,
     }
     Fault as "Fault" {
-        /// `body`, `path` or `query`, and then the field's name unless the whole is at fault.
+        /// `body`, `path` or `query`, followed by the field's name unless that whole part is
+        /// invalid.
         loc: Vec<&'a str>,
         msg: &'a str,
         r#type: &'a str,

@@ -1,4 +1,4 @@
-//! What routes take.
+//! The request bodies of the built-in routes.
 
 use aura_core::{
     AuraError, Credentials, Email, ImageUrl, InvalidValue, Name, Password, Result, Schema, Secret,
@@ -15,7 +15,8 @@ pub(crate) trait Body: Shape + Sized {
     fn read(bytes: &[u8], schema: &Schema) -> Result<Self>;
 }
 
-/// serde_json refuses nesting deeper than 128, and its syntax errors give only a position.
+/// Safe on hostile input: serde_json rejects nesting deeper than 128, and its syntax errors give a
+/// position without quoting the input.
 pub(crate) fn parse_object(bytes: &[u8]) -> Result<Map<String, Value>> {
     match serde_json::from_slice(bytes) {
         Ok(Value::Object(fields)) => Ok(fields),
@@ -102,7 +103,7 @@ bodies! {
         email: Email,
     }
     SendVerification {
-        /// Without it, the signed-in user's address.
+        /// Defaults to the signed-in user's email address.
         email: Maybe<Email>,
     }
     VerifyEmail {
@@ -128,7 +129,7 @@ bodies! {
         /// A TOTP or recovery code.
         code: Secret,
         remember: Remember,
-        /// Sets a cookie with which this browser is not asked again, if the app allows that.
+        /// Sets a cookie with which this browser skips the second factor, if the app allows that.
         trust_browser: Maybe<bool>,
     }
     RegisterPasskey {
@@ -153,7 +154,7 @@ bodies! {
     }
 }
 
-/// Whether the cookie is to outlive the browser.
+/// "Remember me": whether the cookie persists after the browser is closed.
 pub(crate) struct Remember(pub(crate) bool);
 
 impl Input for Remember {

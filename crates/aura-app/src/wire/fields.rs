@@ -1,4 +1,4 @@
-//! Reads one field of a JSON body into a checked value. No error repeats what the client sent.
+//! Parses and validates one field of a JSON body. Errors never echo what the client sent.
 
 use aura_core::{
     AuraError, Credentials, Email, Extras, FieldValue, ImageUrl, InvalidValue, Name, Password,
@@ -31,7 +31,7 @@ from_text! {
     Secret => |text| Ok(Secret::new(text)),
 }
 
-/// A token of the wrong shape is as invalid as one that has expired.
+/// A malformed token gets the same error as an expired one.
 impl Input for VerificationToken {
     fn read(fields: &Credentials, name: &str, _: &Schema) -> Result<Self> {
         Self::parse(fields.text(name)?.trim()).ok_or(AuraError::InvalidToken)
@@ -72,8 +72,8 @@ impl Shape for Credentials {
     fn add_to(_: &mut Object, _: Member, _: &mut Shapes<'_>) {}
 }
 
-/// The extra fields that the app declared writable. Any other is passed over like any unknown
-/// field, so a client cannot even learn that it exists.
+/// The extra fields that the app declared writable. Any other is ignored like an unknown field,
+/// which prevents mass assignment and does not reveal that the field exists.
 pub(crate) struct WritableFields(pub(crate) Extras);
 
 impl Input for WritableFields {

@@ -1,5 +1,5 @@
-//! The JSON that routes take and give. Each type is declared once, for both the code that reads or
-//! writes it and the OpenAPI document.
+//! The JSON bodies of requests and responses. Each type is declared once, for both the code that
+//! reads or writes it and the OpenAPI document.
 
 pub(crate) mod answers;
 pub(crate) mod bodies;

@@ -7,13 +7,15 @@ use aura_core::{
 };
 use serde_json::{Map, Value, json};
 
-/// utoipa reads no schema that lacks a type.
+/// Every JSON type except null. They are spelled out because utoipa rejects a schema without a
+/// type.
 pub(crate) const ANY_BUT_NULL: [&str; 5] = ["object", "array", "string", "number", "boolean"];
 
 pub(crate) trait Shape {
     fn schema(shapes: &mut Shapes<'_>) -> Value;
 
-    /// Describes a struct's field of this type. One that stands for several adds them all.
+    /// Adds a struct field of this type to `object`. A flattened type overrides this to add all of
+    /// its fields.
     fn add_to(object: &mut Object, member: Member, shapes: &mut Shapes<'_>) {
         object.add(member, Self::schema(shapes));
     }
@@ -62,7 +64,8 @@ pub(crate) struct Member {
     pub(crate) required: bool,
 }
 
-/// An object's schema. Other keys are allowed: requests may carry them, and answers may gain them.
+/// An object's schema. Other keys are allowed: requests may carry them, and responses may gain
+/// them.
 #[derive(Default)]
 pub(crate) struct Object {
     properties: Map<String, Value>,

@@ -1,9 +1,9 @@
-/// The status that an error's code is answered with.
+/// The HTTP status of an error code, or 500 if the code is unknown.
 pub(crate) fn status_of(code: &str) -> u16 {
     known_status(code).unwrap_or(500)
 }
 
-/// The same, or `None` if the code is not one of Aura's.
+/// The HTTP status of a built-in error code, or `None` for any other code.
 pub(crate) fn known_status(code: &str) -> Option<u16> {
     Some(match code {
         "weak_password"

@@ -23,7 +23,8 @@ pub(crate) async fn export(file: Option<PathBuf>, output: Output) -> Result {
             format!("{} exists; name a new file", file.display()),
         ));
     }
-    // It is for its owner's eyes only, and gets its name once it is whole.
+    // The export holds password hashes, so only its owner may read the file. It gets its final name
+    // only once it is complete.
     let at_file = |error| Failure::from(error).at(file.display());
     let folder = std::path::absolute(&file)?.with_file_name("");
     let draft = tempfile::NamedTempFile::new_in(folder).map_err(at_file)?;

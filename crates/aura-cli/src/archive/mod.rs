@@ -1,9 +1,9 @@
-//! The format of `aura export`: a header line, a line for each user, a line for each row of a plugin's
-//! table, and a line that counts them.
+//! The format of `aura export`: a header line, a line for each user, a line for each row of a
+//! plugin's table, and a line that counts them.
 //!
-//! An export with plugins' tables is version 2, so that a release which would drop them refuses it. Any
-//! other is version 1. Every later release reads both. A new key needs a default; anything else, a new
-//! version.
+//! An export with plugins' tables is version 2, so that a release which would drop them refuses it.
+//! Any other is version 1. Every later release reads both. A new key must have a default. Any other
+//! change needs a new version.
 
 mod export;
 mod records;
@@ -44,7 +44,7 @@ struct FieldEntry {
     kind: String,
 }
 
-/// The last line. A file without one was cut short.
+/// The last line. A file without one was truncated.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Trailer {
     pub(crate) exported_users: u64,

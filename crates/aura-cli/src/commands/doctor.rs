@@ -37,7 +37,7 @@ impl Findings {
         self.0.push(Finding { level, check, detail: detail.into() });
     }
 
-    /// Notes a failure, and hands on a success.
+    /// Records an error as a finding, or returns the successful value.
     fn passed<T>(
         &mut self,
         check: &'static str,
@@ -118,7 +118,7 @@ async fn check_writes(database: &Database, findings: &mut Findings) {
         Ok(()) => {
             (Level::Ok, "a sign-up, a session and a deletion worked, and were rolled back".into())
         }
-        // The rule may be meant for just such a user as the made-up one.
+        // Only a warning: the app's constraint may be meant to reject a user like this trial one.
         Err(error @ (BackendError::Conflict(_) | BackendError::Duplicate(_))) => {
             (Level::Warning, format!("a trial sign-up at example.com would be a 409: {error}"))
         }
@@ -127,7 +127,7 @@ async fn check_writes(database: &Database, findings: &mut Findings) {
     findings.add(level, "writes", detail);
 }
 
-/// Finds roles by which strangers could read password hashes or forge sessions.
+/// Finds database roles through which an attacker could read password hashes or forge sessions.
 async fn check_grants(database: &Database, findings: &mut Findings) -> Option<()> {
     let found = findings.passed("grants", exposures(&database.backend).await)?;
     for alike in found.chunk_by(|a, b| (&a.role, a.by_policy) == (&b.role, b.by_policy)) {

@@ -1,4 +1,4 @@
-//! Settings that are allowed, and that a deployment seldom means.
+//! Warns about settings that are valid, but usually a mistake in production.
 
 use std::collections::BTreeSet;
 
@@ -68,7 +68,8 @@ pub(super) fn risks(config: &Config) -> Vec<String> {
     found
 }
 
-/// `AURA_*` variables that are a letter or two from a setting's. Others may be the app's own.
+/// Finds `AURA_*` variables that are one or two letters away from a setting's name. Other unknown
+/// variables may be the app's own.
 pub(super) fn misspelt(variables: impl Iterator<Item = String>) -> Vec<String> {
     let near = |variable: String| {
         let name = variable.strip_prefix("AURA_")?.to_lowercase();

@@ -11,12 +11,12 @@ use crate::prompt;
 pub(super) struct Check {
     email: Email,
     password: Password,
-    /// Their hash, or why there is none, once their row has been met.
+    /// Once the user's row has been read: their hash, or why there is none.
     found: Option<Result<PasswordHash, String>>,
 }
 
 impl Check {
-    /// The password is asked for first, so that a long source can be left to be read.
+    /// Asks for the password up front, so that a long source can be read unattended.
     pub(super) fn ask(options: &Import) -> Result<Option<Self>> {
         let Some(email) = options.check.clone() else { return Ok(None) };
         if options.source == "-" && !std::io::IsTerminal::is_terminal(&std::io::stdin()) {

@@ -1,4 +1,4 @@
-//! Reads a moment in the spellings that databases and spreadsheets give it. No zone means UTC.
+//! Parses timestamps in the formats that databases and spreadsheets write. No time zone means UTC.
 
 use aura_core::Timestamp;
 use aura_core::chrono::{DateTime, Datelike, FixedOffset, NaiveDate, NaiveTime};
@@ -26,10 +26,11 @@ const PLAIN: [&str; 9] = [
 
 /// A spreadsheet counts days, and this is its 1 January 1970.
 const SERIAL_EPOCH: f64 = 25_569.0;
-/// Its 31 December 9999, and PostgreSQL's `infinity`.
+/// A spreadsheet's 31 December 9999, which is also used for PostgreSQL's `infinity`.
 const LAST_SERIAL: f64 = 2_958_465.0;
 
-/// MySQL's zero date, the zero time of Go and .NET, and PostgreSQL's start of time.
+/// Whether a date means "none": MySQL's zero date, the zero time of Go and .NET, or PostgreSQL's
+/// `-infinity`.
 pub(super) fn is_none(text: &str) -> bool {
     text.starts_with("0000-00-00") || text.starts_with("0001-01-01") || text == "-infinity"
 }
@@ -50,7 +51,8 @@ pub(super) fn parse(text: &str, order: Option<DateOrder>) -> Result<Timestamp, F
     stored.filter(|time| has_century(time.year())).ok_or(Fault::Unreadable)
 }
 
-/// The size of a number shows its unit: days in a spreadsheet, or else Unix time in seconds or finer.
+/// The size of a number shows its unit: days in a spreadsheet, or else Unix time in seconds or
+/// finer.
 fn from_number(number: f64) -> Option<Timestamp> {
     let micros = match number {
         _ if (SERIAL_EPOCH..100_000.0).contains(&number) || number.trunc() == LAST_SERIAL => {

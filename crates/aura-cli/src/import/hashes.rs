@@ -45,7 +45,7 @@ impl FromStr for ScryptCost {
 impl ScryptCost {
     pub(super) fn hash(&self, salt: &str, key: &str) -> Option<String> {
         match (self.cost, self.decodes_salt, key.len()) {
-            // Better Auth and Lucia also normalise the password, which this form stands for.
+            // Better Auth and Lucia also normalise the password, which the `s2:` prefix records.
             ([16_384, 16, 1], false, 128) => Some(format!("s2:{salt}:{key}")),
             (cost, false, _) => scrypt(cost, salt.as_bytes(), &from_hex(key)?),
             (cost, true, _) => scrypt(cost, &from_hex(salt)?, &from_hex(key)?),

@@ -1,19 +1,20 @@
-//! Ids for users whose old ones are not UUIDs.
+//! Derives ids for users whose old ids are not UUIDs.
 //!
-//! The first half keeps rows in the source's order, since SQLite and MySQL store them by id. The
-//! second half is a keyed digest of the old id, or else of the row. By it another run knows its own
-//! work from someone else who has the same address, even if rows have been deleted from the file.
+//! The first half keeps rows in the source's order, because SQLite and MySQL store rows by id. The
+//! second half, called the mark, is a keyed digest of the old id, or else of the row. It lets a
+//! later run distinguish a user that it already imported from a different user with the same email
+//! address, even if rows have been deleted from the file.
 
 use aura_core::uuid::Uuid;
 use aura_core::{Secret, Timestamp, TokenDigest, UserId};
 
 use crate::args::Kind;
 
-/// What a source says of who a row is.
+/// The values that identify a row in its source.
 pub(super) struct Origin<'a> {
     pub(super) kind: &'a str,
     pub(super) old_id: Option<&'a str>,
-    /// The address as it was written, the name and the hash.
+    /// The email address as written, the name and the password hash.
     pub(super) row: [&'a str; 3],
     pub(super) signed_up: Option<Timestamp>,
     pub(super) ordinal: u64,
@@ -27,10 +28,11 @@ impl Origin<'_> {
         };
         let since_1970 =
             self.signed_up.and_then(|time| u64::try_from(time.timestamp_micros()).ok());
-        // 60 bits. Those of a time sort among version 7's ids by their milliseconds.
+        // 60 bits. A value from a timestamp has UUIDv7's layout, so it sorts among those ids by
+        // millisecond.
         let order = match (since_1970, self.old_id.map(str::parse::<u32>)) {
             (Some(micros), _) => ((micros / 1000) << 12) | (micros % 1000),
-            // With the address in it, two sources that both count from 1 do not collide.
+            // Mixing in the email address keeps two sources that both count from 1 from colliding.
             (None, Some(Ok(number))) => (u64::from(number) << 28) | (digest(&self.row[..1]) >> 36),
             (None, Some(Err(_))) => digest(&self.row[..1]) >> 4,
             (None, None) => self.ordinal,
@@ -41,7 +43,7 @@ impl Origin<'_> {
     }
 }
 
-/// What stays the same in the id of a row that has moved within its file.
+/// The part of an id that stays the same when its row moves within the file.
 pub(super) fn mark(id: UserId) -> u64 {
     if id.uuid().get_version_num() == 8 { id.uuid().as_u64_pair().1 } else { folded(id) }
 }
@@ -51,17 +53,19 @@ fn folded(id: UserId) -> u64 {
     first.rotate_left(32) ^ second
 }
 
-/// Finds the rows that repeat an earlier one, which a database cannot tell from another run's work.
+/// Finds duplicate rows within a source. In the database they would look like rows from an earlier
+/// import.
 #[derive(Default)]
 pub(super) struct Repeats(Vec<(u64, u64)>);
 
 impl Repeats {
-    /// An export can hold users of several earlier imports, who had the same old id and so one mark.
+    /// Records a row. For an Aura export the whole id is compared, because users from different
+    /// earlier imports can share an old id, and so a mark.
     pub(super) fn note(&mut self, id: UserId, kind: Kind, ordinal: u64) {
         self.0.push((if kind == Kind::Aura { folded(id) } else { mark(id) }, ordinal));
     }
 
-    /// Their numbers, in order.
+    /// The sorted positions of the duplicate rows.
     pub(super) fn ordinals(mut self) -> Vec<u64> {
         self.0.sort_unstable();
         let repeats = self.0.windows(2).filter(|pair| pair[0].0 == pair[1].0);

@@ -1,5 +1,5 @@
-//! `aura import`. The source is read twice: once to find what would stop the import, with nothing
-//! written, and once to store its users, a batch to a transaction.
+//! `aura import`. The source is read twice: once to find anything that would stop the import, with
+//! nothing written, and once to store its users, in one transaction per batch.
 
 mod check;
 mod columns;
@@ -48,7 +48,7 @@ pub(crate) async fn run(options: Import, output: Output) -> Result<Outcome> {
     let config = settings()?;
     config.required_secret()?;
     let mut database = Database::open(config.clone(), Access::Read).await?;
-    // This is where another system's tables, under the names that Aura would use, are refused.
+    // This fails if another system's tables have the names that Aura would use.
     database.backend.pending_migration().await?;
     let mut fields = Fields::of(&database.survey);
     let names: Vec<_> = fields
@@ -156,8 +156,8 @@ fn check_options(options: &Import) -> Result {
     }
 }
 
-/// Finds what would stop the import. Returns how many records there are, and the numbers of those that
-/// repeat another.
+/// The first pass, which finds anything that would stop the import. Returns the number of records,
+/// and the positions of the duplicates.
 async fn first_reading(
     source: &Arc<Source>,
     converter: &Arc<Converter>,

@@ -1,8 +1,8 @@
-//! Stores the rows of plugins' tables, which an export has after its users.
+//! Imports the rows of plugins' tables, which follow the users in an export.
 //!
-//! A row of a user's comes only with that user. Otherwise an old export would bring back what an
-//! existing user has revoked since. Each user that an import stores is marked until it has ended, so
-//! one that was interrupted still knows them.
+//! A row that belongs to a user is imported only if this import also created that user. Otherwise
+//! an old export would restore something that an existing user has since revoked. Each imported
+//! user is marked until the import finishes, so that an interrupted import can resume.
 
 use std::collections::HashSet;
 
@@ -21,7 +21,8 @@ use super::sources::Source;
 use crate::archive::read_record;
 use crate::failure::{Failure, Result};
 
-/// How the purpose of a verification that marks a user begins. A change of their credentials deletes it.
+/// The prefix of the `purpose` of the verification row that marks a user. Changing the user's
+/// credentials deletes that row.
 const MARK: &str = "import_unfinished_";
 const MARK_LASTS: TimeDelta = TimeDelta::days(30);
 
@@ -49,7 +50,8 @@ pub(super) fn merge(
     Ok(all)
 }
 
-/// The purpose of this export's marks, which no import of another export reads or deletes.
+/// The `purpose` for this export's marks. It is derived from the export's content, so importing
+/// another export neither reads nor deletes them.
 pub(super) fn purpose_of(source: &Source) -> Result<String> {
     let mut digest = TokenDigest::of("");
     source.read_plugin_rows(&mut |_, line| {
@@ -59,7 +61,8 @@ pub(super) fn purpose_of(source: &Source) -> Result<String> {
     Ok(format!("{MARK}{}", &digest.to_hex()[..32]))
 }
 
-/// Marks a user who is about to be stored. An export made during an import has such marks too.
+/// Marks a user who is about to be stored, and drops older marks, which an export made during an
+/// import can contain.
 pub(super) fn mark(rows: &mut UserRows, purpose: &str) -> Result {
     let (id, now) = (rows.user.id, SystemClock.now());
     let value = TokenDigest::from_bytes(random_bytes()?);
@@ -102,7 +105,7 @@ impl Records {
         Ok(bulk::delete_marks(backend, &self.purpose).await?)
     }
 
-    /// Stores rows of one table, less those that are there already.
+    /// Stores rows of one table, skipping those that already exist.
     async fn store(
         &self,
         backend: &SqlxBackend,
@@ -128,7 +131,7 @@ impl Records {
                 report.left_out(place, None, &Failure::new("user_not_imported", why))?;
             }
         }
-        // A constraint may yet refuse a row. Then each is tried alone, to find which.
+        // A constraint may still reject the batch. Each row is then tried alone, to find which one.
         if insert(backend, &new).await?.is_none() {
             report.records(new.len());
             return Ok(());
@@ -142,7 +145,7 @@ impl Records {
         Ok(())
     }
 
-    /// Its owner, or else the first user that it refers to.
+    /// The row's owner, or else the first user that it refers to.
     fn user_of(&self, row: &Record) -> Option<Uuid> {
         let spec = self.schema.table(row.table)?;
         let users = spec.foreign_keys().filter(|(_, key)| key.target == Target::Users);
@@ -154,7 +157,7 @@ impl Records {
     }
 }
 
-/// Why these rows were kept out, if they were.
+/// Inserts rows. Returns the reason if a constraint rejected them.
 async fn insert(backend: &SqlxBackend, rows: &[Record]) -> Result<Option<Failure>> {
     let Some(table) = rows.first().map(|row| row.table.name()) else { return Ok(None) };
     match bulk::insert_records(backend, rows).await {

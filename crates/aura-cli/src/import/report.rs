@@ -15,7 +15,7 @@ use crate::Outcome;
 use crate::failure::{Failure, Result};
 use crate::output::{Output, count, plain};
 
-/// Each provider's name makes a note of its own.
+/// A limit is needed because each provider name in the source adds its own note.
 const MAX_NOTES: usize = 200;
 
 pub(super) struct Report {

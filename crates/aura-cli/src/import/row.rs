@@ -1,4 +1,4 @@
-//! One row of another system's, as text, whose columns are found however their names are spelled.
+//! One row from another system, as text. Column lookups ignore case and punctuation.
 
 use std::cell::Cell;
 
@@ -10,7 +10,7 @@ use super::dates::{self, Fault};
 use crate::args::DateOrder;
 use crate::failure::{Failure, Result};
 
-/// The code of a fault in a date that stops the whole import, since an option mends it.
+/// The error code for an ambiguous date. It stops the whole import, because `--dates` resolves it.
 pub(super) const AMBIGUOUS_DATE: &str = "ambiguous_date";
 
 /// `Email Verified`, `emailVerified` and `email_verified` all have the key `emailverified`.
@@ -134,7 +134,8 @@ impl Row {
 }
 
 impl Entry {
-    /// The value is not quoted: in a row whose cells have slipped, it could be a hash.
+    /// An error about this cell. The value is not quoted, because in a misaligned row it could be a
+    /// password hash.
     pub(super) fn bad(&self, problem: impl std::fmt::Display) -> Failure {
         Failure::new("bad_value", format!("`{}` {problem}", self.name))
     }
@@ -153,7 +154,8 @@ impl Entry {
         !self.is_blank() && flag(&self.text) != Some(false)
     }
 
-    /// Reads a flag, or a time that stands for "yes". 1970 is some programs' "never", and settles nothing.
+    /// Reads a flag, or a timestamp that stands for "yes". A time at the start of 1970 gives
+    /// `None`, because some programs use it for "never".
     pub(super) fn is_set(&self) -> Option<bool> {
         let by_time = || match dates::parse(&self.text, None) {
             Ok(time) => (time.timestamp() > 86_400).then_some(true),
@@ -192,8 +194,8 @@ impl Entry {
     }
 }
 
-/// MongoDB's exports, such as Auth0's, wrap a value in an object that names its type. So do Firestore
-/// and Go's `sql.Null` types.
+/// MongoDB's exports, such as Auth0's, wrap a value in an object that names its type. So do
+/// Firestore and Go's `sql.Null` types.
 pub(super) fn as_text(value: &Value) -> String {
     let kinds: &[&str] = match value.get("Valid").and_then(Value::as_bool) {
         Some(false) if value.as_object().is_some_and(|fields| fields.len() == 2) => {

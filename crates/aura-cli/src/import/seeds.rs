@@ -1,9 +1,9 @@
-//! TOTP seeds, as other systems write them.
+//! Parses TOTP secrets (seeds) as other systems write them.
 
 use aura_core::Secret;
 use url::Url;
 
-/// The column by which a reader says that a user has a second factor with no seed to carry over.
+/// The column that a source's reader adds for a user whose second factor has no importable secret.
 pub(super) const OTHER_FACTOR: &str = "other_second_factor";
 
 const ALPHABET: &[u8; 32] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ234567";
@@ -16,7 +16,8 @@ pub(super) fn base32(bytes: &[u8]) -> String {
     (0..bytes.len() * 8).step_by(5).map(|start| char::from(digit(start))).collect()
 }
 
-/// A seed in base32, by itself or in an `otpauth:` URI for the codes that Aura checks.
+/// Parses a base32 secret, alone or in an `otpauth:` URI. The URI must use the parameters that Aura
+/// supports: SHA-1, 6 digits and 30 seconds.
 pub(super) fn read(text: &str) -> Option<Secret> {
     let text = match Url::parse(text) {
         Ok(uri) if uri.scheme() == "otpauth" => {

@@ -1,4 +1,4 @@
-//! Stores a batch, less the users who are there already. It only ever inserts.
+//! Stores a batch, skipping users who already exist. It only inserts, and never updates.
 
 use std::collections::{HashMap, HashSet};
 use std::hash::{BuildHasher, RandomState};
@@ -12,13 +12,13 @@ use super::identity::mark;
 use super::report::Report;
 use crate::failure::{Failure, Result};
 
-/// SQLite writes every page of the index of addresses that a transaction touched. Past this many
-/// users the index has outgrown the cache, and a small transaction reads and writes a page for each.
+/// SQLite writes every page of the email index that a transaction touched. Beyond this many users
+/// the index no longer fits the cache, so a small transaction reads and writes a page per user.
 const SQLITE_LARGE_FROM: usize = 150_000;
 /// About a second's work, which is how long a running app's writes may then have to wait.
 const SQLITE_LARGE_TRANSACTION: usize = 32_000;
 
-/// For a row that is left out in favour of another.
+/// Added to the message for a disabled user's row that is left out as a duplicate of another.
 pub(super) const DISABLED_TWIN: &str = ". This row is disabled, and the other may not be";
 
 pub(super) struct Store {
@@ -31,11 +31,12 @@ pub(super) struct Store {
     taken: Taken,
 }
 
-/// The addresses and ids in use, as digests, since a dry run must remember all that it would store.
+/// The email addresses and ids in use, as digests, since a dry run must remember all that it would
+/// store.
 #[derive(Default)]
 struct Taken {
     hasher: RandomState,
-    /// The mark of the user who has each address.
+    /// For each email address, its user's `identity::mark`.
     addresses: HashMap<u64, u64>,
     ids: HashSet<u64>,
 }
@@ -140,7 +141,7 @@ impl Store {
                 Err(why) => report.left_out(&place, email.as_ref(), &why)?,
             }
         }
-        // A constraint may yet refuse a row. Then each is tried alone, to find which.
+        // A constraint may still reject the batch. Each row is then tried alone, to find which one.
         let whole = self.insert(&new).await?.is_none();
         for (rows, (place, notes)) in new.iter().zip(origins) {
             match if whole { None } else { self.insert(std::slice::from_ref(rows)).await? } {
@@ -152,7 +153,7 @@ impl Store {
         Ok(())
     }
 
-    /// Why these users were kept out, if they were.
+    /// Inserts users. Returns the reason if a constraint rejected them.
     async fn insert(&self, users: &[UserRows]) -> Result<Option<Failure>> {
         let Some(backend) = self.backend.as_ref().filter(|_| !self.dry_run && !users.is_empty())
         else {

@@ -6,7 +6,8 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 const CHUNK_BYTES: usize = 32 * 1024;
 
-/// A byte that the encoding lacks is an error: replacing it would change someone's name or address.
+/// A decoding reader. An invalid byte is an error, because replacing it would change someone's name
+/// or email address.
 pub(super) struct Text<R> {
     bytes: BufReader<R>,
     decoder: Decoder,
@@ -18,7 +19,8 @@ pub(super) struct Text<R> {
 }
 
 impl<R: Read> Text<R> {
-    /// A byte-order mark outranks `given`. With neither, it is UTF-8 or, by its zeros, UTF-16.
+    /// A byte order mark takes precedence over `given`. With neither, the text is UTF-8, or UTF-16
+    /// if its zero bytes suggest that.
     pub(super) fn new(bytes: R, given: Option<&'static Encoding>) -> io::Result<Self> {
         let mut bytes = BufReader::with_capacity(CHUNK_BYTES, bytes);
         let encoding = match *bytes.fill_buf()? {

@@ -21,7 +21,8 @@ impl Page<'_> {
         let error = match self.posted {
             false => None,
             true => match Box::pin(self.act(&current)).await {
-                // The change is kept, and made or offered again after the sign-in.
+                // The caller stores the form, and after the sign-in either submits it or shows it
+                // again.
                 Err(
                     error @ (AuraError::NotAuthenticated
                     | AuraError::ReauthenticationRequired
@@ -77,7 +78,7 @@ impl Page<'_> {
         Ok(self.done(action))
     }
 
-    /// Leads to the section that reports an action.
+    /// Redirects to the section of the account page that confirms this action.
     fn done(&self, action: &str) -> Answer {
         let section = match action {
             "profile" | "verify" | "email" => "profile",
@@ -110,7 +111,7 @@ impl Page<'_> {
 
     async fn set_up_totp(&self, current: &Authenticated) -> Result<Answer> {
         let manager = self.manager();
-        // Another tab has finished it.
+        // TOTP was already set up in another tab.
         if manager.recovery_codes_left(current.user.id).await?.is_some() {
             return Ok(self.done("totp-on"));
         }
@@ -118,7 +119,8 @@ impl Page<'_> {
             return self.enroll(current, None).await;
         }
         match manager.confirm_totp(current, &self.code()).await {
-            // From the form and not from storage, so that a stolen session is never shown the seed.
+            // The TOTP secret comes from the form rather than from storage, so that an attacker
+            // with a stolen session cannot read it by submitting a wrong code.
             Err(error @ AuraError::InvalidCode) => {
                 self.show_seed([self.text("secret"), self.text("uri_secret")], Some(error))
             }
@@ -147,7 +149,7 @@ impl Page<'_> {
     }
 }
 
-/// What another tab has removed is gone, which is what was wanted.
+/// Treats "not found" as success: another tab has already removed the item.
 fn unless_gone(outcome: Result<()>) -> Result<()> {
     match outcome {
         Err(AuraError::SessionNotFound | AuraError::AccountNotFound) => Ok(()),
@@ -155,7 +157,7 @@ fn unless_gone(outcome: Result<()>) -> Result<()> {
     }
 }
 
-/// A QR code as the side of a square and an SVG path, with the margin that readers need.
+/// A QR code as its side length and an SVG path, with the margin that scanners need.
 fn qr(text: &str) -> Option<Value> {
     const MARGIN: usize = 4;
     let code = QrCode::new(text).ok()?;

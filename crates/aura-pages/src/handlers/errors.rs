@@ -1,11 +1,11 @@
-//! What a page says of an error, and where it puts it.
+//! Turns an error into messages, and picks the form field that each appears beside.
 
 use aura_core::AuraError;
 
 use super::Page;
 
 impl Page<'_> {
-    /// Each message, with the field that it belongs beside; `page` for none.
+    /// Pairs of a field's name and a message. The name `page` means the page as a whole.
     pub(super) fn explain(&self, error: &AuraError) -> Vec<(String, String)> {
         let sent = |name: &'static str| self.fields.contains_key(name).then_some(name);
         let (field, text) = match error {

@@ -1,5 +1,5 @@
-//! The pages that ask for a mail, and those that its link opens. Opening a link spends nothing:
-//! only the button on its page does.
+//! The pages that request a mail, and those that its link opens. Opening a link does not use up its
+//! single-use token, so a mail scanner cannot either. Only the button on the page does.
 
 use std::time::Duration;
 
@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::Page;
 use crate::Answer;
 
-/// How long a browser that asked for a link keeps the `next` that it had.
+/// How long `next` is remembered for a browser that requested a link.
 const NEXT_KEPT_FOR: Duration = Duration::from_secs(3600);
 
 impl Page<'_> {
@@ -97,7 +97,8 @@ impl Page<'_> {
             return self.ask(json!({ "title": "Sign in with a link" }), send).await;
         }
         let token = self.token("token")?;
-        // Named, so that nobody is led into a stranger's account by the stranger's own link.
+        // The page shows the email address, so that an attacker cannot use their own link to sign a
+        // victim in to the attacker's account unnoticed (login CSRF).
         let email = self.manager().magic_link_address(&token).await?;
         self.follow(
             json!({ "title": "Finish signing in", "button": "Sign in", "email": email }),
@@ -125,7 +126,7 @@ impl Page<'_> {
         .await
     }
 
-    /// The page of a link that does not work, which offers the way to another.
+    /// The page for an invalid or expired link, which offers to send a new one.
     pub(super) fn dead_link(&self) -> Result<Answer> {
         let (label, page) = match self.name {
             "reset-password" => ("Send a new link", "forgot-password"),
@@ -141,7 +142,7 @@ impl Page<'_> {
         self.show("message", context, Some(AuraError::InvalidToken))
     }
 
-    /// Says where a link went. `again` is the page that sends another.
+    /// Shows "Check your inbox" after a link was sent. `again` is the page that sends another.
     pub(super) async fn check_inbox(&self, text: &str, again: &str) -> Result<Answer> {
         match self.kept_next() {
             Some(kept) if self.next.is_empty() => drop(kept.take::<String>().await?),
@@ -155,7 +156,8 @@ impl Page<'_> {
         self.show("message", context, None)
     }
 
-    /// A mailed link has no `next`. In the browser that asked for it, it gets the one from then.
+    /// A mailed link has no `next` parameter. If it is opened in the browser that requested it,
+    /// this restores the `next` of that request.
     pub(super) async fn recall_next(&mut self) -> Result<()> {
         let is_link = !self.posted && self.next.is_empty() && !self.text("token").is_empty();
         if let Some(kept) = self.kept_next().filter(|_| is_link) {

@@ -1,4 +1,4 @@
-//! Which page does what. A handler makes the same manager call as its JSON route.
+//! Dispatches each page to its handler, which makes the same manager call as the JSON route.
 
 mod account;
 mod errors;
@@ -48,7 +48,8 @@ pub(crate) fn switched_on(manager: &UserManager) -> impl Iterator<Item = (&'stat
 impl Page<'_> {
     pub(crate) async fn answer(mut self) -> Result<Answer> {
         self.recall_next().await?;
-        // Boxed, or a build without optimisation has room for all of them on the stack at once.
+        // Boxed, because a debug build would otherwise reserve stack space for all of these
+        // futures.
         let handler: Pin<Box<dyn Future<Output = Result<Answer>> + Send>> = match self.name {
             "sign-in" => Box::pin(self.sign_in()),
             "sign-up" => Box::pin(self.sign_up()),
@@ -67,7 +68,7 @@ impl Page<'_> {
             _ => return Ok(self.go_to("account")),
         };
         match handler.await {
-            // A provider's error is shown as it is: no sign-in would mend it.
+            // Show a provider's error directly: redirecting to sign-in would not resolve it.
             Err(error) if self.name == "returned" => self.dead_end(error),
             Err(AuraError::InvalidToken) => self.dead_link(),
             outcome => outcome,

@@ -32,7 +32,8 @@ impl Page<'_> {
             (device["id"], device["expires_at"]) = (json!(browser.id), json!(browser.expires_at));
             device
         };
-        // A row for each link, since a provider can be linked twice, or else one that offers it.
+        // One row per linked account, because a provider can be linked twice. A provider with no
+        // linked account gets a row that offers to link it.
         let links = |name: &str| {
             let row = |Account { id, created_at: at, .. }: &Account| json!({ "name": name, "id": id, "linked_at": at, "since": exactly(*at) });
             let rows = Vec::from_iter(accounts.iter().filter(|it| it.provider_id == name).map(row));
@@ -47,7 +48,8 @@ impl Page<'_> {
         let confirmed = format!("{}?done=confirmed#security", self.site.link("account", ""));
         let (mut trusted_browsers, mut codes_left) = (Vec::new(), None);
         if has(Account::TOTP) {
-            // A record that does not decrypt must not keep its user from the page that removes it.
+            // Errors are ignored, so that a user whose TOTP record cannot be decrypted can still
+            // reach this page and remove it.
             trusted_browsers = manager.list_trusted_browsers(user).await.unwrap_or_default();
             codes_left = manager.recovery_codes_left(user.id).await.unwrap_or_default();
         }
@@ -69,7 +71,7 @@ impl Page<'_> {
         }))
     }
 
-    /// The name of the browser that is asking, which a new passkey gets.
+    /// The name of the requesting device, which becomes the name of a new passkey.
     pub(super) fn this_device(&self) -> Value {
         self.device(self.manager().client().user_agent())["name"].take()
     }

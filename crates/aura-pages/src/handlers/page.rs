@@ -1,4 +1,4 @@
-//! One request for a page: its fields, and the ways to answer it.
+//! One request for a page: its fields, and helpers that build the response.
 
 use std::collections::BTreeMap;
 
@@ -18,11 +18,11 @@ pub(crate) struct Page<'a> {
     pub(super) visitor: &'a dyn Visitor,
     pub(super) posted: bool,
     pub(super) fields: BTreeMap<String, Secret>,
-    /// The form to fill the page in with.
+    /// The submitted form with which to prefill the page.
     typed: Option<&'a [u8]>,
     /// Whether a user who is signed in wants to sign in once more.
     pub(super) again: bool,
-    /// Checked, or else empty.
+    /// Where to go afterwards, validated against open redirects. Empty if it is missing or invalid.
     pub(super) next: String,
 }
 
@@ -72,7 +72,7 @@ impl<'a> Page<'a> {
         self.parsed("email", Email::parse)
     }
 
-    /// Whether the field for the email address holds something else to sign in with.
+    /// Whether the email field holds a login name, such as a username, instead of an email address.
     pub(super) fn has_login_name(&self) -> bool {
         let typed = self.text("email");
         self.manager().login_name().is_some()
@@ -111,13 +111,13 @@ impl<'a> Page<'a> {
         if self.next.is_empty() { self.site.link("account", "") } else { self.next.clone() }
     }
 
-    /// Whether `next` is one of our pages whose name starts so.
+    /// Whether `next` is one of our pages whose name starts with `page`.
     pub(super) fn leads_to(&self, page: &str) -> bool {
         let page = self.visitor.redirect_target(&self.site.link(page, ""));
         page.is_some_and(|page| self.next.starts_with(page.as_str()))
     }
 
-    /// The `action` of the form that is sent once this sign-in is done, if one waits.
+    /// The `action` of the stored form that will be submitted after this sign-in, if there is one.
     pub(super) fn finishing(&self) -> Option<&str> {
         let (_, action) = self.next.split_once("&finish=").filter(|_| self.leads_to("resume"))?;
         Some(action)
@@ -139,12 +139,12 @@ impl<'a> Page<'a> {
         }
     }
 
-    /// The button that leads on from a message.
+    /// The label and URL of the button on a message page.
     pub(super) fn step(&self, label: &str, page: &str) -> Value {
         json!({ "label": label, "url": self.site.link(page, &self.next) })
     }
 
-    /// An error that no form can mend.
+    /// Shows the page for an error that the user cannot fix in a form.
     pub(crate) fn dead_end(&self, error: AuraError) -> Result<Answer> {
         if matches!(error, AuraError::InvalidToken) {
             return self.dead_link();
@@ -199,7 +199,7 @@ impl<'a> Page<'a> {
     }
 }
 
-/// Whether a field of this name is never given back as it was typed.
+/// Whether a field of this name holds a secret, and so is never used to prefill a form.
 pub fn is_secret(field: &str) -> bool {
     ["password", "secret", "token", "challenge", "code"].iter().any(|word| field.ends_with(word))
 }

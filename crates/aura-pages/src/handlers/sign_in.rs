@@ -1,4 +1,4 @@
-//! The pages that end in a session.
+//! The pages that sign a user in.
 
 use aura_core::{Account, AuraError, Name, Result};
 use aura_manager::{NewUser, SignedIn};
@@ -42,7 +42,7 @@ impl Page<'_> {
                     let text = "We have sent a link that finishes setting up your account.";
                     self.check_inbox(text, "verify-email").await
                 }
-                // Another tab has signed them up.
+                // The user has already signed up in another tab.
                 Err(AuraError::UserAlreadyExists) if self.is_signed_in_as_typed() => {
                     Ok(self.go_on())
                 }
@@ -76,7 +76,8 @@ impl Page<'_> {
         let accounts = self.manager().list_accounts(current.user.id).await?;
         let has = |provider: &str| accounts.iter().any(|account| account.provider_id == provider);
         let is_guarded = accounts.iter().any(|account| self.manager().guards_changes(account));
-        // On our own pages, a password is not enough beside a factor.
+        // If the user has a second factor, changes on our own pages require it, so a password is
+        // not offered.
         let stays_here = self.next.is_empty() || self.leads_to("");
         let factor = self.text("factor") == "true" || (stays_here && is_guarded);
         let context = json!({
@@ -105,8 +106,8 @@ impl Page<'_> {
         }
     }
 
-    /// Ends a sign-in, or asks for the second factor that it owes. Once there is a session, nothing
-    /// that goes wrong may keep it from the browser.
+    /// Finishes a sign-in, or asks for the second factor if one is required. Once the session
+    /// exists, later errors are ignored so that the browser still receives it.
     pub(super) async fn enter(&self, outcome: Result<SignedIn>) -> Result<Answer> {
         let signed_in = match outcome {
             Err(AuraError::TwoFactorRequired(challenge)) => {
@@ -123,7 +124,8 @@ impl Page<'_> {
         Ok(Answer::SignedIn { signed_in, trust, location })
     }
 
-    /// The script adds the field `offer` on a device that can hold a passkey.
+    /// Whether to suggest creating a passkey. The page's script adds the field `offer` on a device
+    /// that can hold one.
     async fn offers_passkey(&self, signed_in: &SignedIn) -> Result<bool> {
         let (manager, user_id) = (self.manager(), signed_in.user.id);
         let is_wanted = self.text("offer") == "passkey" && !self.leads_to("resume");
@@ -153,7 +155,7 @@ impl Page<'_> {
             .is_some_and(|it| self.email().is_ok_and(|typed| typed == it.user.email))
     }
 
-    /// Where a provider's callback sends the browser, with the code of any error.
+    /// The page to which the OAuth callback redirects, with the code of any error.
     pub(super) async fn returned_from_provider(&self) -> Result<Answer> {
         let known = [
             AuraError::ProviderRefused,

@@ -1,10 +1,10 @@
 //! Serves the ready-made pages, which are in `aura-pages`, and those of plugins.
 //!
-//! What makes a form survive real use is here, so that no handler has to know of it:
+//! Double clicks, reloads and expired sessions are handled here, so that no handler has to:
 //!
-//! - `replay`: a form that is sent twice runs once, and both requests get its answer.
-//! - `shown`: a page that answers a form is reached by a redirect, so reload and Back post nothing.
-//! - `resume`: a form that needs a sign-in first is kept, and finished afterwards.
+//! - `replay`: a form that is submitted twice runs once, and both requests get the same response.
+//! - `shown`: a form's result page is reached by a redirect, so Reload and Back do not resubmit it.
+//! - `resume`: a form that needs a sign-in first is stored, and finished afterwards.
 
 mod replay;
 mod resume;
@@ -25,18 +25,19 @@ const MAX_ANONYMOUS_BYTES: usize = 12 * 1024;
 /// What the pages know of a request besides its head and body.
 #[derive(Clone, Default)]
 pub(crate) struct PageState {
-    /// The secret in the browser's own cookie, to which the answers that are kept for it are bound.
+    /// The secret from the cookie that identifies this browser. Stored responses are bound to it.
     browser: Option<SessionToken>,
-    /// A form that was posted after its session had ended, to fill the page in with.
+    /// A form that was submitted after its session had ended. The page is prefilled with it.
     unsaved: Option<Vec<u8>>,
-    /// Who was signed in when the posted form was shown.
+    /// The user who was signed in when the submitted form was rendered.
     shown_to: Option<UserId>,
 }
 
 pub(super) async fn serve(route: &Route, mut call: Call<'_>) -> Result<Response> {
     let cookie = CookieTransport::for_pages(call.manager().config());
     let presented = cookie.get_tokens(call.head.headers).into_iter().next();
-    // A script that posts a form gets plain answers. A browser says what the answer is for.
+    // Only browsers get the cookie, and with it redirects and stored responses. A browser's POST
+    // has `Sec-Fetch-Dest`; a script's does not, and gets its response directly.
     let may_be_browser =
         route.method == "GET" || !call.head.headers.all("sec-fetch-dest").is_empty();
     let new = (presented.is_none() && may_be_browser).then(SessionToken::generate).transpose()?;
@@ -82,10 +83,11 @@ async fn submit(route: &Route, call: &Call<'_>, stamp: Option<Stamp>) -> Result<
     }
 }
 
-/// Runs a route. What it refuses is answered with the page that can mend that, or else with the error.
+/// Runs a route. If it fails, redirects to the page that can resolve the error, such as sign-in, or
+/// else shows the error.
 async fn attempt(route: &Route, call: &Call<'_>) -> Result<Response> {
     let run = async {
-        // Every page needs the user: for its language, and for the stamp of its forms.
+        // Every page needs the user, to choose its language and to fill in its forms' hidden field.
         call.auth.state.current(call.head).await?;
         (route.handler)(admit(route, call.clone()).await?).await
     };
@@ -106,7 +108,8 @@ async fn attempt(route: &Route, call: &Call<'_>) -> Result<Response> {
     }
 }
 
-/// Whether this much may be stored for the request. Anyone can send a form, so that is limited.
+/// Whether this many bytes may be stored for the request. Anyone can submit a form, so size and
+/// rate limits keep an attacker from filling the database.
 async fn may_store(call: &Call<'_>, bytes: usize) -> Result<bool> {
     Ok(fits(call, bytes) && call.manager().count_stored_form().await?)
 }
@@ -123,7 +126,7 @@ fn other_user() -> AuraError {
     )
 }
 
-/// The request's path from after `ui/`, and its query.
+/// The request's path after `ui/`, and its query without the `shown` parameter.
 fn own_url(route: &Route, call: &Call<'_>) -> String {
     let ends = Vec::from_iter(call.head.path.rsplit('/').take(route.path.matches('/').count()));
     let path = Vec::from_iter(ends.into_iter().rev()).join("/");
@@ -135,7 +138,8 @@ fn own_url(route: &Route, call: &Call<'_>) -> String {
     }
 }
 
-/// The same of the page that a form is on: its own URL if that has a page, or else the account page.
+/// The URL of the page that a form is on: the form's own URL if that serves a page, or else the
+/// account page.
 fn page_of(form: &Route, call: &Call<'_>) -> String {
     call.page_route("GET", &form.path).map_or("account".into(), |_| own_url(form, call))
 }

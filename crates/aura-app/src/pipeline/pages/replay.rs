@@ -1,5 +1,5 @@
-//! A double click sends a form twice, and the browser shows the second answer alone. So the first
-//! answer is stored for a moment, and the second request gets it too, cookies included.
+//! Handles double clicks. The browser submits the form twice and shows only the second response. So
+//! the first response is stored briefly and replayed to the second request, cookies included.
 
 use std::time::Duration;
 
@@ -12,13 +12,15 @@ use serde::{Deserialize, Serialize};
 use crate::pipeline::Call;
 use crate::request::Response;
 
-/// Long enough for an impatient click on a slow line. After it, the same form is a new request.
+/// Long enough for an impatient click on a slow connection. After that, the same form counts as a
+/// new request.
 const KEPT_FOR: Duration = Duration::from_secs(30);
 
-/// The hidden field that each showing of a page puts in its forms.
+/// The hidden field that is added to a page's forms, with a new nonce each time the page is
+/// rendered.
 pub(super) struct Stamp {
     pub(super) nonce: VerificationToken,
-    /// Who was signed in then.
+    /// The user who was signed in when the page was rendered.
     pub(super) user: Option<UserId>,
 }
 
@@ -35,7 +37,7 @@ impl Stamp {
         Ok(())
     }
 
-    /// Removes it from a form, whose handler does not expect it.
+    /// Removes the field from a submitted form, whose handler does not expect it, and parses it.
     pub(super) fn take_from(form: &mut Vec<u8>) -> Option<Self> {
         let prefix = format!("{STAMP_FIELD}=");
         let (stamps, rest): (Vec<_>, Vec<_>) =
@@ -62,7 +64,8 @@ impl Stored {
         Self { status: response.status, headers: headers.collect(), body }
     }
 
-    /// A user who signs out and sends their sign-in form once more means to sign in again.
+    /// Whether this response sets the cookie of a session that has since ended. It is then not
+    /// replayed: a user who signs out and resubmits the sign-in form wants a new session.
     async fn sets_ended_session(&self, call: &Call<'_>) -> Result<bool> {
         let (manager, cookies) =
             (call.manager(), self.headers.iter().filter(|it| it.0 == "set-cookie"));
@@ -83,8 +86,8 @@ impl Stored {
     }
 }
 
-/// Answers with `work`, unless this browser has just had the request answered that `name` stands for,
-/// or is having it answered.
+/// Runs `work` once for the request that `name` identifies. If this browser has just made the same
+/// request, or it is still running, returns that request's response instead.
 pub(super) async fn once(
     call: &Call<'_>,
     name: &[&str],
@@ -105,7 +108,7 @@ pub(super) async fn once(
         for (name, value) in call.auth.state.finish(&[("cache-control", "no-store")]).iter() {
             response.headers.append(name, value);
         }
-        // The work is done, so its answer goes out even if it cannot be stored.
+        // The change has been made, so its response is sent even if it cannot be stored.
         if response.status < 500
             && super::fits(call, response.body.len())
             && let Err(error) = stash.put(&Stored::of(&response), KEPT_FOR).await

@@ -1,7 +1,8 @@
-//! Keeps a form that was refused for want of a sign-in, and takes it up again afterwards.
+//! Stores a form that was rejected because the user must sign in first, and resumes it afterwards.
 //!
-//! It opens only with a new cookie, which is set in the answer to that form. Otherwise whoever has copied
-//! a browser's cookies could leave a change for its owner to confirm unawares.
+//! Reading the stored form takes a new cookie, which is set in the response to that form. Otherwise
+//! an attacker who has copied a browser's cookies could plant a change, which the user would
+//! confirm unknowingly by signing in.
 
 use std::time::Duration;
 
@@ -24,14 +25,15 @@ struct Pending {
     route: String,
     url: String,
     form: String,
-    /// Whose it is, if that is known.
+    /// The user who submitted the form, if known.
     user: Option<UserId>,
-    /// If not, it is shown again and not sent: anyone at the browser could have left it there.
+    /// Whether the form came with a session. If not, it is shown again rather than submitted,
+    /// because anyone with access to the browser could have left it there.
     had_session: bool,
 }
 
-/// Keeps the request's form, and answers with the redirect that `detour` makes of the `next` which
-/// takes it up.
+/// Stores the request's form, and returns a redirect. `detour` builds that redirect from the `next`
+/// URL that will resume the form.
 pub(super) async fn keep(
     route: &Route,
     call: &Call<'_>,
@@ -70,7 +72,8 @@ pub(super) async fn keep(
     }
 }
 
-/// The page `resume`, which a sign-in leads to. With `cancel`, it drops the form.
+/// Serves the `resume` page, which finishes the stored form after a sign-in. With the `cancel`
+/// parameter, it discards the form.
 pub(crate) async fn resume(call: &Call<'_>) -> Result<Response> {
     let (id, user) = (call.parameter("id").unwrap_or_default(), call.current().await?.user.id);
     let lost = || AuraError::refused("We could not finish your change. Please make it again.");
@@ -87,7 +90,7 @@ pub(crate) async fn resume(call: &Call<'_>) -> Result<Response> {
     let finish = async {
         let stash = of_key(call, key);
         let pending = stash.take::<Option<Pending>>().await?.ok_or_else(lost)?;
-        // Back leads here once more, and must not say that the change was lost.
+        // The Back button returns here, and must not report that the change was lost.
         stash.put(&None::<Pending>, KEPT_FOR).await?;
         match pending {
             Some(pending) if pending.user.is_some_and(|sender| sender != user) => Err(other_user()),
@@ -98,8 +101,9 @@ pub(crate) async fn resume(call: &Call<'_>) -> Result<Response> {
     replay::once(call, &["resume", key.expose()], Box::pin(finish)).await
 }
 
-/// A client that keeps no cookie but its session's is known by that session, its IP address and its user
-/// agent. Its form is finished by the request that re-authenticates, which has the old token.
+/// Resumes the form of a client that keeps only its session cookie. Such a client is identified by
+/// its session, IP address and user agent. The request that re-authenticates finishes the form,
+/// because it still has the old token.
 pub(crate) async fn resume_without_cookies(
     call: &Call<'_>,
     signed_in: &SignedIn,
@@ -133,7 +137,8 @@ async fn take_up(pending: Pending, call: &Call<'_>) -> Result<Response> {
     Ok(shown::by_redirect(response, &page_of(route, &call), &call).await)
 }
 
-/// What the sign-in's page names the change by. Of several, a handler takes the last.
+/// The form's `action`, by which the sign-in page describes the pending change. If the field is
+/// repeated, the last one counts, as it does in the handler.
 fn action_of(form: &[u8]) -> String {
     let actions = form_urlencoded::parse(form).filter(|(name, _)| name == "action");
     let is_name =

@@ -1,4 +1,4 @@
-//! Post/redirect/get. The page that answers a form is stored, and the browser is sent to fetch it.
+//! Post/redirect/get: a form's result page is stored, and the browser is redirected to fetch it.
 
 use std::time::Duration;
 
@@ -10,17 +10,18 @@ use super::{may_store, own_url};
 use crate::pipeline::{Call, Route};
 use crate::request::Response;
 
-/// It may show a secret, such as recovery codes.
+/// Short, because a stored page may show a secret such as recovery codes.
 const KEPT_FOR: Duration = Duration::from_secs(600);
 
-/// Its id is in a URL, and so in logs and the history. It opens only with this browser's cookie, and
-/// in the session that it was shown to.
+/// Where a page is stored. Its id is in a URL, and so leaks into logs and browser history. Reading
+/// the page therefore also takes this browser's cookie and the session that it was rendered for.
 fn stash<'a>(call: &'a Call<'_>, id: &str, session: Option<SessionId>) -> Option<Stash<'a>> {
     let session = session.map(|id| id.to_string()).unwrap_or_default();
     Some(call.manager().stash(&["shown", call.page.browser.as_ref()?.expose(), id, &session]))
 }
 
-/// Turns a page into a redirect to a copy of it at `url`. One that cannot be stored is left as it is.
+/// Stores a page and returns a redirect to it at `url`. If it cannot be stored, returns the page
+/// itself.
 pub(super) async fn by_redirect(response: Response, url: &str, call: &Call<'_>) -> Response {
     let store = async {
         if !response.is_html()
@@ -43,7 +44,8 @@ pub(super) async fn by_redirect(response: Response, url: &str, call: &Call<'_>) 
     }
 }
 
-/// The page that the request names with `shown`. If that is gone, the request is sent on without it.
+/// The stored page that the `shown` parameter names. If it is gone, redirects to the same URL
+/// without that parameter.
 pub(super) async fn find(route: &Route, call: &Call<'_>) -> Result<Option<Response>> {
     let Some(id) = call.head.query.split('&').find_map(|pair| pair.strip_prefix("shown=")) else {
         return Ok(None);

@@ -1,4 +1,4 @@
-//! A request as `aura-pages` sees it, and its answer as a response.
+//! Converts a request to the types of `aura-pages`, and that crate's `Answer` to a response.
 
 use std::sync::Arc;
 
@@ -60,7 +60,7 @@ impl Call<'_> {
     ) -> Result<Response> {
         let context = serde_json::json!({ "data": data });
         let mut answer = self.site()?.show(self.page_request(), self, template, context, error)?;
-        // A plugin's form may answer with any `Redirect`.
+        // A plugin's form may redirect to any site.
         if let Answer::Page { may_leave, .. } = &mut answer {
             *may_leave = true;
         }
@@ -113,7 +113,8 @@ impl Visitor for Call<'_> {
     }
 
     fn redirect_target(&self, next: &str) -> Option<Url> {
-        // Following it from one of our pages would pass a stranger's request to link off as the user's.
+        // Never redirect to a URL that links a provider. Coming from our own page, an attacker's
+        // link request would pass the CSRF check.
         let links =
             |url: &Url| url.query_pairs().any(|(name, value)| name == "link" && value == "true");
         self.auth.state.auth.0.cross_site.redirect_target(next).filter(|url| !links(url))

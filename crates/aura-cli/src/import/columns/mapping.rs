@@ -122,7 +122,8 @@ impl Mapping {
         )
     }
 
-    /// A misspelt name would leave its column with another meaning than was asked for.
+    /// Fails if a `--map` rule matched nothing. A misspelt name would otherwise be ignored, and the
+    /// column would keep its guessed meaning.
     pub(super) fn check_all_met(&self) -> Result {
         match self.0.iter().find(|rule| !rule.is_met.load(Ordering::Relaxed)) {
             Some(rule) => Err(Failure::new(

@@ -21,25 +21,25 @@ pub(in crate::import) enum Meaning {
 
     /// A flag or a time that says that the email address is verified.
     Verified,
-    /// The same, but it might be about something else, such as a phone number.
+    /// Like `Verified`, but it might be about something else, such as a phone number.
     VaguelyVerified,
-    /// The same in data that users can edit, so that only "no" counts.
+    /// Like `Verified`, but in data that users can edit, so only "no" is trusted.
     ClaimsVerified,
-    /// Anything in it, such as a token, says that verification is still to come.
+    /// Any value, such as a pending token, means that the email address is not yet verified.
     Unverified,
     VerifiedAddresses,
     UnverifiedAddresses,
 
-    /// A flag or a time that bars the user.
+    /// A flag or a time that blocks the user.
     Disabled,
     DisabledUntil,
     /// When a ban that has a flag of its own ends.
     BanEnd,
-    /// Why, or by whom, the user was barred.
+    /// Why, or by whom, the user was blocked.
     DisabledReason,
-    /// A flag without which the user is barred.
+    /// A flag without which the user is blocked.
     Enabled,
-    /// A time without which the user is barred.
+    /// A time without which the user is blocked.
     EnabledAt,
     EnabledUntil,
     Deleted,
@@ -49,7 +49,8 @@ pub(in crate::import) enum Meaning {
     /// Whether the user has any second factor.
     SecondFactor,
     TotpEnabled,
-    /// A flag, a list or a method's name that shows a second factor, and cannot rule one out.
+    /// A flag, a list or a method's name that can show that there is a second factor, but never
+    /// that there is none.
     OtherFactor,
     /// Whether setting up the second factor was finished.
     FactorConfirmed,
@@ -72,12 +73,14 @@ pub(in crate::import) enum Standing {
     Disabled,
     Deleted,
     PasswordExpired,
-    /// The user could sign in, and was then made to do something that Aura does not ask for.
+    /// The old system let the user sign in, and then required an action that Aura does not, such as
+    /// accepting terms.
     OwesAnAction,
 }
 
 impl Meaning {
-    /// Whether one column has it, so that a column given by `--map` displaces any other.
+    /// Whether only one column can have this meaning, so that a column named by `--map` displaces
+    /// any other.
     pub(super) fn is_single(self) -> bool {
         use Meaning::*;
         matches!(self, Id | Email | Name | FirstName | LastName | Image | Created | Updated | Hash)

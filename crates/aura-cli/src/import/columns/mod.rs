@@ -1,5 +1,5 @@
-//! Gives each column of a user's row its meaning. Nothing that may restrict a user is dropped in
-//! silence: it is understood, or it stops the import.
+//! Assigns a meaning to each column of a user's row. A column that may restrict a user, such as a
+//! ban or a second factor, is never dropped silently: it is understood, or it stops the import.
 
 mod mapping;
 mod meaning;
@@ -24,7 +24,7 @@ use super::row::{Entry, Row, flag, items, key};
 use crate::args::DateOrder;
 use crate::failure::{Failure, Result};
 
-/// In place of a column, the other tables of a database or models of a dump.
+/// A pseudo-column that stands for the other tables of a database, or the other models of a dump.
 const RELATED: &str = "";
 
 #[derive(Default)]
@@ -66,7 +66,8 @@ impl Columns {
         }
     }
 
-    /// Says whether all that may restrict this user is understood.
+    /// Labels each cell of a row with its meaning. Returns whether everything that may restrict
+    /// this user is understood.
     pub(super) fn label(&self, row: &mut Row, place: &str) -> Result<bool> {
         let (mut survey, mut inner) = (self.survey(), Row::default());
         let superseded = SYSTEMS.iter().flat_map(|system| system.superseded);
@@ -94,7 +95,7 @@ impl Columns {
         row.0.append(&mut inner.0);
         row.0.sort_by_key(|entry| entry.rank);
 
-        // A line of totals or remarks is nobody, and its cells say nothing.
+        // A line of totals or remarks is not a user, so its cells are not checked.
         let has = |test: fn(&Entry) -> bool| row.0.iter().any(test);
         let is_someone = has(|entry| {
             matches!(entry.meaning, Meaning::Email | Meaning::Username) && entry.text.contains('@')
@@ -133,7 +134,7 @@ impl Columns {
         };
         let mapped =
             rule.into_iter().flat_map(|rule| &rule.values).filter(|(value, _)| is_it(value));
-        // Of several items in a list, one that restricts counts.
+        // If a list has several items, one that restricts the user wins.
         match mapped
             .map(|(_, target)| *target)
             .min_by_key(|target| matches!(target, ValueTarget::Standing(Standing::Active)))
@@ -166,7 +167,7 @@ impl Columns {
         let is_understood = match entry.meaning {
             Unused => return barring_item(&entry.key, &entry.text),
             Status => entry.standing.is_some(),
-            // An app may read no value as either.
+            // An empty value is ambiguous: the old app may have read it as enabled or as disabled.
             Enabled => !entry.is_blank() && entry.is_set().is_some(),
             Verified | VaguelyVerified | Disabled | EnabledAt | Deleted | PasswordExpired
             | SecondFactor | TotpEnabled | FactorConfirmed => entry.is_set().is_some(),
@@ -199,7 +200,8 @@ impl Columns {
         self.survey().check_understood()
     }
 
-    /// Users who were imported without their passwords could not be given them by another run.
+    /// Fails if the source seems to lack its password hashes. A second import skips existing users,
+    /// so it could not add their passwords later.
     pub(super) fn check_has_hashes(&self) -> Result {
         let survey = self.survey();
         let candidates = survey.names(|column| column.holds_hashes);

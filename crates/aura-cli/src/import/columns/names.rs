@@ -9,7 +9,8 @@ use crate::import::seeds;
 
 pub(super) type Names = &'static [(Meaning, &'static str)];
 
-/// Where a row has several, the first that is not empty counts.
+/// Names that are matched exactly. If a row has several with one meaning, the first non-empty one
+/// is used.
 const PLAIN: Names = &[
     (Id, "id userid pk uid"),
     (Email, "email emailaddress primaryemailaddress mail useremail primaryemail"),
@@ -32,7 +33,7 @@ const PLAIN: Names = &[
     (Harmless, "ignore lockversion lastactive"),
 ];
 
-/// These are also found with any of the `PREFIXES` and `SUFFIXES`.
+/// Names that also match with any of the `PREFIXES` and `SUFFIXES`.
 const STEMS: Names = &[
     (
         Verified,
@@ -73,13 +74,14 @@ const ANY_FACTOR: &str =
 const TOTP: &str = "totp otp";
 const OTHER_FACTORS: &str = "sms email phone webauthn u2f yubikey other";
 const SWITCHED_ON: &str = "enabled active activated enrolled setup on enable use uses";
-/// A user who is not made to have a second factor may have one all the same.
+/// Words for "required". A false value proves nothing, because a user may have a second factor
+/// without being required to.
 const DEMANDED: &str = "required require requires enforced enforce";
 
 /// A name with one of these in it may restrict a user, whatever else it says.
 const ALWAYS_SUSPICIOUS: &str = "status standing otp 2fa mfa twofa twostep factor authenticator webauthn u2f fido yubi \
                                  securitykey phoneauth smsauth googleauth gauth secondauth";
-/// With one of these, a name is about something else than the account's access.
+/// A name that contains one of these is not about access to the account.
 const BENIGN: &str = "token sentat phone mobile lastactiv activity notif newsletter marketing subscri billing trial \
                       session apikey magiclink invit attempts failedcount terms consent cookie darkmode clock \
                       interactiv estate statement resetpassword passwordreset resetcode";
@@ -92,9 +94,9 @@ const SUSPICIOUS: &str = "banned lock suspen disabl enabl activ delet remov arch
                           gesperrt aktiv geloescht gelöscht bloque actif statut estado eliminad";
 /// These are suspicious as whole words only.
 const SUSPICIOUS_WORDS: &str = "ban bans hold duo authy gone dead live flagged muted del";
-/// As whole words, these outrank the benign ones.
+/// As whole words, these make a name suspicious even if it also matches `BENIGN`.
 const STRONG_WORDS: &str = "banned blocked locked suspended deactivated";
-/// Of all those, what is not also said of orders and posts.
+/// The suspicious words that are specific to accounts, and not also used of orders or posts.
 const ABOUT_SIGNING_IN: &str = "banned suspen lockout lockedout deactiv totp 2fa mfa twofa twostep twofactor secondfactor \
                                 authenticator canlogin accountstatus userstatus";
 
@@ -136,8 +138,8 @@ pub(super) fn meaning_of(name: &str) -> (Meaning, usize) {
         return (meaning, rank);
     }
     let meaning = match by_stem(&key, false) {
-        // A user may be able to edit their metadata, and what is nested may be about something else. So
-        // these can restrict them and nothing more.
+        // Users may be able to edit their metadata, and a nested value may be about something else.
+        // So these values can restrict a user, but never mark them as verified.
         Some(Verified | VaguelyVerified)
             if key.contains("meta") || name.trim_end_matches('.').contains('.') =>
         {
@@ -217,7 +219,7 @@ fn is_suspicious(name: &str, key: &str) -> bool {
             && (mentions(key, SUSPICIOUS) || has_word(name, SUSPICIOUS_WORDS)))
 }
 
-/// Such as `email_verify_token`, which is emptied once it has been used.
+/// Whether this is a name such as `email_verify_token`, a column that is cleared on verification.
 fn is_pending_token(key: &str) -> bool {
     mentions(key, "verif confirm activat")
         && words("token tokenhash tokendigest").any(|end| key.ends_with(end))
@@ -234,7 +236,8 @@ pub(in crate::import) fn has_word(name: &str, list: &str) -> bool {
     spaced.split(|letter: char| !letter.is_alphanumeric()).any(|word| is_among(word, list))
 }
 
-/// Whether a column of another table than the users' is about signing in. In a profile, more are.
+/// Whether a column outside the users' table is about signing in. More names count in a profile
+/// table.
 pub(in crate::import) fn is_about_signing_in(name: &str, in_a_profile: bool) -> bool {
     let (key, meaning) = (key(name), meaning_of(name).0);
     let is_telling = mentions(&key, ABOUT_SIGNING_IN) || has_word(name, "ban bans otp");
@@ -277,7 +280,8 @@ pub(in crate::import) fn barring_item<'a>(column: &str, text: &'a str) -> Option
     })
 }
 
-/// What ties `locked_at`, `lock_reason` and `lockout_end` together, and keeps `banned` apart.
+/// The root word that groups `locked_at`, `lock_reason` and `lockout_end`, and separates them from
+/// `banned`.
 pub(in crate::import) fn family(key: &str) -> &str {
     words("block lock suspen disabl deactiv delet remov archiv ban")
         .find(|root| key.contains(root))

@@ -1,4 +1,4 @@
-//! What has been seen of each column, and what of that stops the import.
+//! Tracks what each column has held, and reports the values that stop the import.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
@@ -20,7 +20,8 @@ const HIDDEN: &str = "…";
 pub(super) struct Survey {
     pub(super) columns: HashMap<String, Column>,
     keys: HashSet<String>,
-    /// Paths inside JSON that were found to say nothing. Keys may differ in every row, so not all are kept.
+    /// A cache of JSON paths that were found to be irrelevant. It is bounded, because keys may
+    /// differ in every row.
     plain_paths: HashSet<String>,
 }
 
@@ -75,8 +76,8 @@ impl Survey {
         names
     }
 
-    /// One message names every such column, so that one more run can settle them all. A column that is
-    /// empty throughout says nothing.
+    /// Fails if any column has a value that is not understood. One message names all such columns,
+    /// so that one more run can fix them all. Columns that are always empty are ignored.
     pub(super) fn check_understood(&self) -> Result {
         let names = self.names(|column| column.unknown.is_some() && column.has_value);
         let mut problems: Vec<_> = names
@@ -99,7 +100,7 @@ impl Survey {
 impl Column {
     pub(super) fn note_unknown(&mut self, entry: &Entry, value: &str, place: &str) {
         let (_, values) = self.unknown.get_or_insert_with(|| (place.to_owned(), BTreeSet::new()));
-        // In a row whose cells have slipped, any value could be a secret.
+        // In a row whose cells are misaligned, any value could be a secret.
         let is_long_word = value.len() >= 16
             && (value.contains(|c: char| c.is_ascii_digit())
                 || value.bytes().all(|c| c.is_ascii_uppercase()))

@@ -9,12 +9,13 @@ pub(super) struct System {
     pub(super) marks: &'static str,
     /// These names mean the same in any source, since an export may have only some of the columns.
     pub(super) columns: Names,
-    /// Columns that say nothing new in a row that has this other one.
+    /// Pairs of columns to ignore and the column whose presence makes them redundant.
     pub(super) superseded: &'static [(&'static str, &'static str)],
-    /// Statuses that mean something only here.
+    /// Status values that are specific to this system.
     pub(super) statuses: &'static [(Standing, &'static str)],
     pub(super) has_passwords: bool,
-    /// What may restrict a user and is not in a file of users, unless this column or source brings it.
+    /// A warning about restrictions that this system's file of users omits, with the column (or
+    /// `RELATED`) whose presence makes the warning unnecessary.
     pub(super) caveat: Option<(&'static str, &'static str)>,
 }
 
@@ -37,7 +38,7 @@ pub(super) const SYSTEMS: &[System] = &[
             (OtherFactor, "multifactor guardianauthenticators"),
             (Harmless, "multifactorlastmodified"),
         ],
-        // This one is from the user's profile at GitHub.
+        // This flag comes from the user's GitHub profile, and is not about Auth0.
         superseded: &[("twofactorauthentication", "identities")],
         caveat: Some((
             "userid",
@@ -119,7 +120,7 @@ pub(super) const SYSTEMS: &[System] = &[
             (Status, "requiredactions"),
             (Harmless, "disableablecredentialtypes"),
         ],
-        // The admin API says here what its caller may do.
+        // In Keycloak's admin API, `access` describes what the caller may do, not the user.
         superseded: &[("access", "disableablecredentialtypes")],
         statuses: &[
             (Standing::Unverified, "verifyemail"),

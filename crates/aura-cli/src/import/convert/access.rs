@@ -1,4 +1,4 @@
-//! Whether a user is barred or deleted, and whether their email address is verified.
+//! Whether a user is blocked or deleted, and whether their email address is verified.
 
 use aura_core::{Email, Timestamp};
 
@@ -8,9 +8,11 @@ use crate::import::columns::{Meaning, Standing, family};
 use crate::import::row::{Entry, Row, flag, items};
 
 impl Converter {
-    /// `None` when the source does not say. What is said of this very address comes first.
+    /// `None` if the source does not say. A statement about this exact email address takes
+    /// precedence.
     pub(super) fn is_verified(&self, row: &Row, email: &Email) -> Option<bool> {
-        // A flag outranks a time, and among either any "no" does.
+        // A flag takes precedence over a timestamp. One false flag means no, and any timestamp
+        // means yes.
         let by = |meaning| {
             let flags = row.of(meaning).filter_map(|entry| flag(&entry.text)).min();
             flags.or(row.of(meaning).map(|entry| entry.is_set() == Some(true)).max())
@@ -43,7 +45,8 @@ impl Converter {
         row.any_set(Meaning::Deleted) | row.has_standing(Standing::Deleted)
     }
 
-    /// A bar that is still running becomes one with no end.
+    /// Whether to import the user as disabled. A temporary ban that is still running becomes
+    /// permanent.
     pub(super) fn is_disabled(&self, row: &Row, notes: &mut Vec<Note>) -> Result<bool> {
         let ends = |meaning| -> Result<Vec<(&str, Timestamp)>> {
             let given = row.of(meaning).filter(|entry| entry.is_filled());
@@ -58,8 +61,9 @@ impl Converter {
         };
         let is_running = |&(_, end): &(&str, Timestamp)| end > self.now;
 
-        // An end that has passed lifts what began before it. A bare flag may have been set since, unless
-        // the end is that flag's own. 1970 is some programs' "never".
+        // An end date in the past lifts a ban that began before it. It does not lift a flag with no
+        // date, which may have been set since, unless it is that flag's own end date. Some programs
+        // write 1970 for "never".
         let is_lifted = |entry: &Entry| {
             let has_ended = |&(kin, end): &(&str, Timestamp)| {
                 kin == family(&entry.key) && end <= self.now && end.timestamp() > 86_400
@@ -70,7 +74,7 @@ impl Converter {
             ban_ends.iter().any(|end| has_ended(end) && (is_flag || began_before(end.1)))
                 || bar_ends.iter().any(|end| has_ended(end) && began_before(end.1))
         };
-        // A reason with no flag and no end, as on crates.io, is a bar for ever.
+        // A reason with no flag and no end date, as crates.io stores it, is a permanent ban.
         let stands_alone = |entry: &Entry| {
             let kin = family(&entry.key);
             entry.is_filled()

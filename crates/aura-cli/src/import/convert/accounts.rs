@@ -12,7 +12,7 @@ use crate::args::Kind;
 use crate::failure::{Failure, Result};
 use crate::import::row::Row;
 
-/// Sealed, this much still fits the column on every database.
+/// The longest token that still fits the column on every database once it is encrypted.
 const MAX_TOKEN_CHARS: usize = 12_000;
 
 impl Converter {
@@ -72,7 +72,8 @@ impl Converter {
         Ok(self.manager.adopt_tokens(account, &tokens)?)
     }
 
-    /// A session that has expired, or whose token no client could present here, is passed over.
+    /// Converts a session. It is skipped if it has expired, or if Aura would not accept its token's
+    /// format.
     pub(super) fn session(&self, row: &Row, user: &User) -> Result<Option<Session>> {
         let expires_at = row.time(&["expiresat"], None)?.filter(|end| *end > self.now);
         let (Some(token), Some(expires_at)) =
@@ -80,10 +81,12 @@ impl Converter {
         else {
             return Ok(None);
         };
-        // On MySQL this time is in the server's zone, and may lie ahead. No such session is fresh.
+        // On MySQL this time is in the server's time zone, and may be in the future. It is capped
+        // so that no imported session counts as fresh.
         let opened = self.stamps(row, user.created_at)?.0.min(self.now - TimeDelta::minutes(15));
         let mut session = Session::new(user.id, token.digest(), opened, expires_at);
-        // The Python package does not note use, so an idle timeout counts from the import.
+        // The Python package does not record when a session was last used, so an idle timeout
+        // counts from the import.
         session.updated_at = self.now;
         if let Some(Ok(id)) = row.text(&["id"]).map(str::parse) {
             session.id = id;
@@ -99,7 +102,7 @@ impl Converter {
         Ok(Some(session))
     }
 
-    /// When a row was made and last changed, as far as it says.
+    /// When a row was created and last updated, with `otherwise` as the fallback.
     fn stamps(&self, row: &Row, otherwise: Timestamp) -> Result<(Timestamp, Timestamp)> {
         let created = self.time_if_readable(row.get(&["createdat"]))?.unwrap_or(otherwise);
         Ok((created, self.time_if_readable(row.get(&["updatedat"]))?.unwrap_or(created)))

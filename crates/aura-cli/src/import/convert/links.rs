@@ -17,9 +17,10 @@ const NAMES: [(&str, &str); 4] = [
     ("microsoft", "azure azure-ad microsoft-entra-id microsoft_graph"),
     ("slack", "slack_oidc sign-in-with-slack"),
 ];
-/// These stand for a password, a mailed link or a phone number, or are names that Aura uses itself.
+/// Names that are not OAuth providers: they stand for a password, a mailed link or a phone number,
+/// or Aura reserves them.
 const NO_PROVIDERS: &str = "auth0 email password phone sms credential credentials totp passkey";
-/// Each system's names for the provider, and for who the user is there.
+/// Other systems' column names for the provider, and for the user's id at that provider.
 const PROVIDER: &[&str] = &["provider", "identityprovider", "loginprovider", "providerid"];
 const SUBJECT: &[&str] =
     &["rawid", "provideruserid", "provideraccountid", "providerkey", "uid", "providerid", "userid"];
@@ -103,8 +104,8 @@ fn link(provider: &str, subject: &str, id_token: Option<&str>) -> Option<(String
     (fits && !is_rounded).then_some((provider, subject))
 }
 
-/// Microsoft's and Slack's presets put the tenant before the subject. Where the source does not show
-/// the tenant, the link keeps the bare id, and sign-in looks for that too.
+/// Microsoft's and Slack's presets put the tenant before the subject. Where the source does not
+/// show the tenant, the link keeps the bare id, and sign-in looks for that too.
 pub(super) fn whole_subject(provider: &str, subject: &str, id_token: Option<&str>) -> String {
     let payload = id_token.and_then(|token| URL_SAFE_NO_PAD.decode(token.split('.').nth(1)?).ok());
     let claims: Value =

@@ -1,4 +1,4 @@
-//! Turns a source's record into the rows to store, or into the reason why not.
+//! Converts a source's record into the rows to store, or the reason why it is left out.
 
 mod access;
 mod accounts;
@@ -30,7 +30,7 @@ use crate::fields::Fields;
 
 pub(super) struct Candidate {
     pub(super) place: String,
-    /// Their address, if it is a valid one.
+    /// The user's email address, if it is valid.
     pub(super) email: Option<Email>,
     pub(super) rows: Result<UserRows>,
     /// What the person importing should know if this user is stored.
@@ -95,7 +95,8 @@ impl Converter {
         })
     }
 
-    /// It fails only on what would be wrong with the whole source.
+    /// Converts one record. Only a problem that affects the whole source is an `Err`; one user's
+    /// problem goes in the `Candidate`.
     pub(super) fn convert(
         &self,
         Record { place, content }: Record,
@@ -110,7 +111,8 @@ impl Converter {
                 (json["email"].as_str().map(Email::parse), archive::read_user(&json, &self.fields))
             }
             Content::Foreign(mut person) => {
-                // The first reading stops at such a row. It is left out only if the source has changed since.
+                // The first pass stops the import at such a row, so the second pass meets one only
+                // if the source has changed in between.
                 let rows = match self.columns.label(&mut person.user, &place)? {
                     true => self.person(&person, ordinal, &mut notes),
                     false => Err(Failure::new(
@@ -137,7 +139,8 @@ impl Converter {
 
     fn person(&self, person: &Person, ordinal: u64, notes: &mut Vec<Note>) -> Result<UserRows> {
         let mut rows = UserRows::from(self.user(&person.user, ordinal, notes)?);
-        // Where passwords are in accounts, one on the user is a leftover that nothing accepted.
+        // These two sources keep passwords in accounts. A hash on the user's row is a leftover that
+        // the old system did not accept.
         if !matches!(self.kind, Kind::AuraPython | Kind::BetterAuth) {
             rows.accounts.extend(self.password(&person.user, &rows.user, notes)?);
             rows.accounts.extend(self.links(&person.user, &rows.user, notes));
@@ -146,7 +149,7 @@ impl Converter {
         for row in &person.accounts {
             rows.accounts.extend(self.account(row, &rows.user)?);
         }
-        // Enabling a user must not bring a session back.
+        // Skip a disabled user's sessions, so that enabling the user later does not revive them.
         for row in person.sessions.iter().filter(|_| !rows.user.disabled) {
             rows.sessions.extend(self.session(row, &rows.user)?);
         }
@@ -154,7 +157,7 @@ impl Converter {
         Ok(rows)
     }
 
-    /// Nobody is stored with a password or a second factor that could never be checked.
+    /// Rejects a user whose password hash or second factor Aura could never verify.
     fn check(&self, accounts: &[Account], notes: &mut Vec<Note>) -> Result {
         for account in accounts {
             match account.password.as_ref().map(hash_support) {
@@ -226,7 +229,8 @@ impl Converter {
         })
     }
 
-    /// For a time that decides nothing. One that could be two dates still stops the import.
+    /// Reads a time that does not affect access, so an unreadable one is ignored. An ambiguous date
+    /// still stops the import.
     fn time_if_readable(&self, entry: Option<&Entry>) -> Result<Option<Timestamp>> {
         match entry.map(|entry| entry.time(self.dates)).transpose() {
             Err(failure) if failure.code != AMBIGUOUS_DATE => Ok(None),

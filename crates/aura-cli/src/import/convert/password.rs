@@ -1,4 +1,4 @@
-//! A user's password hash, in a form that says by itself how it is checked.
+//! Converts a user's password hash to a self-describing string, with its scheme and parameters.
 
 use aura_core::{Account, PasswordHash, User};
 use aura_strategy_password::{HashSupport, hash_support};
@@ -10,10 +10,12 @@ use crate::import::columns::{Meaning, Standing};
 use crate::import::hashes::{from_hex, salt_and_key};
 use crate::import::row::{Row, key};
 
-/// The code of a hash that could be read in several ways. It stops the import, since an option settles it.
+/// The error code for a hash that could be read in several ways. It stops the import, because an
+/// option can resolve it.
 pub(super) const AMBIGUOUS_HASH: &str = "ambiguous_hash";
 
-/// Clerk's names for the schemes that are checked here. Some of its others look the same.
+/// Clerk's names for the hash schemes that Aura verifies. Some of its other schemes produce hashes
+/// that look the same.
 const HASHERS: [&str; 9] = [
     "bcrypt",
     "argon2i",
@@ -84,7 +86,8 @@ impl Converter {
         Ok(Some(Account::credential(user.id, PasswordHash::new(hash), user.created_at)))
     }
 
-    /// Early Django and WordPress kept these. From any other source, 32 digits could be anything.
+    /// Whether this is an unsalted MD5 hash, as early Django and WordPress stored. From any other
+    /// source, 32 hexadecimal digits could be anything.
     fn is_bare_md5(&self, row: &Row, text: &str) -> bool {
         text.len() == 32
             && from_hex(text).is_some()
@@ -92,7 +95,8 @@ impl Converter {
     }
 }
 
-/// A hash that was stored as bytes is printed in hexadecimal by PostgreSQL, and as `b'…'` by Python.
+/// A hash that was stored as bytes is printed in hexadecimal by PostgreSQL, and as `b'…'` by
+/// Python.
 fn unwrapped(text: &str) -> String {
     let from_bytes = || String::from_utf8(from_hex(text.strip_prefix("\\x")?)?).ok();
     let from_python = || Some(text.strip_prefix("b'")?.strip_suffix('\'')?.to_owned());

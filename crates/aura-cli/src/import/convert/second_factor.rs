@@ -1,4 +1,5 @@
-//! A user's second factor. One that would be lost leaves the user out, rather than in on a password.
+//! Converts a user's second factor. If it cannot be imported, the user is left out, rather than
+//! imported with only a password to protect them.
 
 use aura_core::{Account, User};
 
@@ -23,7 +24,7 @@ impl Converter {
                 .map(|meaning| row.any_set(meaning));
         let (all_off, totp_off) =
             (!any_on && is_off(Meaning::SecondFactor), !totp_on && is_off(Meaning::TotpEnabled));
-        // A method's name may be only the default of a user who has switched it all off.
+        // A method's name may be just the column's default, on a user who has 2FA turned off.
         let shows_factor = |entry: &Entry| {
             flag(&entry.text).unwrap_or(!all_off && entry.is_filled() && !is_none(&entry.text))
         };

@@ -7,7 +7,7 @@ use crate::import::columns::Meaning;
 use crate::import::identity::Origin;
 use crate::import::row::Row;
 
-/// The email address as it is written. Where people sign up with theirs, it may be the username.
+/// The email address as the source has it. If there is none, a username that contains `@` is used.
 pub(super) fn written_email(row: &Row) -> Option<&str> {
     let username = || row.first(Meaning::Username).filter(|entry| entry.text.contains('@'));
     row.first(Meaning::Email).or_else(username).map(|entry| entry.text.as_str())

@@ -1,5 +1,5 @@
-//! Auth0's export of password hashes, its bulk-import format, and its export of users, which alone says
-//! who is blocked or has a second factor.
+//! Reads Auth0's export of password hashes, its bulk-import format, and its export of users. Only
+//! the export of users says who is blocked or has a second factor.
 
 use std::io::BufRead;
 
@@ -50,7 +50,8 @@ impl Profiles {
         Ok(Self(index.finish()?))
     }
 
-    /// The profile's columns come first. What it says of another email address is left out.
+    /// Joins a hash row to its profile, whose columns take precedence. If the profile has a
+    /// different email address, what it says about that one is dropped.
     fn join(&self, hashed: Row, joined: &mut Vec<u64>) -> Result<Content> {
         let id = hashed.peek(&["id", "userid"]).next().unwrap_or_default();
         let Some((start, profile)) =
@@ -105,7 +106,8 @@ fn user(user: &mut Map<String, Value>, row: &mut Row) {
     let (identifiers, object_id) = (take("identifiers"), as_text(&take("_id")));
     let [alt_id, email, verified] =
         ["alt_id", "email", "email_verified"].map(|key| as_text(&take(key)));
-    // Some users have their address among the identifiers alone. A flag goes with its own address.
+    // Some users have their email address only in `identifiers`. A verified flag is used only with
+    // the email address that it belongs to.
     let mut listed =
         identifiers.as_array().into_iter().flatten().filter(|entry| entry["type"] == "email");
     let listed = listed.find(|entry| {

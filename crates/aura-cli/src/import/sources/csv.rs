@@ -66,11 +66,12 @@ pub(super) fn records(
     let (mut reader, mut cells) = (reader(separator, text), StringRecord::new());
     let unreadable = |error: csv::Error| Failure::source(error.to_string());
     while reader.read_record(&mut cells).map_err(unreadable)? {
-        // A table that was pasted from a chat ends with a fence.
+        // A table that was pasted from a chat ends with a Markdown code fence.
         if cells.iter().all(|cell| cell.trim().is_empty()) || cells.as_slice().trim() == "```" {
             continue;
         }
-        // Blank lines are skipped unseen, so a row is placed by where it ends.
+        // The reader skips blank lines silently, so a row's line number is computed from where it
+        // ends.
         let inner_lines = cells.as_slice().matches('\n').count() as u64;
         let place = format!("line {}", line + reader.position().line() - 2 - inner_lines);
         if cells.iter().any(|cell| holds_rows(cell, separator)) {
@@ -81,7 +82,8 @@ pub(super) fn records(
     Ok(())
 }
 
-/// Two stray quotation marks can make valid CSV, but no text of several lines holds a hash.
+/// Whether a cell has swallowed other rows. Two stray quotation marks can still make valid CSV, but
+/// a real multi-line cell never contains a password hash.
 fn holds_rows(cell: &str, separator: u8) -> bool {
     let is_hash = |piece: &str| hash_support(&PasswordHash::new(piece.trim())) != HashSupport::None;
     cell.contains('\n') && cell.split(['\n', char::from(separator)]).any(is_hash)
@@ -96,7 +98,8 @@ fn reader(separator: u8, text: impl std::io::Read) -> csv::Reader<impl std::io::
         .from_reader(text.chain(&b"\n"[..]))
 }
 
-/// After a space, a quotation mark is taken for part of the cell.
+/// Trims a cell. The csv crate keeps quotation marks that follow a space, so those are removed
+/// here.
 pub(super) fn tidy(cell: &str) -> &str {
     let quoted = cell.trim().strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
     quoted.filter(|_| cell.starts_with(' ')).unwrap_or(cell).trim()
@@ -108,14 +111,15 @@ pub(super) fn cell(text: &str) -> &str {
 }
 
 impl Head {
-    /// It ends early with the file, or inside a line that is too long.
+    /// Reads the first lines. It stops early at the end of the file, or inside a line that is too
+    /// long.
     pub(super) fn read(text: &mut impl BufRead) -> Result<Self> {
         let mut lines = Vec::<String>::new();
         while lines.len() < MAX_TITLE_LINES && lines.last().is_none_or(|line| line.ends_with('\n'))
         {
             let mut line = Vec::new();
             text.by_ref().take(MAX_HEADER_BYTES).read_until(b'\n', &mut line)?;
-            // The bound may fall inside a character.
+            // The byte limit may fall inside a multi-byte character.
             while str::from_utf8(&line).is_err()
                 && text.by_ref().take(1).read_to_end(&mut line)? > 0
             {}
@@ -127,8 +131,8 @@ impl Head {
         }
     }
 
-    /// The number of the first line whose cells pass this test under some separator, that separator,
-    /// and the cells.
+    /// The number of the first line whose cells pass this test under some separator, that
+    /// separator, and the cells.
     pub(super) fn find(&self, test: impl Fn(&[String]) -> bool) -> Option<(u64, u8, Vec<String>)> {
         (1..).zip(&self.0).filter(|(_, line)| (line.len() as u64) < MAX_HEADER_BYTES).find_map(
             |(number, line)| {
@@ -174,7 +178,8 @@ impl Header {
                 "the row has {found} cells and the header {wanted}{advice}"
             ));
         }
-        // Auth0 puts an apostrophe before all its text, to keep spreadsheets from reading it as a formula.
+        // Auth0 puts an apostrophe before all its text, to keep spreadsheets from reading it as a
+        // formula.
         let is_marked = |text: &str| text.starts_with('\'');
         let is_text = |text: &&str| {
             !text.is_empty()

@@ -1,5 +1,5 @@
-//! The tables of the Python package or of Better Auth. One joined statement reads them, so the
-//! rows are of one moment even while that app is running.
+//! Reads the tables of the Python package or of Better Auth. One joined statement reads them all,
+//! so the rows are a consistent snapshot even while that app is running.
 
 use std::io::Read;
 use std::path::Path;
@@ -58,7 +58,8 @@ impl Tables {
         let mut columns = format!("u.*, NULL AS {DIVIDER}, a.*");
         let mut tables = format!("{users} u LEFT JOIN {accounts} a ON a.{owner} = u.id");
         if python {
-            // Aura's own sessions have no `token`, so its tables are not mistaken for the package's.
+            // Aura's own sessions have no `token`, so its tables are not mistaken for the
+            // package's.
             let (sessions, _) = locate("session", &options.session_table, &["token"]).await?;
             columns += &format!(", NULL AS {DIVIDER}, s.*");
             tables += &format!(" LEFT JOIN {sessions} s ON s.user_id = u.id");

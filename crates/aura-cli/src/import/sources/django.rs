@@ -1,5 +1,5 @@
-//! A file from Django's `dumpdata`, which may hold every model of a site. It is read once for the models
-//! that say something of a user, and then for the users.
+//! A file from Django's `dumpdata`, which may hold every model of a site. It is read once for the
+//! models that say something of a user, and then for the users.
 
 use std::collections::{BTreeSet, HashMap};
 use std::io::BufRead;
@@ -17,11 +17,12 @@ const MAX_GROUPS: usize = 10_000;
 
 pub(in crate::import) struct Dump {
     pub(super) related: Related,
-    /// A group's name may be what bars its members.
+    /// Groups are kept because a group's name, such as "Banned", may be what blocks its members.
     groups: HashMap<String, Value>,
 }
 
-/// Users are known by the two columns of `AbstractBaseUser`, so a site's own user model is found too.
+/// Users are known by the two columns of `AbstractBaseUser`, so a site's own user model is found
+/// too.
 fn is_user(record: &Value) -> bool {
     record["model"] == "auth.user"
         || ["password", "last_login"].iter().all(|name| record["fields"].get(name).is_some())

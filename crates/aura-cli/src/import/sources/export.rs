@@ -10,7 +10,7 @@ use crate::failure::{Failure, Result};
 
 pub(super) fn header(text: impl BufRead) -> Result<Header> {
     let mut first = None;
-    // Any failure ends the reading, and the first value is all that is wanted.
+    // Only the first value is needed, so an error is returned on purpose to stop reading.
     let ended = json::read(text, &mut |_, value| {
         first = value.ok();
         Err(Header::missing())

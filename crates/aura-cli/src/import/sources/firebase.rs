@@ -25,7 +25,7 @@ const COLUMNS: [(usize, &str); 12] = [
     (26, "disabled"),
     (27, "customAttributes"),
 ];
-/// Where each provider's four columns start. The first is who the user is there.
+/// Where each provider's four columns start. The first is the user's id at that provider.
 const PROVIDERS: [(usize, &str); 10] = [
     (7, "google.com"),
     (11, "facebook.com"),
@@ -48,7 +48,8 @@ pub(super) fn read(mut text: impl BufRead, sink: Sink<'_>) -> Result {
         ));
     };
     records(head.from(1).chain(text), separator, 1, &mut |place, cells| {
-        // Someone may have added a title or a header. A user has an email address or a sign-up time.
+        // Someone may have added a title or a header. A user has an email address or a sign-up
+        // time.
         let is_user = cells.iter().any(|cell| cell.contains('@'))
             || cells.get(23).is_some_and(|time| time.contains(|c: char| c.is_ascii_digit()));
         if is_user { sink(Record { place, content: user(cells) }) } else { Ok(()) }
@@ -61,7 +62,8 @@ fn user(cells: &StringRecord) -> Content {
     let created = at(23).replace([',', ' ', '\u{a0}', '\u{202f}'], "");
     let created = if created.matches('.').count() > 1 { created.replace('.', "") } else { created };
     let at = |index| if index == 23 { &*created } else { at(index) };
-    // Firebase does not quote a URL with a comma in it, which would move `disabled` out of its place.
+    // Firebase does not quote a URL with a comma in it, which would move `disabled` out of its
+    // place.
     let has_no_times = [24, 25].iter().all(|index| at(*index).is_empty());
     let has_slipped =
         flag(at(27)).is_some() || !(at(23).starts_with(char::is_numeric) || has_no_times);

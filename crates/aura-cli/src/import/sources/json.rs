@@ -1,5 +1,5 @@
-//! Streams the values of a JSON file, be they lines, an array, indented objects in a row, or a list
-//! inside an object.
+//! Streams the values of a JSON file: JSON Lines, an array, concatenated indented objects, or a
+//! list inside an object.
 
 use std::cell::Cell;
 use std::fmt;
@@ -25,7 +25,8 @@ pub(super) fn read(text: impl BufRead, sink: Sink<'_>) -> Result {
     read_values(text, false, sink)
 }
 
-/// The same, and an object that is no user itself stands for the list of users in it.
+/// Like `read`, but also unwraps an object that holds the list of users, such as
+/// `{"users": [...]}`.
 pub(super) fn read_users(text: impl BufRead, sink: Sink<'_>) -> Result {
     read_values(text, true, sink)
 }
@@ -64,7 +65,7 @@ fn read_values(text: impl BufRead, opens_lists: bool, sink: Sink<'_>) -> Result 
     Ok(())
 }
 
-/// Refuses to read on in a record that is too large, such as a whole file's users in one object.
+/// Limits the size of one record, such as a whole file's users in a single object.
 struct Bounded<'a, R> {
     text: R,
     /// How many records have ended, and the bytes read since.

@@ -1,5 +1,5 @@
-//! Users as JSON objects. The nested parts that Auth0, Clerk and Keycloak have are known by their
-//! names, whichever kind the source was said to be.
+//! Users as JSON objects. The nested fields of Auth0, Clerk and Keycloak are recognised by name,
+//! whichever `--from` was given.
 
 use std::io::BufRead;
 

@@ -37,7 +37,7 @@ pub(super) fn take_credentials(user: &mut Map<String, Value>, row: &mut Row) {
                 );
                 row.push("password_expired", &as_text(&credential["temporary"]));
             }
-            // These are no second factor.
+            // These are not second factors.
             "passwordhistory" | "webauthnpasswordless" => {}
             "otp" | "totp" => match seed(&secret, &settings) {
                 Some(seed) => row.push("totp_secret", &seed),
@@ -80,7 +80,7 @@ fn hash(secret: &Value, settings: &Value) -> Option<String> {
     Some(phc(&settings, &salt, &key))
 }
 
-/// Only codes of the kind that Aura checks.
+/// The TOTP secret, if it uses the parameters that Aura supports.
 fn seed(secret: &Value, settings: &Value) -> Option<String> {
     let usual = [("subType", "totp"), ("algorithm", "HmacSHA1"), ("digits", "6"), ("period", "30")];
     let is_usual = usual

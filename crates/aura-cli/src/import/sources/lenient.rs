@@ -1,5 +1,5 @@
-//! Takes out what people and programs add to JSON, where it can mean only one thing: a Markdown fence,
-//! comments, a comma before a closing bracket, and a bare `NaN` or `Infinity`. Lines keep their numbers.
+//! Strips the non-standard additions to JSON that are unambiguous: a Markdown fence, comments, a
+//! trailing comma, and a bare `NaN` or `Infinity`. Line numbers are preserved.
 
 use std::io::{self, BufRead, Read};
 

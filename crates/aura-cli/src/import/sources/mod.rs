@@ -1,4 +1,4 @@
-//! Each kind of source, as a stream of records. Reading blocks.
+//! Each kind of source, as a stream of records. Reading uses blocking I/O.
 
 mod auth0;
 mod csv;
@@ -165,7 +165,7 @@ pub(super) struct TextFile {
 
 impl TextFile {
     fn open(path: &str, options: &Import) -> Result<Self> {
-        // A URL may hold a password, and is not repeated.
+        // A URL may contain a password, so the error does not quote it.
         if path.contains("://") {
             return Err(Failure::source(
                 "this kind of source is a file, not a URL; for a database, use --from table",

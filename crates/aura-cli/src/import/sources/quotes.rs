@@ -1,5 +1,5 @@
-//! The csv crate reads on past a stray quotation mark, which joins one user's address to the next
-//! one's hash. This stands before it and stops there.
+//! Checks CSV quoting before the csv crate reads it. That crate reads past a stray quotation mark,
+//! which could pair one user's email address with the next user's password hash.
 
 use std::io::{self, Read};
 

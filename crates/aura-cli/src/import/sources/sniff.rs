@@ -1,4 +1,5 @@
-//! Knows a file that is not what it was said to be, and says once how to make a good one.
+//! Detects a file that is not of the kind that `--from` names, and reports one error that says how
+//! to export a correct one.
 
 use std::fs::File;
 use std::io::{self, Read, Seek};
@@ -62,7 +63,8 @@ pub(super) fn is_json(text: impl Read) -> Result<bool> {
     }
 }
 
-/// Raw bytes in a CSV file look like another encoding, and reading them as one would spoil every name.
+/// Rejects a CSV file with a binary column. Its bytes look like another text encoding, and decoding
+/// the file that way would corrupt every name.
 pub(super) fn check_no_binary_column(mut file: &File, columns: &Columns) -> Result {
     let mut start = Vec::new();
     file.rewind()?;

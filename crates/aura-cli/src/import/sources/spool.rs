@@ -1,4 +1,5 @@
-//! Records that wait on disk, in a temporary file with no name, so that a large source takes little memory.
+//! Records that wait on disk, in a temporary file with no name, so that a large source takes little
+//! memory.
 
 use std::fs::File;
 use std::hash::{BuildHasher, RandomState};
@@ -16,7 +17,7 @@ pub(super) struct IndexWriter {
     places: Vec<(u64, u64)>,
 }
 
-/// Cells by the key of the user whom they belong to. It holds 16 bytes of each in memory.
+/// An on-disk index of cells by the key of their user. It keeps 16 bytes per entry in memory.
 pub(super) struct Index {
     file: File,
     hasher: RandomState,
@@ -34,7 +35,7 @@ impl IndexWriter {
         })
     }
 
-    /// Files one record under each of its keys.
+    /// Adds one record under each of its keys.
     pub(super) fn add(&mut self, keys: &[String], cells: &Cells) -> io::Result<()> {
         let line = serde_json::to_string(&(keys, cells))? + "\n";
         self.places.extend(keys.iter().map(|key| (self.hasher.hash_one(key), self.end)));

@@ -1,5 +1,5 @@
-//! Any table of users, with the tables beside it. It is copied to a temporary file by one statement, so
-//! that what is checked is what is imported, even while that app is running.
+//! Any table of users, with the tables beside it. It is copied to a temporary file by one
+//! statement, so that what is checked is what is imported, even while that app is running.
 
 use std::collections::BTreeSet;
 use std::fs::File;

@@ -1,5 +1,6 @@
 //! The other tables of a database, or models of a dump, that say something of a user: their email
-//! addresses, providers, second factors and bans. Each record becomes further columns of its user's row.
+//! addresses, providers, second factors and bans. Each record becomes further columns of its user's
+//! row.
 
 mod records;
 mod tables;
@@ -17,9 +18,9 @@ use crate::import::convert::link_fields;
 use crate::import::row::{Entry, Row, key};
 use crate::import::seeds::OTHER_FACTOR;
 
-/// Comes first in a record's cells, with the name of its table.
+/// The name of a record's first cell, which holds the name of its table.
 const ORIGIN: &str = "";
-/// The cell of a membership, which the name of its role replaces.
+/// The name of a cell that holds a role's id, which is later replaced by the role's name.
 const MEMBER_OF: &str = " ";
 const MAX_TABLES: usize = 10_000;
 const MAX_REMEMBERED: usize = 10_000;
@@ -30,7 +31,7 @@ pub(super) struct Gatherer<'a> {
     user: String,
     index: IndexWriter,
     tables: HashMap<String, Table>,
-    /// Whether each name in a table of names and values may restrict a user.
+    /// For key-value tables, a cache of whether each key may restrict a user.
     telling_names: HashMap<String, bool>,
     facts: Facts,
 }
@@ -57,7 +58,7 @@ fn bare(table: &str) -> String {
     key.trim_start_matches("wp").trim_start_matches("aspnet").into()
 }
 
-/// Whether an id is too long to be a number that another table or column has counted to as well.
+/// Whether an id is long enough to be globally unique, unlike an auto-increment number.
 fn is_unique_anywhere(id: &str) -> bool {
     id.len() >= 20
 }
@@ -67,7 +68,7 @@ fn id_key(id: &str) -> String {
     Uuid::try_parse(id).map_or_else(|_| format!("id {id}"), |id| format!("id {id}"))
 }
 
-/// Roles and groups are numbered apart.
+/// Roles and groups have separate id sequences, so the key says which this is.
 fn role_key(table_or_column: &str, id: &str) -> String {
     format!("{} {id}", if key(table_or_column).contains("group") { "group" } else { "role" })
 }
@@ -94,7 +95,7 @@ impl<'a> Gatherer<'a> {
         Ok(Self { columns, user, index: IndexWriter::new()?, tables, telling_names, facts })
     }
 
-    /// Judges a table by its first record.
+    /// Whether a table is relevant, judged by its name and its first record.
     pub(super) fn wants(&mut self, name: &str, first: &Row) -> Result<bool> {
         if !self.tables.contains_key(name) {
             if self.tables.len() == MAX_TABLES {
@@ -168,7 +169,8 @@ impl<'a> Gatherer<'a> {
     }
 }
 
-/// A table of names and values, as WordPress and ASP.NET have, names its columns in its rows.
+/// The cells of a record that may restrict its user. In a key-value table, as WordPress and ASP.NET
+/// have, each row's key serves as a column name.
 fn telling_cells(
     name: &str,
     table: &Table,
@@ -245,7 +247,8 @@ impl Related {
         self.facts.unread.iter().map(String::as_str).collect()
     }
 
-    /// Records that all belong to nobody were joined by the wrong column.
+    /// Fails if none of a restricting table's records matched a user, which suggests that it was
+    /// joined on the wrong column.
     pub(super) fn check_met(&self, met: &BTreeSet<String>) -> Result {
         if let Some(table) = self.facts.table_of_roles.as_ref().filter(|_| !met.contains(MEMBER_OF))
         {

@@ -5,16 +5,16 @@ use crate::import::row::{Row, key};
 
 const FACTORS: &str = "totp hotp mfa 2fa twofactor twostep trench webauthn u2f yubi securitykey passkey authenticator phonedevice \
     fido secondfactor multifactor";
-/// Tables beside those that hold no factor themselves.
+/// Words in the names of tables that relate to second factors, but do not hold any.
 const NOT_FACTORS: &str =
     "challenge claim log attempt session trusteddevice trustedbrowser remember history";
 const SETTINGS: &str = "setting config";
 const BARS: &str = "banned suspen lockout deactivat disabled blacklist denylist blocklist restriction \
                     deleteduser deletedaccount blockeduser blockedemail sanction punishment \
                     moderationaction accountdeletion userdeletion freeze";
-/// These bar users only if they name them.
+/// Tables with these words block users only if their records refer to a user.
 const MAYBE_BARS: &str = "lock locks locked block blocks blocked userblock userlock accountlock";
-/// What else is banned or locked.
+/// Things other than users that can be banned or locked.
 const NOT_USERS: &str = "token jwt word domain cache content migration";
 const ADMINS: &str = "admin staff";
 const LINKS: &str = "socialaccount socialauth identities oauth userlogins account";
@@ -48,7 +48,7 @@ pub(super) struct Owner {
     column: String,
     /// Whether it holds a username or an email address, rather than an id.
     by_name: bool,
-    /// In a polymorphic table, the column that says what kind of thing the owner is.
+    /// In a polymorphic table, the column that holds the owner's type.
     kind: Option<String>,
 }
 
@@ -57,7 +57,7 @@ pub(super) struct Table {
     pub(super) owner: Option<Owner>,
     pub(super) is_personal: bool,
     pub(super) may_link: bool,
-    /// Administrators may be in a table of their own, with the same numbers for ids.
+    /// Administrators may be in a separate table, whose ids overlap with the users'.
     pub(super) is_of_admins: bool,
     /// The keys of its columns that may restrict a user.
     pub(super) telling: Vec<String>,
@@ -171,7 +171,8 @@ impl Owner {
                 Some(Self { kind: Some(kind.into()), ..by(false, column) })
             })
         };
-        // A profile may have its user's id as its own. No other table has a UUID that a user has too.
+        // A profile may use its user's id as its own primary key. With UUIDs, that cannot be a
+        // coincidence.
         let shares_id = || {
             let id = among(&["pk", "id"])?;
             let is_alone = keys().all(|key| key == id || !(key.ends_with("id") || key == "email"));
@@ -185,7 +186,7 @@ impl Owner {
             .or_else(|| among(&["email", "username"]).map(|column| by(true, column)))
     }
 
-    /// The key under which its user looks for a record. With natural keys, Django names a user as
+    /// The index key that joins a record to its user. With natural keys, Django refers to a user as
     /// `["username"]`.
     pub(super) fn of(&self, record: &Row, user: &str) -> Option<String> {
         let text = record.peek(&[&self.column]).next()?;
