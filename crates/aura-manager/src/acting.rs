@@ -1,5 +1,5 @@
-//! Makes writes depend on the session that asked for them, so that a request which is under way
-//! when its session is revoked changes nothing.
+//! Makes writes conditional on the session that asked for them, so that a request which is in
+//! flight when its session is revoked changes nothing.
 
 use std::ops::Deref;
 
@@ -19,7 +19,7 @@ pub(crate) struct Acting {
 }
 
 impl Acting {
-    /// For the second half of a flow that no impersonation can begin.
+    /// For the second step of a flow that an impersonation session cannot start.
     pub(crate) fn in_own_session(user_id: UserId, token_hash: TokenDigest) -> Self {
         Self { user_id, token_hash, is_impersonation: false }
     }
@@ -28,17 +28,20 @@ impl Acting {
 /// The backend, for one write.
 pub(crate) enum Writer<'a> {
     Unconditional(&'a dyn Backend),
-    /// It checks the session in the write's own transaction.
+    /// The backend checks the session in the same transaction as the write.
     Conditional(Box<dyn Backend>),
-    /// It cannot do that, so the session has just been read.
+    /// The backend has no atomic check, so the session was read just before the write.
     Checked(&'a dyn Backend, TokenDigest),
 }
 
 impl UserManager {
-    /// A manager whose changes to users, accounts and sessions are made only while this session is
-    /// live, and fail with `NotAuthenticated` otherwise. Its events name the session's user as their
-    /// [actor](Self::actor). Use it when a request leads to a call that takes a [`UserId`]; those that
-    /// take an [`Authenticated`] do this themselves.
+    /// Returns a manager that changes users, accounts and sessions only while this session is live.
+    /// Once it has ended, such writes fail with [`AuraError::NotAuthenticated`]. The manager's
+    /// events name the session's user as their [actor](Self::actor).
+    ///
+    /// Use it when a request leads to a method that takes a [`UserId`], so that a request in flight
+    /// cannot outlive the revocation of its session. Methods that take an [`Authenticated`] do this
+    /// themselves.
     ///
     /// ```
     /// use aura_manager::{Authenticated, UserChanges, UserManager};
@@ -77,7 +80,8 @@ impl UserManager {
         }
     }
 
-    /// Stores an account. With no atomic check, it is taken back if the session has ended since.
+    /// Stores an account. If the backend has no atomic check, the session is read again afterwards,
+    /// and the account is deleted if the session has ended.
     pub(crate) async fn store_account(&self, account: &Account, version: i64) -> Result<bool> {
         let writer = self.writer().await?;
         let stored = writer.create_account(account, version).await?;
@@ -90,8 +94,8 @@ impl UserManager {
         Ok(stored)
     }
 
-    /// Stores a session. With no atomic check, one that replaces the acting session stands only if
-    /// that was still there to be deleted afterwards.
+    /// Stores a session. If the backend has no atomic check, a session that replaces the acting one
+    /// is kept only if the acting one still exists to be deleted afterwards.
     pub(crate) async fn store_session(
         &self,
         session: &Session,

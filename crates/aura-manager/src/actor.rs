@@ -1,4 +1,4 @@
-//! Who is behind a call, for its events to name.
+//! Tracks which user is behind a call, so that its events can name them.
 
 use std::sync::{Arc, OnceLock};
 
@@ -11,7 +11,7 @@ use crate::{Authenticated, UserManager};
 #[doc(hidden)]
 pub type ImpersonatorSlot = Arc<OnceLock<UserId>>;
 
-/// Unlike the session that writes depend on, this is passed on to hooks.
+/// Who is behind a call. Hooks inherit this, but not the session that writes are conditional on.
 #[derive(Clone, Default)]
 pub(crate) struct Actor {
     user_id: Option<UserId>,
@@ -35,8 +35,9 @@ impl Actor {
 }
 
 impl UserManager {
-    /// A manager whose events name this user as their actor. [`for_session`](Self::for_session) does
-    /// that too; this is for a request that has another kind of credential.
+    /// Returns a manager whose events name this user as their actor. Use it for a request that has
+    /// no session, such as one with an API key; [`for_session`](Self::for_session) sets the actor
+    /// too.
     #[must_use]
     pub fn for_actor(&self, user_id: UserId) -> Self {
         Self { actor: Actor { user_id: Some(user_id), ..self.actor.clone() }, ..self.clone() }
@@ -48,14 +49,15 @@ impl UserManager {
         self.actor.impersonator().or(self.actor.user_id)
     }
 
-    /// A manager whose events have this [`label`](Event::label), by which a plugin's hook knows those
-    /// that the plugin caused. What hooks do in turn has no label.
+    /// Returns a manager whose events carry this [`label`](Event::label), so that a plugin's hook
+    /// can recognise the events that the plugin itself caused. Events that hooks cause in turn have
+    /// no label.
     #[must_use]
     pub fn labelled(&self, label: &'static str) -> Self {
         Self { label: Some(label), ..self.clone() }
     }
 
-    /// Has events name whoever turns out to be impersonating in this request.
+    /// Makes events name this request's impersonator, once the session lookup has found one.
     #[doc(hidden)]
     #[must_use]
     pub fn watching(mut self, impersonator: Option<ImpersonatorSlot>) -> Self {
@@ -63,7 +65,7 @@ impl UserManager {
         self
     }
 
-    /// Whether the client is that of someone other than this user.
+    /// Whether the actor is someone other than this user, such as an admin.
     pub(crate) fn is_other_than(&self, user_id: UserId) -> bool {
         self.actor().is_some_and(|actor| actor != user_id)
     }

@@ -1,8 +1,9 @@
-//! Encrypts what must be read back, with XChaCha20-Poly1305 under a key derived from `secret`.
+//! Encrypts values that must be read back, with XChaCha20-Poly1305 under a key derived from
+//! `secret`.
 //!
-//! The stored form is `v1.` and then the nonce and the ciphertext in base64url. The context, which
-//! says whose value it is and what for, is authenticated and not stored, so an encrypted value that is
-//! copied to another row does not open.
+//! The stored form is `v1.` followed by the nonce and the ciphertext in base64url. The context says
+//! whose value it is and what it is for. It is authenticated but not stored, so a value that is
+//! copied to another row cannot be decrypted.
 
 use aura_core::{AuraError, ConfigError, Result, Secret, TokenDigest, random_bytes};
 use base64::Engine;
@@ -51,17 +52,31 @@ pub(crate) fn decrypt_with<'a, T: DeserializeOwned>(
 }
 
 impl UserManager {
-    /// Encrypts what a plugin must store and read back, under the app's `secret`. `context` says whose it
-    /// is and what for, and the same is needed to decrypt it.
+    /// Encrypts a value that a plugin must store and read back, using the app's `secret`.
+    ///
+    /// `context` says whose value it is and what it is for. Decrypting needs the same context, so a
+    /// value that is copied to another user's row cannot be read there.
+    ///
+    /// ```
+    /// # use aura_core::{Result, Secret, UserId};
+    /// # use aura_manager::UserManager;
+    /// fn round_trip(manager: &UserManager, user: UserId, key: &Secret) -> Result<Option<Secret>> {
+    ///     let context = format!("webhook key {user}");
+    ///     let stored = manager.encrypt_secret(&context, key)?;
+    ///     Ok(manager.decrypt_secret(&context, &stored))
+    /// }
+    /// ```
     ///
     /// # Errors
     ///
-    /// `Internal`, when the system gives no random bytes.
+    /// [`AuraError::Internal`] if the operating system provides no random bytes.
     pub fn encrypt_secret(&self, context: &str, plain: &Secret) -> Result<String> {
         Ok(self.encrypt(&format!("plugin {context}"), &plain.expose())?.expose().into())
     }
 
-    /// Reads that back. `None` unless `secret` or one of `previous_secrets` opens it.
+    /// Decrypts a value from [`encrypt_secret`](Self::encrypt_secret). Returns `None` if the
+    /// context differs, the value was altered, or neither `secret` nor any of `previous_secrets` is
+    /// its key.
     pub fn decrypt_secret(&self, context: &str, encrypted: &str) -> Option<Secret> {
         let plain =
             self.decrypt::<String>(&format!("plugin {context}"), Some(&Secret::new(encrypted)));

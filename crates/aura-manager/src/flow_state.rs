@@ -1,5 +1,5 @@
-//! The state between two steps of a longer flow. It is stored, encrypted, as a verification, so it
-//! expires, is spent once, and lets any instance take the next step.
+//! The state between two steps of a multi-step flow. It is stored as an encrypted verification, so
+//! it expires, is single-use, and lets any instance handle the next step.
 
 use aura_core::{AuraError, Result, Table, TokenDigest, User, Verification};
 use serde::Serialize;
@@ -10,13 +10,13 @@ use crate::purpose::Purpose;
 
 pub(crate) struct FlowState<T> {
     pub(crate) verification: Verification,
-    /// The user it was begun for, whose credentials have not changed since.
+    /// The user the flow was started for. Their credentials have not changed since.
     pub(crate) user: Option<User>,
     pub(crate) state: T,
 }
 
 impl UserManager {
-    /// The key of a step: only a request that repeats every part finds it.
+    /// The key of a stored state. Only a request that supplies all the same parts can find it.
     pub(crate) fn flow_key(&self, purpose: Purpose, parts: &[&str]) -> TokenDigest {
         TokenDigest::keyed(&self.shared.secret, &[&[purpose.name()], parts].concat())
     }
@@ -44,7 +44,7 @@ impl UserManager {
         if stored { Ok(()) } else { Err(AuraError::UserNotFound) }
     }
 
-    /// Reads a step for one of the `tries` that it allows.
+    /// Reads the state, and counts one of the `tries` that it allows.
     pub(crate) async fn try_flow_state<T: DeserializeOwned>(
         &self,
         purpose: Purpose,
@@ -73,7 +73,7 @@ impl UserManager {
         Ok(FlowState { verification, user, state })
     }
 
-    /// Reads a step and spends it, however what follows turns out.
+    /// Reads the state and deletes it, so it is used up even if the rest of the flow fails.
     pub(crate) async fn take_flow_state<T: DeserializeOwned>(
         &self,
         purpose: Purpose,

@@ -10,15 +10,16 @@ use futures_util::FutureExt;
 
 use crate::UserManager;
 
-/// How deep a hook may cause further hooks to run, so that one which reacts to itself ends.
+/// How deeply hooks may nest. It stops a hook that triggers itself from recursing for ever.
 const MAX_DEPTH: u8 = 8;
 
-/// The domain of the email address that stands in for a name which nobody has.
+/// The domain of the placeholder email address for a login name that no user has.
 pub(crate) const NOBODY: &str = "nobody.invalid";
 
-/// [`Hooks`] that are handed the manager. It acts for the same client, with the app's own authority.
+/// [`Hooks`] that also receive a [`UserManager`]. Add them with the builder's `manager_hooks`.
 ///
-/// What a hook does through it runs hooks in turn, up to eight deep.
+/// That manager acts for the same client, with the app's own authority. Calls made through it run
+/// hooks in turn, up to eight levels deep.
 ///
 /// ```
 /// use aura_core::{Event, EventKind, async_trait};
@@ -29,7 +30,8 @@ pub(crate) const NOBODY: &str = "nobody.invalid";
 /// #[async_trait]
 /// impl ManagerHooks for OneDevice {
 ///     async fn on_event(&self, manager: &UserManager, event: &Event) {
-///         if let (EventKind::SignedIn { session_id, .. }, Some(user)) = (&event.kind, event.user_id)
+///         if let EventKind::SignedIn { session_id, .. } = &event.kind
+///             && let Some(user) = event.user_id
 ///             && let Err(error) = manager.revoke_sessions(user, Some(*session_id)).await
 ///         {
 ///             eprintln!("{error}");
@@ -39,7 +41,12 @@ pub(crate) const NOBODY: &str = "nobody.invalid";
 /// ```
 #[async_trait]
 pub trait ManagerHooks: Send + Sync + 'static {
-    /// See [`Hooks::before_sign_up`].
+    /// Runs before a user is created. See [`Hooks::before_sign_up`].
+    ///
+    /// # Errors
+    ///
+    /// Return an error to refuse the sign-up. [`AuraError::refused`] gives the client a 403 with
+    /// your message.
     async fn before_sign_up(
         &self,
         manager: &UserManager,
@@ -49,7 +56,11 @@ pub trait ManagerHooks: Send + Sync + 'static {
         Ok(())
     }
 
-    /// See [`Hooks::before_sign_in`].
+    /// Runs before a session is opened. See [`Hooks::before_sign_in`].
+    ///
+    /// # Errors
+    ///
+    /// Return an error, such as [`AuraError::refused`], to refuse the sign-in.
     async fn before_sign_in(
         &self,
         manager: &UserManager,
@@ -59,7 +70,11 @@ pub trait ManagerHooks: Send + Sync + 'static {
         Ok(())
     }
 
-    /// See [`Hooks::before_verification`].
+    /// Runs before a link or code is stored. See [`Hooks::before_verification`].
+    ///
+    /// # Errors
+    ///
+    /// Return an error to stop the link or code from being issued.
     async fn before_verification(
         &self,
         manager: &UserManager,
@@ -70,7 +85,11 @@ pub trait ManagerHooks: Send + Sync + 'static {
         Ok(())
     }
 
-    /// See [`Hooks::before_user_deletion`].
+    /// Runs before a user is deleted. See [`Hooks::before_user_deletion`].
+    ///
+    /// # Errors
+    ///
+    /// Return an error, such as [`AuraError::refused`], to keep the user.
     async fn before_user_deletion(
         &self,
         manager: &UserManager,
@@ -80,13 +99,13 @@ pub trait ManagerHooks: Send + Sync + 'static {
         Ok(())
     }
 
-    /// See [`Hooks::on_event`].
+    /// Runs after each event. See [`Hooks::on_event`].
     async fn on_event(&self, manager: &UserManager, event: &Event) {
         let _ = (manager, event);
     }
 }
 
-/// Hooks that have no use for the manager.
+/// Adapts [`Hooks`], which take no manager, to [`ManagerHooks`].
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct PlainHooks<H>(pub H);

@@ -9,7 +9,8 @@ use crate::UserManager;
 use crate::acting::Writer;
 use crate::records::refusal;
 
-/// A batch that waits for a write. Clones of the manager share it, so that it is applied once.
+/// A batch to apply with the next write. Clones of the manager share it, so that it is applied
+/// once.
 #[derive(Clone)]
 pub(crate) struct Carried(Arc<Mutex<Batch>>);
 
@@ -19,7 +20,7 @@ impl Carried {
     }
 }
 
-/// The backend, for one write that first takes the steps of a batch.
+/// The backend, for one write whose transaction first applies a batch.
 pub(crate) struct JointWriter<'a> {
     writer: Writer<'a>,
     refusals: Vec<Option<AuraError>>,
@@ -27,11 +28,16 @@ pub(crate) struct JointWriter<'a> {
 }
 
 impl UserManager {
-    /// A manager that applies this batch in the same transaction as the next write of one of these
-    /// kinds: creating, changing, disabling, enabling or deleting a user, changing their credentials,
-    /// opening a session, or ending all of a user's. So both take effect or neither does, and the call
-    /// fails with the error of a condition that does not hold. A batch can refer to the user who is being
-    /// created, whose [id](crate::NewUser::id) the caller then chooses.
+    /// Returns a manager that applies this batch in the same transaction as its next write of one
+    /// of these kinds:
+    ///
+    /// - creating, updating, disabling, enabling or deleting a user
+    /// - changing a user's credentials
+    /// - opening a session, or revoking all of a user's sessions
+    ///
+    /// Either both take effect or neither does. If one of the batch's conditions does not hold, the
+    /// call fails with that condition's error. To refer to a user who is being created, choose
+    /// their [id](crate::NewUser::id) beforehand.
     ///
     /// ```
     /// use aura_core::records::{Batch, Column, RecordTable};
@@ -51,7 +57,8 @@ impl UserManager {
         Self { carried: Some(Carried(Arc::new(Mutex::new(batch)))), ..self.clone() }
     }
 
-    /// Adds the steps of `first`, and then those that this manager carries, to the writer's next write.
+    /// Adds the steps of `first`, and then those that this manager carries, to the writer's next
+    /// write.
     pub(crate) fn joint<'a>(&'a self, writer: Writer<'a>, first: Batch) -> Result<JointWriter<'a>> {
         let carried = self.carried.as_ref();
         let batch = first.then(carried.map(|it| it.batch().clone()).unwrap_or_default());
@@ -74,7 +81,8 @@ impl JointWriter<'_> {
         &*self.writer
     }
 
-    /// Takes the outcome of the write. `is_made` tells whether it changed anything.
+    /// Handles the result of the write. `is_made` says whether it changed anything, in which case
+    /// the carried batch has been applied and is cleared.
     pub(crate) fn finish<T>(
         &self,
         outcome: BackendResult<T>,

@@ -1,4 +1,5 @@
-//! Work on an account or a user that must not overlap, in this instance or any other.
+//! Leases: locks with a time limit, for work on an account or user that must not run concurrently
+//! in this instance or any other.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
@@ -11,9 +12,10 @@ use tokio::time::{Instant, sleep, timeout_at};
 
 use crate::UserManager;
 
-/// An instance that dies while it holds a lease holds the others up for this long.
+/// How long a lease lasts. An instance that crashes while holding one blocks the others for this
+/// long.
 pub(crate) const LEASE: Duration = Duration::from_secs(60);
-/// A write begun in the last moments of a lease may land in the next one.
+/// No write starts this close to the end of a lease, since it could complete during the next one.
 const LAST_MOMENTS: Duration = Duration::from_secs(5);
 const ASK_EVERY: Duration = Duration::from_millis(50);
 
@@ -34,7 +36,7 @@ impl Locks {
     }
 }
 
-/// The time in which nobody else works on an account.
+/// Exclusive access to an account, for a limited time.
 #[derive(Clone)]
 pub(crate) struct AccountLease {
     clock: Arc<dyn Clock>,
@@ -43,8 +45,8 @@ pub(crate) struct AccountLease {
 }
 
 impl AccountLease {
-    /// How much is left beyond `reserve`, or an error if nothing is. It goes by two clocks, since
-    /// the app's may be set back and the monotonic one stands still while a machine is suspended.
+    /// The time left minus `reserve`, or an error if there is none. It checks two clocks, since the
+    /// app's may be set back and the monotonic one stops while a machine is suspended.
     pub(crate) fn left_beyond(&self, reserve: Duration) -> Result<Duration> {
         let by_app = (self.until - self.clock.now()).to_std().unwrap_or_default();
         let left = by_app.min(self.ends.saturating_duration_since(Instant::now()));
@@ -57,10 +59,11 @@ impl AccountLease {
 }
 
 impl UserManager {
-    /// Does the work under the account's lease, or gives `None` if that does not come within `patience`.
+    /// Runs `work` under the account's lease. Returns `None` if the lease cannot be acquired within
+    /// `patience`.
     ///
-    /// Between instances the lease is a counter whose limit is one. With a backend that has no
-    /// counters, leases hold within this instance only.
+    /// Across instances, the lease is a rate-limit counter with a limit of one. If the backend has
+    /// no counters, leases hold within this instance only.
     pub(crate) async fn with_lease<T, F: Future<Output = Result<T>>>(
         &self,
         account: Uuid,
@@ -84,7 +87,8 @@ impl UserManager {
             }
         };
         let outcome = work(lease.clone()).await;
-        // It ends well in the past, since another instance's clock may be behind.
+        // Release the lease by moving its expiry well into the past, since another instance's clock
+        // may be behind.
         if lease.may_write().is_ok()
             && let Err(error) = counters.mark(&key, self.now() - LEASE).await
         {

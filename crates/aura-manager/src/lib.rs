@@ -1,7 +1,38 @@
-//! [`UserManager`]: every flow of Aura Auth, callable with no HTTP.
+//! [`UserManager`] has every flow of Aura Auth as a plain async method, with no HTTP involved.
 //!
-//! It knows storage, passwords and mail only through the traits of `aura-core`. An app gets one
-//! from `AuraAuth::manager`.
+//! The built-in routes call these methods, and so can your own handlers, background jobs and tests.
+//! An app gets its manager from `AuraAuth::manager`. This crate reaches storage, password hashing
+//! and mail only through the traits of `aura-core`.
+//!
+//! # Signing in and out
+//!
+//! Signing in returns a session token. The client sends it with each request, and
+//! [`UserManager::resolve`] turns it back into the user and their session.
+//!
+//! ```
+//! use aura_core::{Email, Password, Result};
+//! use aura_manager::{SignInOptions, UserManager};
+//!
+//! async fn visit(manager: &UserManager, email: &Email, password: &Password) -> Result<()> {
+//!     let signed_in = manager.login(email, password, SignInOptions::default()).await?;
+//!
+//!     if let Some(current) = manager.resolve(&signed_in.token).await? {
+//!         println!("Hello, {}", current.user.name);
+//!     }
+//!
+//!     manager.logout(&signed_in.token).await
+//! }
+//! ```
+//!
+//! In your own request handlers, use a manager that knows the [client](UserManager::for_client), so
+//! that the rate limits per IP address apply.
+//!
+//! # Where to go next
+//!
+//! - [`UserManager`] lists the methods of each flow, and says which of them check a session.
+//! - [`ManagerHooks`] runs your code before a sign-up or sign-in, and after each event.
+//! - [`RateLimit`] limits your own operations.
+//! - [`Records`] and [`Lifecycle`] are for plugins that have their own tables.
 
 mod acting;
 mod actor;

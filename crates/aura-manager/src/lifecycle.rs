@@ -1,4 +1,4 @@
-//! Lets a plugin keep its tables in step with the users, and do its upkeep.
+//! Lets a plugin keep its tables consistent with changes to users, and run its maintenance.
 
 use aura_core::records::Batch;
 use aura_core::{Result, User, UserId, async_trait};
@@ -10,33 +10,71 @@ use crate::hooks::contained;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum LifecycleChange {
-    /// They are disabled, whether or not they were.
+    /// The user is being disabled. They may be disabled already.
     Disable,
-    /// They are enabled, whether or not they were.
+    /// The user is being enabled. They may be enabled already.
     Enable,
-    /// They are deleted.
+    /// The user is being deleted.
     Delete,
 }
 
-/// The hooks that a plugin's own tables need. They are handed the manager as
-/// [`ManagerHooks`](crate::ManagerHooks) are, and every method does nothing by default.
+/// Hooks for a plugin that has its own tables. They receive the same kind of manager as
+/// [`ManagerHooks`](crate::ManagerHooks), and every method does nothing by default.
+///
+/// ```
+/// use aura_core::records::{Batch, Column, RecordTable};
+/// use aura_core::{Result, User, UserId, async_trait};
+/// use aura_manager::{Lifecycle, LifecycleChange, UserManager};
+///
+/// const SHARES: RecordTable = RecordTable::new("shares");
+/// const OWNER: Column<UserId> = Column::new("user_id");
+///
+/// struct Unshare;
+///
+/// #[async_trait]
+/// impl Lifecycle for Unshare {
+///     async fn with_user_change(
+///         &self,
+///         _: &UserManager,
+///         user: &User,
+///         change: LifecycleChange,
+///     ) -> Result<Batch> {
+///         Ok(match change {
+///             LifecycleChange::Disable => Batch::new().delete(SHARES.by(OWNER, user.id)),
+///             _ => Batch::new(),
+///         })
+///     }
+/// }
+/// ```
 #[async_trait]
 pub trait Lifecycle: Send + Sync + 'static {
-    /// Runs at each start once the tables are up to date, and may run twice. An error is logged.
-    /// `after_migration` says that the app has called `create_tables`, and so allows changes to them.
+    /// Runs at each startup, once the tables are up to date. It may run twice. `after_migration` is
+    /// true if the app has called `create_tables`, and so allows changes to the tables.
+    ///
+    /// # Errors
+    ///
+    /// An error that you return is logged, and startup continues.
     async fn on_start(&self, manager: &UserManager, after_migration: bool) -> Result<()> {
         let _ = (manager, after_migration);
         Ok(())
     }
 
-    /// Runs with each [sweep](UserManager::sweep), and counts the rows that it deletes.
+    /// Runs with each [sweep](UserManager::sweep). Return the number of rows that you deleted.
+    ///
+    /// # Errors
+    ///
+    /// An error that you return fails the sweep, and later plugins are skipped until the next one.
     async fn on_sweep(&self, manager: &UserManager) -> Result<u64> {
         let _ = manager;
         Ok(0)
     }
 
-    /// Gives the writes and conditions that share the transaction of a change to a user, whoever makes
-    /// it. An error refuses the change.
+    /// Returns writes and conditions to apply in the same transaction as a change to a user,
+    /// whoever makes that change.
+    ///
+    /// # Errors
+    ///
+    /// Return an error to refuse the change. The caller receives it.
     async fn with_user_change(
         &self,
         manager: &UserManager,
@@ -47,7 +85,12 @@ pub trait Lifecycle: Send + Sync + 'static {
         Ok(Batch::new())
     }
 
-    /// Runs before a disabled user is turned away. If it enables them, it gives them as they now are.
+    /// Runs before a disabled user is rejected, so that a plugin can lift an expired ban. If you
+    /// enable the user, return the updated user; otherwise return `None`.
+    ///
+    /// # Errors
+    ///
+    /// An error that you return fails the sign-in or lookup that found the user.
     async fn on_disabled_user(&self, manager: &UserManager, user: &User) -> Result<Option<User>> {
         let _ = (manager, user);
         Ok(None)
@@ -74,22 +117,34 @@ impl UserManager {
         }
     }
 
-    /// The user as they are once a bar that has run out is lifted. A kind of credential calls this
-    /// before it turns a disabled user away. For an enabled one it reads nothing.
+    /// Lets plugins lift a disabled user's expired ban, and returns the user as they then are.
+    ///
+    /// A plugin with its own kind of credential calls this before it rejects a disabled user. For
+    /// an enabled user it makes no query.
+    ///
+    /// ```
+    /// # use aura_core::{AuraError, Result, User};
+    /// # use aura_manager::UserManager;
+    /// async fn admit(manager: &UserManager, user: User) -> Result<User> {
+    ///     let user = manager.recheck_disabled(user).await?;
+    ///     if user.disabled { Err(AuraError::UserDisabled) } else { Ok(user) }
+    /// }
+    /// ```
     ///
     /// # Errors
     ///
-    /// `Storage`.
+    /// The error of a plugin's [`Lifecycle::on_disabled_user`], usually `AuraError::Storage`.
     pub async fn recheck_disabled(&self, mut user: User) -> Result<User> {
         for plugin in &self.shared.lifecycles {
             if user.disabled {
-                // Whoever asks about the user is not the cause.
+                // A manager with no client or actor: the caller did not cause the ban to be lifted.
                 let app = Self {
                     hook_depth: self.for_hook()?.hook_depth,
                     ..Self::on(self.shared.clone())
                 };
                 let enabled = contained("`on_disabled_user`", plugin.on_disabled_user(&app, &user));
-                // What was checked against the old credentials must not pass for the new ones.
+                // If the credentials changed meanwhile, keep the disabled user. A password that was
+                // checked against the old ones must not sign in.
                 let is_same = |now: &User| now.credential_version == user.credential_version;
                 user = enabled.await?.filter(is_same).unwrap_or(user);
             }
@@ -105,7 +160,7 @@ impl UserManager {
         Ok(deleted)
     }
 
-    /// What plugins add to a change.
+    /// The writes and conditions that plugins add to a change of this user.
     pub(crate) async fn batch_for(
         &self,
         id: UserId,

@@ -14,8 +14,8 @@ pub(crate) struct Lifetime {
     provider_cap: Option<(TimeDelta, Vec<String>)>,
 }
 
-/// The `auth_method` of a session that replaced a provider's, by a TOTP code alone. It keeps that
-/// one's end, and is never renewed.
+/// The `auth_method` of a session that replaced an OAuth provider's session by re-authenticating
+/// with only a TOTP code. It keeps the old session's expiry, and is never renewed.
 pub(crate) const CODE_AFTER_PROVIDER: &str = "totp:provider";
 
 /// Settings are bounded at a century, so this cannot overflow.
@@ -41,7 +41,8 @@ impl Lifetime {
         after(renewed_at, self.window).min(after(created_at, self.cap))
     }
 
-    /// When a session must end so that its provider is asked again, if it must.
+    /// When a session must end so that the user signs in at their OAuth provider again. `None` if
+    /// that limit does not apply to it.
     pub(crate) fn provider_end(&self, session: &Session) -> Option<Timestamp> {
         let (cap, providers) = self.provider_cap.as_ref()?;
         if session.auth_method == CODE_AFTER_PROVIDER {
@@ -53,7 +54,7 @@ impl Lifetime {
             .filter(|_| providers.contains(&session.auth_method))
     }
 
-    /// Holds a stored session to an idle timeout or a cap that was set after it was opened.
+    /// Shortens a stored session's expiry to fit limits that were configured after it was opened.
     pub(crate) fn enforce(&self, session: &mut Session) {
         if self.is_limited {
             let limit = self.expiry(session.created_at, session.updated_at);
@@ -64,7 +65,7 @@ impl Lifetime {
         }
     }
 
-    /// The new expiry, if the session is due for renewal and would gain by it.
+    /// The new expiry, if the session is due for renewal and renewing would extend it.
     pub(crate) fn renewal(&self, session: &Session, now: Timestamp) -> Option<Timestamp> {
         let due = self.interval? <= now - session.updated_at && session.impersonated_by().is_none();
         let expiry = self.expiry(session.created_at, now);

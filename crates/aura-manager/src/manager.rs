@@ -19,12 +19,13 @@ use crate::mail::Outbox;
 use crate::watch::Watchers;
 use crate::{ImpersonationCheck, Lifecycle, LoginName, ManagerHooks, MemberRows, Tenants};
 
-/// Signs users up and in, and manages their sessions and accounts. Clones are cheap and share
-/// everything.
+/// Signs users up and in, and manages their sessions and accounts. Clones are cheap and share the
+/// same state.
 ///
-/// Calls that take a [`UserId`](aura_core::UserId) act with the app's authority and check no
-/// session. Calls that take an [`Authenticated`](crate::Authenticated) act as that user, and
-/// change nothing once that session has ended.
+/// Methods that take a [`UserId`](aura_core::UserId) act with the app's authority: they check no
+/// session and no permission, so authorize the caller first. Methods that take an
+/// [`Authenticated`](crate::Authenticated) act as that user, and change nothing in their account
+/// once that session has ended.
 ///
 /// ```
 /// use aura_core::{Email, Name, Password, Result};
@@ -40,6 +41,36 @@ use crate::{ImpersonationCheck, Lifecycle, LoginName, ManagerHooks, MemberRows, 
 ///     Ok(())
 /// }
 /// ```
+///
+/// # Flows
+///
+/// - Sign-up: [`register`](Self::register), [`create_user`](Self::create_user)
+/// - Sign-in (login): [`login`](Self::login), [`send_magic_link`](Self::send_magic_link),
+///   [`send_email_code`](Self::send_email_code),
+///   [`start_passkey_sign_in`](Self::start_passkey_sign_in), [`start_oauth`](Self::start_oauth)
+/// - Sessions: [`resolve`](Self::resolve), [`logout`](Self::logout),
+///   [`page_sessions`](Self::page_sessions), [`revoke_sessions`](Self::revoke_sessions),
+///   [`reauthenticate`](Self::reauthenticate)
+/// - Passwords: [`change_password`](Self::change_password),
+///   [`send_password_reset`](Self::send_password_reset), [`set_password`](Self::set_password)
+/// - Email addresses: [`send_email_verification`](Self::send_email_verification),
+///   [`send_email_change`](Self::send_email_change)
+/// - Two-factor authentication (2FA): [`enroll_totp`](Self::enroll_totp),
+///   [`verify_two_factor`](Self::verify_two_factor), [`trust_browser`](Self::trust_browser)
+/// - Administration: [`list_users`](Self::list_users), [`disable_user`](Self::disable_user),
+///   [`delete_user`](Self::delete_user), [`recover_account`](Self::recover_account)
+///
+/// # Errors
+///
+/// Each method lists the errors that are particular to it. These are common, and are not repeated:
+///
+/// - [`AuraError::Storage`] if the backend fails.
+/// - [`AuraError::Internal`] if a hook or other app code panics.
+/// - [`AuraError::NotAuthenticated`] if a write is made [for a session](Self::for_session) that has
+///   ended.
+/// - [`AuraError::ImpersonationRestricted`] if credentials are changed for a session that is an
+///   impersonation.
+/// - The error with which a hook, a plugin or a [batch](Self::with_batch) refuses the change.
 #[derive(Clone)]
 pub struct UserManager {
     pub(crate) shared: Arc<Shared>,
@@ -85,8 +116,16 @@ impl UserManager {
         Self { shared, client, acting, actor, label, carried, hook_depth: 0 }
     }
 
-    /// A manager that acts for one client. Its sessions and events record the client, and the
-    /// per-address rate limits count it.
+    /// Returns a manager that acts for one client. Its sessions and events record the client's IP
+    /// address and user agent, and the rate limits per IP address apply to it.
+    ///
+    /// ```
+    /// # use aura_core::Client;
+    /// # use aura_manager::UserManager;
+    /// fn for_request(manager: &UserManager, ip: std::net::IpAddr, agent: &str) -> UserManager {
+    ///     manager.for_client(Client::new(Some(ip), Some(agent)))
+    /// }
+    /// ```
     #[must_use]
     pub fn for_client(&self, client: Client) -> Self {
         Self { client, ..self.clone() }
@@ -122,13 +161,13 @@ impl UserManager {
         self.shared.outbox.is_some()
     }
 
-    /// What translates pages and mails, with the `languages` feature.
+    /// The translator of pages and mails, with the `languages` feature.
     #[doc(hidden)]
     pub fn translator(&self) -> Option<&Arc<dyn Translator>> {
         self.shared.translator.as_ref()
     }
 
-    /// The client that it acts for.
+    /// The client that this manager acts for.
     pub fn client(&self) -> &Client {
         &self.client
     }
@@ -143,8 +182,8 @@ impl UserManager {
         self.shared.providers.iter().map(|provider| provider.name())
     }
 
-    /// The present moment by that clock. It is cut to the microseconds that backends keep, so that
-    /// a value in memory equals the one read back.
+    /// The current time on the app's [`clock`](Self::clock). It is truncated to microseconds, the
+    /// precision that backends store, so that a value in memory equals the one read back.
     pub fn now(&self) -> Timestamp {
         self.shared.clock.now().trunc_subsecs(6)
     }
@@ -158,12 +197,29 @@ impl UserManager {
         self.shared.passwords.as_deref().ok_or_else(off)
     }
 
-    /// Runs a write and what must follow it to the end, even if the caller is dropped. Otherwise
-    /// a client could hang up to keep a change out of the audit log and the owner's inbox.
+    /// Runs `steps` in their own task, so that they finish even if the caller's future is dropped.
+    ///
+    /// Use it for a write together with the events and mail that must follow it. Otherwise an
+    /// attacker could disconnect mid-request to keep a change out of the audit log and the user's
+    /// inbox.
+    ///
+    /// ```
+    /// # use aura_core::{Result, UserId};
+    /// # use aura_manager::UserManager;
+    /// async fn freeze(manager: &UserManager, id: UserId) -> Result<()> {
+    ///     let steps = |manager: UserManager| async move {
+    ///         let user = manager.disable_user(id).await?;
+    ///         tracing::info!(%user.id, "frozen after a chargeback");
+    ///         Ok(())
+    ///     };
+    ///     manager.run_uncancellable(steps).await
+    /// }
+    /// ```
     ///
     /// # Errors
     ///
-    /// That of `steps`, or `Internal` if they panic.
+    /// The error that `steps` return, or [`AuraError::Internal`] if they panic or the runtime shuts
+    /// down.
     pub async fn run_uncancellable<T, F>(&self, steps: impl FnOnce(Self) -> F) -> Result<T>
     where
         T: Send + 'static,

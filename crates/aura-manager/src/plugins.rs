@@ -1,4 +1,4 @@
-//! What else a plugin asks of the manager: events, mail, its state, and sign-in by another name.
+//! The manager's services for plugins: events, mail, plugin state, and sign-in by username.
 
 use std::time::Duration;
 
@@ -13,46 +13,97 @@ use crate::mail::page_link;
 use crate::purpose::Purpose;
 use crate::{SignInOptions, SignedIn, UserManager};
 
-/// Something other than an email address that users can type beside their password.
+/// A sign-in identifier other than the email address, such as a username, that users can enter with
+/// their password. [`UserManager::login_by_name`] uses it.
+///
+/// ```
+/// use aura_core::{Field, Result, User, async_trait};
+/// use aura_manager::{LoginName, UserManager};
+///
+/// const HANDLE: Field<User, Option<String>> = Field::optional("handle").unique();
+///
+/// struct Handles;
+///
+/// #[async_trait]
+/// impl LoginName for Handles {
+///     fn label(&self) -> &str {
+///         "Handle or email"
+///     }
+///
+///     fn canonical(&self, typed: &str) -> String {
+///         typed.trim().to_lowercase()
+///     }
+///
+///     async fn find(&self, manager: &UserManager, name: &str) -> Result<Option<User>> {
+///         manager.records().find_user(HANDLE, name).await
+///     }
+/// }
+/// ```
 #[async_trait]
 pub trait LoginName: Send + Sync + 'static {
-    /// The label of a field that takes this or an email address.
+    /// The label of the form field that accepts this name or an email address.
     fn label(&self) -> &str;
 
-    /// The one form of all the ways to type a name.
+    /// Normalises a typed name, so that every way of typing it gives the same string.
     fn canonical(&self, typed: &str) -> String;
 
-    /// Finds who has a name, given in that form. It must make the same queries whether or not
-    /// anyone does, so that its time does not tell (user enumeration).
+    /// Finds the user who has a name, given in its canonical form. It must make the same queries
+    /// whether or not there is one, to prevent account enumeration by timing.
+    ///
+    /// # Errors
+    ///
+    /// Return an error only if the lookup fails. For an unknown name, return `Ok(None)`.
     async fn find(&self, manager: &UserManager, name: &str) -> Result<Option<User>>;
 }
 
 impl UserManager {
     /// Reports a plugin's event about a user to the hooks and the log.
+    ///
+    /// ```
+    /// # use aura_core::{PluginEvent, User};
+    /// # use aura_manager::UserManager;
+    /// async fn shared(manager: &UserManager, user: &User) {
+    ///     manager.report(PluginEvent::new("note_shared").with("readers", 3), user).await;
+    /// }
+    /// ```
     pub async fn report(&self, event: PluginEvent, user: &User) {
         self.emit(event.into(), user).await;
     }
 
-    /// Queues a plugin's mail to a user, if there is a mailer. Mail to an email address that is not
-    /// verified is rate-limited. Anyone can sign up with a stranger's address, so keep a user's own
-    /// words out of such mail.
+    /// Queues a plugin's mail to a user, if there is a mailer.
+    ///
+    /// Mail to an unverified email address is rate-limited. Keep text that the user wrote out of
+    /// such mail: an attacker can sign up with a victim's email address and use it for phishing.
+    ///
+    /// ```
+    /// # use aura_core::{Notice, User};
+    /// # use aura_manager::UserManager;
+    /// async fn exported(manager: &UserManager, user: &User) {
+    ///     let (text, advice) = ("Your notes were exported.", "If this was not you, contact us.");
+    ///     let notice = Notice::new("notes_exported", "Notes exported", text, advice);
+    ///     manager.notify(user, notice).await;
+    /// }
+    /// ```
     pub async fn notify(&self, user: &User, notice: Notice) {
         let mut letter = self.letter(MailKind::Plugin, user.email.clone(), Some(user.clone()));
         letter.notice = Some(notice);
         self.send_notice(letter).await;
     }
 
-    /// Reports a plugin's event about an email address that need not be a user's, or about nobody.
+    /// Like [`report`](Self::report), for an event about an email address that need not belong to a
+    /// user, or about no one.
     pub async fn report_about(&self, event: PluginEvent, email: Option<&Email>) {
         self.emit_about(event.into(), None, email).await;
     }
 
-    /// The link that carries a token to the ready-made page `ui/<page>`, or to `/<page>` of an app
-    /// without those. `own_path` is a path under `base_url` that replaces either.
+    /// Builds a link that carries a token to the built-in page `ui/<page>`, or to `/<page>` if the
+    /// built-in pages are off. `own_path` is a path under `base_url` that overrides either.
+    ///
+    /// [`mail_link`](Self::mail_link) has an example.
     ///
     /// # Errors
     ///
-    /// `Config`, when the settings make no URL.
+    /// `AuraError::Config` if `base_url` and the path do not form a valid URL.
     pub fn link_to(
         &self,
         page: &str,
@@ -62,9 +113,23 @@ impl UserManager {
         page_link(self.config(), page, own_path, token)
     }
 
-    /// Queues a plugin's mail with a link, which works once within `valid_for`, to an email address that
-    /// need not be a user's. It is in this client's language, and each address gets `rate_limit_mails`
-    /// of one name in an hour.
+    /// Queues a plugin's mail with a link, to an email address that need not belong to a user.
+    ///
+    /// The mail says that the link works once, within `valid_for`; the plugin must enforce that. It
+    /// is in this client's language. Each email address gets at most `rate_limit_mails` mails an
+    /// hour for each notice name.
+    ///
+    /// ```
+    /// # use aura_core::{Email, Notice, Result, VerificationToken};
+    /// # use aura_manager::UserManager;
+    /// async fn invite(manager: &UserManager, to: Email, token: &VerificationToken) -> Result<()> {
+    ///     let link = manager.link_to("join", Some("/join"), token)?;
+    ///     let (text, advice) = ("You are invited to {app}.", "You can ignore this mail.");
+    ///     let notice = Notice::new("invited", "You are invited", text, advice).button("Join");
+    ///     manager.mail_link(to, notice, link, std::time::Duration::from_secs(3600)).await;
+    ///     Ok(())
+    /// }
+    /// ```
     pub async fn mail_link(&self, to: Email, notice: Notice, link: Secret, valid_for: Duration) {
         let mut letter = self.letter(MailKind::Plugin, to, None);
         (letter.notice, letter.link, letter.valid_for) =
@@ -72,8 +137,8 @@ impl UserManager {
         self.send_notice(letter).await;
     }
 
-    /// Queues the link of a password reset in a plugin's own words, if the user is enabled. It is
-    /// rate-limited as [`mail_link`](Self::mail_link) is.
+    /// Queues a password reset link with a plugin's own wording, if the user is enabled. It is
+    /// rate-limited like [`mail_link`](Self::mail_link).
     pub async fn mail_password_link(&self, user: &User, notice: Notice) {
         let (kind, topic, to) = (MailKind::Plugin, notice.name, user.email.clone());
         let letter = self.clone().link_for_owner(kind, Purpose::ResetPassword, to.clone(), None);
@@ -85,7 +150,7 @@ impl UserManager {
         self.post_counted(kind, topic, to, reworded).await;
     }
 
-    /// The state of this type that a plugin has declared, if that plugin is on.
+    /// The state of type `T` that a plugin has registered, or `None` if that plugin is not in use.
     pub fn plugin_state<T: 'static>(&self) -> Option<&T> {
         self.shared.plugin_states.iter().find_map(|state| state.downcast_ref())
     }
@@ -96,13 +161,27 @@ impl UserManager {
         self.shared.login_name.as_deref()
     }
 
-    /// Signs in with a [`LoginName`] and a password. It is [`login`](Self::login) with that user's
-    /// email address, so both share one count of guesses. A name that nobody has takes as long, and
-    /// is limited alike.
+    /// Signs in with a [`LoginName`], such as a username, and a password.
+    ///
+    /// It calls [`login`](Self::login) with that user's email address, so both share one rate
+    /// limit. To prevent account enumeration, an unknown name takes as long and is rate-limited in
+    /// the same way.
+    ///
+    /// ```
+    /// # use aura_core::{Password, Result};
+    /// # use aura_manager::{SignInOptions, SignedIn, UserManager};
+    /// async fn sign_in(
+    ///     manager: &UserManager,
+    ///     name: &str,
+    ///     password: &Password,
+    /// ) -> Result<SignedIn> {
+    ///     manager.login_by_name(name, password, SignInOptions::default()).await
+    /// }
+    /// ```
     ///
     /// # Errors
     ///
-    /// Those of `login`.
+    /// The errors of [`login`](Self::login), or that of [`LoginName::find`].
     #[instrument(skip_all)]
     pub async fn login_by_name(
         &self,

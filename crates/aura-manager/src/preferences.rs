@@ -1,5 +1,5 @@
-//! The little that is remembered of a user for the sake of mails and pages. It is stored as a
-//! verification that names no user, so that it fits any backend and outlives a change of credentials.
+//! Per-user preferences for mails and pages. They are stored as a verification with no `user_id`,
+//! so that they work with any backend and survive a change of credentials.
 
 use aura_core::chrono::TimeDelta;
 use aura_core::{Result, Secret, Table, Timestamp, TokenDigest, UserId, Verification};
@@ -17,7 +17,8 @@ const GUESS_COUNTS_AFTER: TimeDelta = TimeDelta::days(7);
 struct Preferences {
     /// As [`Client::languages`](aura_core::Client::languages) gives them.
     languages: Option<String>,
-    /// Those of the latest sign-ins, and since when, while there are no others.
+    /// The languages of the latest sign-ins, and when they were first seen. Set only while
+    /// `languages` is not.
     guessed: Option<(String, Timestamp)>,
     passkey_offered: bool,
 }
@@ -27,15 +28,17 @@ fn key(user_id: UserId) -> TokenDigest {
 }
 
 impl UserManager {
-    /// Notes this client's languages as those of the user's mail. Only the client that signs up, and
-    /// one that proves the mailbox, may: an intruder must not make the owner's warnings unreadable.
+    /// Stores this client's languages for the user's mail. Call it only for the client that signs
+    /// up or that uses a mailed link or code: an attacker must not be able to switch security
+    /// notices to a language that the user cannot read.
     pub(crate) async fn note_languages(&self, user_id: UserId) {
         self.change_languages(user_id, |it, new| (it.languages, it.guessed) = (Some(new), None))
             .await;
     }
 
-    /// At a sign-in of a user whose languages are not known, such as an imported one. It may be an
-    /// intruder's, so it counts only after a week in which no sign-in has differed.
+    /// Guesses the languages at sign-in, for a user who has none stored, such as an imported one.
+    /// The sign-in may be an attacker's, so the guess is used only after a week in which no sign-in
+    /// has differed.
     pub(crate) async fn guess_languages(&self, user_id: UserId) {
         let guess = |it: &mut Preferences, new| {
             if it.languages.is_none() && it.guessed.as_ref().is_none_or(|(old, _)| *old != new) {
@@ -60,7 +63,8 @@ impl UserManager {
         languages.or(settled.map(|(guess, _)| guess))
     }
 
-    /// Says `true` the first time that it is asked about a user.
+    /// Returns `true` only the first time it is called for a user, so that a passkey is offered
+    /// once.
     #[doc(hidden)]
     pub async fn take_passkey_offer(&self, user_id: UserId) -> Result<bool> {
         self.change_preferences(user_id, |it| it.passkey_offered = true).await
@@ -78,7 +82,7 @@ impl UserManager {
         Ok(data.and_then(|data| serde_json::from_str(data.expose()).ok()).unwrap_or_default())
     }
 
-    /// Says whether anything changed.
+    /// Returns whether anything changed.
     async fn change_preferences(
         &self,
         user_id: UserId,

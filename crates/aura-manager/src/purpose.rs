@@ -26,7 +26,8 @@ pub(crate) enum Purpose {
 }
 
 impl Purpose {
-    /// The links that do no more than prove a mailbox.
+    /// The links that `verify_email` accepts. They show control of an email address, and neither
+    /// sign in nor set a password.
     pub(crate) const OF_MAILBOX: [Self; 4] =
         [Self::VerifyEmail, Self::ChangeEmail, Self::UndoEmailChange, Self::Unlock];
 

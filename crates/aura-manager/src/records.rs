@@ -15,10 +15,10 @@ use crate::{ListPage, UserManager};
 const MAX_PAGE: u32 = 1000;
 const MAX_STEPS: usize = 1000;
 
-/// Reads and writes the tables that plugins have declared. Made by [`UserManager::records`].
+/// Reads and writes the tables that plugins have declared. Get one from [`UserManager::records`].
 ///
-/// A row that has expired is not found, listed, counted or updated. A filter must have the first
-/// column of a key or an index, or no column at all.
+/// An expired row is not found, listed, counted or updated. A filter must include the first column
+/// of a key or an index, or have no columns at all.
 ///
 /// ```
 /// use aura_core::records::{Batch, Column, Paging, RecordTable};
@@ -39,8 +39,8 @@ const MAX_STEPS: usize = 1000;
 ///
 /// # Errors
 ///
-/// Each call fails with `Config` for a table, column or key that is not declared, with `Validation`
-/// for a value that cannot be stored, and with `Storage`.
+/// Any method can fail with [`AuraError::Config`] for a table, column or key that is not declared,
+/// or with [`AuraError::Storage`] if the backend fails.
 #[derive(Clone, Copy, Debug)]
 pub struct Records<'a>(&'a UserManager);
 
@@ -53,7 +53,13 @@ impl UserManager {
 }
 
 impl Records<'_> {
-    /// Finds the row that matches a filter which has the id or a unique key.
+    /// Finds one row, by a filter that includes the id or a unique key. A value that could not be
+    /// stored in its column finds nothing.
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Config`] if the table or a column is not declared, or the filter includes no
+    /// unique key.
     pub async fn get(self, key: Filter) -> Result<Option<Record>> {
         match self.key(key)? {
             Some(key) => Ok(store(self.0.backend())?.get(&key).await?),
@@ -61,13 +67,23 @@ impl Records<'_> {
         }
     }
 
-    /// Like [`get`](Self::get), with the users and rows that it refers to, in one query.
+    /// Like [`get`](Self::get), but also returns the users and rows that the row refers to, in one
+    /// query.
+    ///
+    /// # Errors
+    ///
+    /// The same as [`get`](Self::get).
     pub async fn get_joined(self, key: Filter) -> Result<Option<Joined>> {
         let Some(key) = self.key(key)? else { return Ok(None) };
         Ok(self.unexpired(store(self.0.backend())?.get_joined(&key).await?, &key))
     }
 
-    /// Like [`get_joined`](Self::get_joined), and faster, when only what one column refers to is needed.
+    /// Like [`get_joined`](Self::get_joined), but follows the reference in one column only, which
+    /// is faster.
+    ///
+    /// # Errors
+    ///
+    /// The same as [`get`](Self::get).
     pub async fn get_with<T>(self, key: Filter, column: Column<T>) -> Result<Option<Joined>> {
         let Some(key) = self.key(key)? else { return Ok(None) };
         Ok(self.unexpired(store(self.0.backend())?.get_with(&key, column.name()).await?, &key))
@@ -82,7 +98,14 @@ impl Records<'_> {
         found
     }
 
-    /// A page of the rows that match, in order of id.
+    /// Returns a page of the rows that match, ordered by id.
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::Validation`] if the limit is not from 1 to 1,000, or a value in the filter
+    ///   does not fit its column.
+    /// - [`AuraError::Config`] if the table or a column is not declared, or no index serves the
+    ///   filter.
     pub async fn list(self, mut rows: Filter, paging: Paging) -> Result<ListPage<Record, Uuid>> {
         if !(1..=MAX_PAGE).contains(&paging.limit) {
             let fault = InvalidValue::new("value_error", format!("Must be from 1 to {MAX_PAGE}"));
@@ -93,19 +116,30 @@ impl Records<'_> {
         Ok(ListPage::cut(found, paging.limit, Record::id))
     }
 
-    /// How many rows match.
+    /// Counts the rows that match.
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Validation`] or [`AuraError::Config`] for a bad filter, as in
+    /// [`list`](Self::list).
     pub async fn count(self, mut rows: Filter) -> Result<u64> {
         self.prepare(&mut rows, true)?;
         Ok(store(self.0.backend())?.count(&rows).await?)
     }
 
-    /// Makes all of a batch's writes, or none.
+    /// Applies a batch in one transaction: all of its writes, or none.
     ///
     /// # Errors
     ///
-    /// The error of the first condition that does not hold; `FieldTaken` for a repeated unique key;
-    /// `Conflict` for a reference to nothing, or a deletion that a reference restricts;
-    /// `ImpersonationRestricted` for an impersonation's write to a table of credentials.
+    /// - The error of the first condition that does not hold.
+    /// - [`AuraError::FieldTaken`] for a duplicate in a unique key.
+    /// - [`AuraError::Conflict`] for a reference to a missing row, or a deletion that a reference
+    ///   restricts.
+    /// - [`AuraError::Validation`] for a value that does not fit its column.
+    /// - [`AuraError::ImpersonationRestricted`] if an impersonation session writes to a table of
+    ///   credentials.
+    /// - [`AuraError::Config`] for an undeclared table or column, an update of `id`, or over 1,000
+    ///   steps.
     pub async fn apply(self, batch: Batch) -> Result<()> {
         let (steps, refusals) = self.checked_batch(batch)?;
         match store(&*self.0.writer().await?)?.apply(&steps).await {
@@ -116,7 +150,12 @@ impl Records<'_> {
         }
     }
 
-    /// Finds the user who has a value in a unique extra field.
+    /// Finds the user who has this value in a unique extra field. [`LoginName`](crate::LoginName)
+    /// has an example.
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Config`] if the field is not declared as unique on users.
     pub async fn find_user<T: FieldType>(
         self,
         field: Field<User, Option<T>>,
@@ -195,7 +234,7 @@ impl Records<'_> {
     }
 }
 
-/// The error that stands beside the step which a backend has refused.
+/// The error that the batch gave for the step which the backend refused.
 pub(crate) fn refusal(refusals: &[Option<AuraError>], at: usize) -> AuraError {
     let unknown = || AuraError::Internal("a step with no condition was refused".into());
     refusals.get(at).cloned().flatten().unwrap_or_else(unknown)

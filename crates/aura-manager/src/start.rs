@@ -14,7 +14,7 @@ use crate::{
     ImpersonationCheck, Lifecycle, LoginName, ManagerHooks, MemberRows, Tenants, UserManager,
 };
 
-/// Names that already stand for a way of signing in, a kind of account, or a route.
+/// Names reserved for a built-in sign-in method, kind of account or route.
 const TAKEN_NAMES: [&str; 8] =
     ["password", "credential", "magic_link", "email_code", "totp", "passkey", "exchange", "link"];
 
@@ -28,7 +28,7 @@ pub struct Parts {
     pub clock: Option<Arc<dyn Clock>>,
     /// The password strategy.
     pub passwords: Option<Arc<dyn Passwords>>,
-    /// The app's own ways to sign in.
+    /// The app's custom sign-in strategies.
     pub strategies: Vec<Arc<dyn Strategy>>,
     /// The OAuth providers.
     pub providers: Vec<Arc<dyn OAuthProvider>>,
@@ -38,17 +38,17 @@ pub struct Parts {
     pub passkeys: Option<Arc<dyn Passkeys>>,
     /// The app's hooks, called in this order.
     pub hooks: Vec<Arc<dyn ManagerHooks>>,
-    /// What else than an email address users sign in with.
+    /// A sign-in identifier other than the email address, such as a username.
     pub login_name: Option<Arc<dyn LoginName>>,
     /// The plugins' hooks for their tables.
     pub lifecycles: Vec<Arc<dyn Lifecycle>>,
-    /// What decides whether an impersonation goes on.
+    /// Decides whether an impersonation may continue.
     pub impersonation: Option<Arc<dyn ImpersonationCheck>>,
     /// The groups that users are members of.
     pub tenants: Option<Arc<dyn Tenants>>,
-    /// The plugins' rows that go when a membership ends.
+    /// The plugins' rows that are deleted when a membership ends.
     pub member_rows: Vec<MemberRows>,
-    /// What plugins find again by its type.
+    /// The plugins' state, which they look up by type.
     pub plugin_states: Vec<Arc<dyn Any + Send + Sync>>,
     /// What delivers mail.
     pub mailer: Option<Arc<dyn Mailer>>,

@@ -1,7 +1,9 @@
-//! What the pages keep between two requests of one browser, such as the answer to a form.
+//! Server-side state that the built-in pages keep between two requests from one browser, such as
+//! the result of a form.
 //!
-//! A value is stored as a verification, so any instance finds it. It may hold a session's token or a
-//! password, so it is encrypted under its name, a secret that the browser holds and we do not store.
+//! A value is stored as a verification, so any instance can read it. It may contain a session token
+//! or a password, so it is encrypted with a key derived from its name. The name is a secret that
+//! the browser holds and the server does not store.
 
 use std::time::Duration;
 
@@ -19,7 +21,7 @@ const PURPOSE: Purpose = Purpose::PageState;
 const MAX_STORED_BYTES: usize = 65_535;
 const PATIENCE: Duration = Duration::from_secs(30);
 
-/// The place of one value.
+/// A storage slot for one value.
 #[derive(Debug)]
 pub struct Stash<'a> {
     manager: &'a UserManager,
@@ -28,7 +30,7 @@ pub struct Stash<'a> {
 }
 
 impl UserManager {
-    /// The place that these parts name together.
+    /// Returns the slot identified by all of these parts together.
     #[doc(hidden)]
     pub fn stash(&self, name: &[&str]) -> Stash<'_> {
         let derive = |role| self.flow_key(PURPOSE, &[&[role], name].concat());
@@ -37,7 +39,12 @@ impl UserManager {
 }
 
 impl Stash<'_> {
-    /// Stores a value in place of any other, for `lifetime`. Says `false` if it is too large.
+    /// Stores a value for `lifetime`, replacing any other. Returns `false` if it is too large.
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Internal`] if the value cannot be encrypted, or [`AuraError::Storage`] if the
+    /// backend fails.
     pub async fn put(&self, value: &impl Serialize, lifetime: Duration) -> Result<bool> {
         let (manager, data) = (self.manager, encrypt_with(&self.key, PURPOSE.name(), value)?);
         if data.expose().len() > MAX_STORED_BYTES {
@@ -52,18 +59,31 @@ impl Stash<'_> {
     }
 
     /// Reads the value, unless it has expired.
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Storage`] if the backend fails.
     pub async fn get<T: DeserializeOwned>(&self) -> Result<Option<T>> {
         Ok(self.row().await?.and_then(|row| self.open(&row)))
     }
 
-    /// Reads the value and deletes it. Of several callers, one gets it.
+    /// Reads the value and deletes it. If several callers race, only one gets it.
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Storage`] if the backend fails.
     pub async fn take<T: DeserializeOwned>(&self) -> Result<Option<T>> {
         let Some(row) = self.row().await? else { return Ok(None) };
         let is_first = self.manager.backend().delete_verification(row.id).await?;
         Ok(self.open(&row).filter(|_| is_first))
     }
 
-    /// Runs `work` once no other work on this place is under way, in any instance.
+    /// Runs `work` while holding this slot's lease, which excludes other callers in every instance.
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Overloaded`] if the lease is not free within 30 seconds, or the error of
+    /// `work`.
     pub async fn exclusively<T>(&self, work: impl Future<Output = Result<T>>) -> Result<T> {
         let id =
             Uuid::from_bytes(self.digest.as_bytes().first_chunk().copied().unwrap_or_default());

@@ -5,7 +5,7 @@ use aura_core::{EventKind, Result};
 
 use crate::UserManager;
 
-/// An app that is restarted often still gets swept.
+/// The first sweep comes early, so that an app which restarts often is still swept.
 const FIRST_SWEEP_WITHIN: Duration = Duration::from_secs(60);
 
 /// How many expired rows a sweep deleted.
@@ -23,8 +23,23 @@ pub struct Swept {
 }
 
 impl UserManager {
-    /// Deletes expired rows now. This also happens every `sweep_interval_seconds`. It only frees
-    /// space: an expired row never passes a check.
+    /// Deletes expired rows now. This also happens automatically every `sweep_interval_seconds`. It
+    /// only frees space: an expired row never passes a check.
+    ///
+    /// ```
+    /// # use aura_core::Result;
+    /// # use aura_manager::UserManager;
+    /// async fn nightly(manager: &UserManager) -> Result<()> {
+    ///     let swept = manager.sweep().await?;
+    ///     println!("deleted {} expired sessions", swept.sessions);
+    ///     Ok(())
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `AuraError::Storage` if the backend fails, or the error of a plugin's
+    /// [`on_sweep`](crate::Lifecycle::on_sweep).
     #[tracing::instrument(skip_all)]
     pub async fn sweep(&self) -> Result<Swept> {
         let (backend, now) = (self.backend(), self.now());

@@ -1,4 +1,5 @@
-//! What the plugin that groups users into tenants tells other plugins, which cannot depend on it.
+//! The interface between the plugin that groups users into tenants and other plugins, which cannot
+//! depend on its crate.
 
 use aura_core::records::{Batch, Column, RecordTable};
 use aura_core::uuid::Uuid;
@@ -13,7 +14,7 @@ use crate::UserManager;
 pub struct Tenant {
     /// Its id.
     pub id: Uuid,
-    /// Its name, which is a user's text.
+    /// Its name. A user chose it, so escape it in HTML.
     pub name: String,
 }
 
@@ -24,17 +25,42 @@ impl Tenant {
     }
 }
 
-/// Groups that users are members of. An app can have one plugin that keeps them.
+/// Gives other plugins access to the groups that users are members of, such as organizations. Only
+/// one plugin in an app can implement it.
+///
+/// ```
+/// use aura_core::records::{Column, RecordTable};
+/// use aura_core::uuid::Uuid;
+/// use aura_core::{AuraError, Result, UserId};
+/// use aura_manager::UserManager;
+///
+/// const NOTES: RecordTable = RecordTable::new("notes");
+/// const TENANT: Column<Uuid> = Column::new("tenant_id");
+///
+/// async fn add_note(manager: &UserManager, user: UserId, tenant: Uuid) -> Result<()> {
+///     let tenants = manager.tenants().ok_or(AuraError::PermissionDenied)?;
+///     let batch = tenants.while_member(user, tenant, AuraError::PermissionDenied);
+///     manager.records().apply(batch.insert(NOTES.record().with(TENANT, tenant))).await
+/// }
+/// ```
 #[async_trait]
 pub trait Tenants: Send + Sync + 'static {
-    /// The tenants that a user is a member of, up to 1,000.
+    /// Returns the tenants that a user is a member of, up to 1,000.
+    ///
+    /// # Errors
+    ///
+    /// Return an error only if the lookup fails. A user with no tenants has an empty list.
     async fn of_user(&self, manager: &UserManager, user: UserId) -> Result<Vec<Tenant>>;
 
-    /// A condition that fails with `otherwise` unless the user is a member, and keeps them one until
-    /// its batch is done.
+    /// Returns a batch condition that fails with `otherwise` unless the user is a member. It also
+    /// stops the membership from ending until the batch has been applied.
     fn while_member(&self, user: UserId, tenant: Uuid, otherwise: AuraError) -> Batch;
 
-    /// Whether an email address has an invitation that can be accepted.
+    /// Whether an email address has an invitation that can still be accepted.
+    ///
+    /// # Errors
+    ///
+    /// Return an error only if the lookup fails.
     async fn has_invited(&self, manager: &UserManager, email: &Email) -> Result<bool>;
 }
 
@@ -55,8 +81,9 @@ impl UserManager {
         self.shared.tenants.as_deref()
     }
 
-    /// The steps that delete other plugins' rows for one member of a tenant, or with `None` for all of
-    /// them. The plugin that keeps the tenants takes these after the step that ends the membership.
+    /// Returns the steps that delete other plugins' rows for one member of a tenant, or for all
+    /// members if `user` is `None`. The plugin that implements [`Tenants`] adds them to its batch
+    /// after the step that ends the membership.
     pub fn delete_member_rows(&self, tenant: Uuid, user: Option<UserId>) -> Batch {
         self.shared.member_rows.iter().fold(Batch::new(), |batch, rows| {
             let of_tenant = rows.table.by(rows.tenant, tenant);

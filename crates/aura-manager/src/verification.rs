@@ -1,5 +1,5 @@
-//! Issues and checks mailed links and codes. Each is bound to a purpose, an address, and the user
-//! as their credentials stood when it was issued.
+//! Issues and checks mailed links and codes. Each is bound to a purpose, an email address, and the
+//! user's credential version at the time it was issued.
 
 use aura_core::{
     AuraError, Email, EventKind, Extras, Result, Table, TokenDigest, User, Verification,
@@ -11,12 +11,12 @@ use crate::hooks::contained;
 use crate::limits::Guess;
 use crate::purpose::Purpose;
 
-/// A link or code that has proved right and is not yet spent.
+/// A link or code that is valid and has not been used up yet.
 pub(crate) struct Proof {
     pub(crate) verification: Verification,
-    /// The mailbox that it proves.
+    /// The email address that it was sent to.
     pub(crate) email: Email,
-    /// `None` when it was issued to an address that no user had.
+    /// `None` when it was issued to an email address that no user had.
     pub(crate) user: Option<User>,
 }
 
@@ -38,7 +38,8 @@ impl UserManager {
         user: Option<&User>,
         value: TokenDigest,
     ) -> Result<()> {
-        // A link that proves a mailbox is its owner's, whichever session caused it to be sent.
+        // A mailed link belongs to its recipient, so it does not depend on the session that asked
+        // for it.
         self.acting_for(None)
             .store_verification(purpose, self.draft(purpose, to, user, value))
             .await
@@ -67,9 +68,9 @@ impl UserManager {
         Ok(())
     }
 
-    /// A new verification replaces the last one with its purpose and identifier. A change of
-    /// address is filed under the user, so that correcting a mistyped address voids the link that
-    /// went to it.
+    /// Builds a verification, which replaces any earlier one with the same purpose and identifier.
+    /// For an email change the identifier is the user id, so that correcting a mistyped email
+    /// address invalidates the link that was sent to it.
     pub(crate) fn draft(
         &self,
         purpose: Purpose,
@@ -92,9 +93,9 @@ impl UserManager {
         verification
     }
 
-    /// The address that a link was mailed to, for its page to show, if the link still works. It spends
-    /// nothing. A bad one counts as a guess only once it is `posted`, since any site can have a browser
-    /// open a page.
+    /// The email address that a valid link was sent to, for its page to show. The link is not used
+    /// up. A bad token counts against the rate limit only when `posted`, since any site can make a
+    /// browser open a page.
     #[doc(hidden)]
     pub async fn link_address(
         &self,
@@ -138,7 +139,7 @@ impl UserManager {
         Ok(Proof { user: Some(user.ok_or(AuraError::InvalidToken)?), verification, email })
     }
 
-    /// Of several callers with the same proof, one gets past this.
+    /// Uses up a verification. If several callers race with the same one, only one succeeds.
     pub(crate) async fn spend(&self, verification: &Verification) -> Result<()> {
         let first = self.backend().delete_verification(verification.id).await?;
         if first { Ok(()) } else { Err(AuraError::InvalidToken) }

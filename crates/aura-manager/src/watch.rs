@@ -14,7 +14,7 @@ use crate::{Authenticated, UserManager};
 pub(crate) struct Watchers(Mutex<HashMap<UserId, watch::Sender<()>>>);
 
 impl Watchers {
-    /// Has the watchers look again if this event may have ended their session.
+    /// Wakes the watchers to recheck their session, if this event may have ended it.
     pub(crate) fn hear(&self, event: &EventKind, user_id: Option<UserId>) {
         use EventKind::{
             Reauthenticated, SessionEnded, SessionRevoked, SessionsRevoked, SignedOut,
@@ -62,9 +62,12 @@ impl Drop for Watch<'_> {
 }
 
 impl UserManager {
-    /// Waits until a session has ended, for a WebSocket or a stream of server-sent events to close
-    /// with it. An end that this instance caused is heard at once, and any other within
-    /// `session_watch_seconds`. Waiting does not renew the session, and re-authenticating ends it.
+    /// Waits until a session has ended, so that a WebSocket or a stream of server-sent events can
+    /// close with it.
+    ///
+    /// A sign-out or revocation in this instance is noticed at once, and any other within
+    /// `session_watch_seconds`. Waiting does not renew the session. Re-authenticating replaces the
+    /// session, and so ends the wait.
     ///
     /// ```
     /// use aura_manager::{Authenticated, UserManager};
@@ -80,15 +83,15 @@ impl UserManager {
     ///
     /// # Errors
     ///
-    /// `Storage`, when it can no longer be told whether the session is live. Close the connection
-    /// then too.
+    /// `AuraError::Storage` if the backend fails, so that the session can no longer be checked.
+    /// Close the connection in that case too.
     pub fn until_session_ends(
         &self,
         current: &Authenticated,
     ) -> impl Future<Output = Result<()>> + Send + use<> {
         let (this, user_id, token) = (self.clone(), current.user.id, current.session.token_hash);
         async move {
-            // Before the first look, so that no end falls between the two.
+            // Subscribe before the first check, so that a revocation between the two is not missed.
             let mut watch = this.shared.watchers.watch(user_id);
             while let (Some(wait), Some(changes)) =
                 (this.next_look(&token).await?, &mut watch.changes)
@@ -99,7 +102,7 @@ impl UserManager {
         }
     }
 
-    /// How long until a session must be looked at again. `None` when it has ended.
+    /// How long until a session must be checked again. `None` when it has ended.
     async fn next_look(&self, token: &TokenDigest) -> Result<Option<Duration>> {
         let Some((session, _, now)) = self.live_session(token).await? else { return Ok(None) };
         let left = (session.expires_at - now).to_std().unwrap_or_default();

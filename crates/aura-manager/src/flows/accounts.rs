@@ -6,25 +6,64 @@ use tracing::instrument;
 use crate::{Authenticated, UserManager};
 
 impl UserManager {
-    /// A user's password, providers, passkeys and TOTP, oldest first.
+    /// Lists a user's accounts, oldest first. There is one for their password, one for TOTP, and
+    /// one for each passkey and linked provider.
+    ///
+    /// [`unlink_account`](Self::unlink_account) has an example.
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Storage`] if the backend fails.
     #[instrument(skip(self))]
     pub async fn list_accounts(&self, user_id: UserId) -> Result<Vec<Account>> {
         Ok(self.backend().get_accounts_by_user(user_id).await?)
     }
 
-    /// Removes one of the signed-in user's accounts, unless it is their last way in, and ends
-    /// their other sessions. It needs [a recent factor](Self::require_recent_factor).
+    /// Removes one of the signed-in user's accounts, such as a linked provider, and revokes their
+    /// other sessions. It needs [a recent factor](Self::require_recent_factor).
+    ///
+    /// ```
+    /// # use aura_core::Result;
+    /// # use aura_manager::{Authenticated, UserManager};
+    /// async fn unlink_github(manager: &UserManager, current: &Authenticated) -> Result<()> {
+    ///     let accounts = manager.list_accounts(current.user.id).await?;
+    ///     match accounts.iter().find(|account| account.provider_id == "github") {
+    ///         Some(account) => manager.unlink_account(current, account.id).await,
+    ///         None => Ok(()),
+    ///     }
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::AccountNotFound`] if the user has no account with this id.
+    /// - [`AuraError::LastAccount`] if it is their last sign-in method.
+    /// - [`AuraError::ReauthenticationRequired`] if their credentials changed during the call.
+    /// - The errors of [`require_recent_factor`](Self::require_recent_factor).
     #[instrument(skip(self, current), fields(user_id = %current.user.id))]
     pub async fn unlink_account(&self, current: &Authenticated, id: AccountId) -> Result<()> {
         self.unlink(current, |account| account.id == id).await
     }
 
-    /// Removes one of a user's passkeys on the app's own authority, as for someone who has lost it, and
-    /// ends all their sessions.
+    /// Removes one of a user's passkeys on the app's own authority, for example after they lose the
+    /// device, and revokes all their sessions. It does so even if that is their last sign-in
+    /// method.
+    ///
+    /// ```
+    /// # use aura_core::{Result, UserId};
+    /// # use aura_manager::UserManager;
+    /// async fn remove_all_passkeys(manager: &UserManager, user: UserId) -> Result<()> {
+    ///     for passkey in manager.list_passkeys(user).await? {
+    ///         manager.remove_lost_passkey(user, passkey.id).await?;
+    ///     }
+    ///     Ok(())
+    /// }
+    /// ```
     ///
     /// # Errors
     ///
-    /// `UserNotFound`, or `AccountNotFound` if they have no passkey of this id.
+    /// [`AuraError::UserNotFound`] if no user has this id, or [`AuraError::AccountNotFound`] if
+    /// they have no such passkey.
     #[instrument(skip(self))]
     pub async fn remove_lost_passkey(&self, user_id: UserId, id: AccountId) -> Result<()> {
         let is_it = |account: &Account| account.id == id && account.provider_id == Account::PASSKEY;
@@ -38,8 +77,8 @@ impl UserManager {
         }
     }
 
-    /// The removal is conditional on the credential version, so two at once cannot each leave the
-    /// other as the last way in.
+    /// The removal is conditional on the credential version, so two concurrent removals cannot
+    /// together remove the last sign-in method.
     pub(crate) async fn unlink(
         &self,
         current: &Authenticated,
@@ -55,7 +94,7 @@ impl UserManager {
         {
             return Err(AuraError::LastAccount);
         }
-        // Any of the others may go back to a sign-in by what is removed.
+        // Any of the user's other sessions may have been opened with the method being removed.
         self.for_session(current)
             .remove_account(user, account, EndSessions::AllBut(current.session.id))
             .await?
@@ -74,7 +113,8 @@ impl UserManager {
         self.commit(user.id, change, vec![EventKind::account_unlinked(&account.provider_id)]).await
     }
 
-    /// An account of a method that has since been switched off, or of another issuer, lets nobody in.
+    /// Whether the user can sign in with this account. They cannot if its method has since been
+    /// turned off, or it was linked under another issuer.
     fn is_way_in(&self, account: &Account) -> bool {
         match account.provider_id.as_str() {
             Account::CREDENTIAL => self.has_passwords(),
@@ -97,8 +137,8 @@ impl UserManager {
         account
     }
 
-    /// Adds an account, unless the user's credentials have changed since they were read: whoever
-    /// was adding it may just have been put out.
+    /// Adds an account, unless the user's credentials have changed since they were read. The caller
+    /// may be an attacker whom a password reset has just locked out.
     pub(crate) async fn link(&self, user: &User, account: Account) -> Result<Account> {
         self.refuse_impersonation()?;
         let user = user.clone();
@@ -112,8 +152,8 @@ impl UserManager {
         .await
     }
 
-    /// Rewrites an account's `data`. If someone else got there first, `change` runs again on what
-    /// they wrote, so nothing that it checks can be spent twice.
+    /// Updates an account's `data` by compare-and-swap. If another write wins the race, `change`
+    /// runs again on the new value, so a single-use code cannot be used twice.
     pub(crate) async fn rewrite<T>(
         &self,
         provider: &str,

@@ -14,7 +14,8 @@ const MAX_PAGE: u32 = 10_000;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ListPage<T, Id> {
-    /// The rows. Those of a [`Listing`] are in order of id, which is the order in which Aura made them.
+    /// The rows. Those of a [`Listing`] are ordered by id, which is the order in which Aura created
+    /// them.
     pub items: Vec<T>,
     /// What to pass as `after` for the next page. `None` on the last.
     pub next: Option<Id>,
@@ -33,7 +34,7 @@ impl<T, Id> ListPage<T, Id> {
     }
 }
 
-/// The listing with one row more, which tells whether there is another page.
+/// Validates the listing, and asks for one extra row to tell whether there is another page.
 fn look_ahead<Id: Clone>(listing: &Listing<Id>) -> Result<Listing<Id>> {
     let refuse = |field, why: String| Err(InvalidValue::new("value_error", why).at(field).into());
     if !(1..=MAX_PAGE).contains(&listing.limit) {
@@ -46,7 +47,7 @@ fn look_ahead<Id: Clone>(listing: &Listing<Id>) -> Result<Listing<Id>> {
 }
 
 impl UserManager {
-    /// A page of users, of up to 10,000.
+    /// Returns a page of up to 10,000 users.
     ///
     /// ```
     /// # async fn print(manager: &aura_manager::UserManager) -> aura_core::Result<()> {
@@ -59,14 +60,38 @@ impl UserManager {
     /// }
     /// # }
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::Validation`] if the limit is not from 1 to 10,000, or the search text is over
+    ///   1,024 bytes or contains a NUL.
+    /// - [`AuraError::Storage`] if the backend fails or has no [`AdminStore`].
     #[instrument(skip_all)]
     pub async fn list_users(&self, listing: &Listing<UserId>) -> Result<ListPage<User, UserId>> {
         let users = self.admin()?.list_users(&look_ahead(listing)?).await?;
         Ok(ListPage::cut(users, listing.limit, |user| user.id))
     }
 
-    /// A page of everyone's live sessions, each with its user. Under an idle timeout that was set
-    /// after they were opened, a page can be short or empty and still have a next.
+    /// Returns a page of all users' live sessions, each with its user.
+    ///
+    /// If an idle timeout was configured after the sessions were opened, a page can be short or
+    /// empty and still have a `next`.
+    ///
+    /// ```
+    /// # use aura_core::{Listing, Result};
+    /// # use aura_manager::UserManager;
+    /// async fn print_sessions(manager: &UserManager) -> Result<()> {
+    ///     let page = manager.list_all_sessions(&Listing::default().limit(20)).await?;
+    ///     for (session, user) in page.items {
+    ///         println!("{} signed in at {}", user.email, session.created_at);
+    ///     }
+    ///     Ok(())
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The same as [`list_users`](Self::list_users).
     #[instrument(skip_all)]
     pub async fn list_all_sessions(
         &self,
@@ -82,14 +107,35 @@ impl UserManager {
         Ok(page)
     }
 
-    /// Ends a session, whoever's it is.
+    /// Revokes a session by its id alone, whichever user it belongs to. If the id comes from an
+    /// ordinary user, call [`revoke_own_session`](Self::revoke_own_session) instead.
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::SessionNotFound`] if no session has this id, or [`AuraError::Storage`] if the
+    /// backend fails or has no [`AdminStore`].
     #[instrument(skip(self))]
     pub async fn revoke_any_session(&self, id: SessionId) -> Result<()> {
         let session = self.admin()?.get_session_by_id(id).await?;
         self.revoke_session(session.ok_or(AuraError::SessionNotFound)?.user_id, id).await
     }
 
-    /// Signs everyone out, and counts the sessions that ended.
+    /// Revokes every session of every user, and returns how many there were. It checks no session,
+    /// even on a manager from [`for_session`](Self::for_session).
+    ///
+    /// ```
+    /// # use aura_core::Result;
+    /// # use aura_manager::UserManager;
+    /// async fn after_incident(manager: &UserManager) -> Result<()> {
+    ///     let count = manager.revoke_all_sessions().await?;
+    ///     println!("revoked {count} sessions");
+    ///     Ok(())
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Storage`] if the backend fails or has no [`AdminStore`].
     #[instrument(skip_all)]
     pub async fn revoke_all_sessions(&self) -> Result<u64> {
         self.run_uncancellable(|this| async move {
@@ -100,8 +146,24 @@ impl UserManager {
         .await
     }
 
-    /// Marks a user's present address as verified, on the app's own authority. That vouches for
-    /// whoever holds their password and other accounts.
+    /// Marks a user's current email address as verified, on the app's own authority.
+    ///
+    /// Their password and other sign-in methods are kept, so be sure that the owner of the email
+    /// address is the person who signed up.
+    ///
+    /// ```
+    /// # use aura_core::{Result, UserId};
+    /// # use aura_manager::UserManager;
+    /// async fn approve(manager: &UserManager, id: UserId) -> Result<()> {
+    ///     let user = manager.mark_email_verified(id).await?;
+    ///     assert!(user.email_verified);
+    ///     Ok(())
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::UserNotFound`] if no user has this id.
     #[instrument(skip(self))]
     pub async fn mark_email_verified(&self, id: UserId) -> Result<User> {
         let mut update = aura_core::UserUpdate::new(self.now());

@@ -12,8 +12,8 @@ use crate::purpose::Purpose;
 use crate::verification::Proof;
 use crate::{Authenticated, UserManager};
 
-/// The `data` of a link that changes an address. It holds no secret, and is not encrypted so that the
-/// link outlives a change of `secret`.
+/// The `data` of an email-change link. It holds no secret, and is not encrypted so that the link
+/// survives a rotation of `secret`.
 #[derive(Serialize, Deserialize)]
 struct AskedBy {
     token_hash: [u8; 32],
@@ -21,10 +21,34 @@ struct AskedBy {
 }
 
 impl UserManager {
-    /// Starts a change of address for the signed-in user, which needs
-    /// [a recent factor](Self::require_recent_factor). Their present address is told. A link goes to
-    /// the new one, unless another user has it; the answer is the same either way. The link works
-    /// only while this session lasts.
+    /// Starts a change of the signed-in user's email address. It needs [a recent
+    /// factor](Self::require_recent_factor).
+    ///
+    /// A confirmation link goes to the new email address, and a notice to the current one. Nothing
+    /// changes until the link is passed to [`verify_email`](Self::verify_email), and it works only
+    /// while this session is live. If another user has the new email address, no link is sent but
+    /// the result is the same, to prevent account enumeration.
+    ///
+    /// ```
+    /// # use aura_core::{Email, Result, VerificationToken};
+    /// # use aura_manager::{Authenticated, UserManager};
+    /// async fn ask(manager: &UserManager, current: &Authenticated) -> Result<()> {
+    ///     manager.send_email_change(current, &Email::parse("ada@new.example.com")?).await
+    /// }
+    ///
+    /// // Later, with the token from the link:
+    /// async fn confirm(manager: &UserManager, token: &VerificationToken) -> Result<Email> {
+    ///     Ok(manager.verify_email(token).await?.email)
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::Validation`] if `new` is already the user's email address.
+    /// - [`AuraError::RateLimited`] after too many credential changes or mails.
+    /// - [`AuraError::Overloaded`] if the mail queue is full.
+    /// - [`AuraError::Config`] if there is no mailer.
+    /// - The errors of [`require_recent_factor`](Self::require_recent_factor).
     #[instrument(skip_all, fields(user_id = %current.user.id))]
     pub async fn send_email_change(&self, current: &Authenticated, new: &Email) -> Result<()> {
         self.require_recent_factor(current).await?;
@@ -56,7 +80,7 @@ impl UserManager {
         let asked_by = AskedBy { token_hash, signed_in_at: current.session.created_at };
         let mut link = self.draft(purpose, &to, Some(&current.user), token.digest());
         link.data = Some(Secret::new(json!(asked_by).to_string()));
-        // Issued even when it is not sent, so that it voids the link of an earlier request.
+        // Stored even when it is not sent, so that it invalidates the link of an earlier request.
         match self.store_verification(purpose, link).await {
             Err(AuraError::NotAuthenticated) => return Ok(None),
             stored => stored?,
@@ -79,7 +103,7 @@ impl UserManager {
                 .await
         };
         match self.with_address_lease(user_id, change).await {
-            // Spent, or it could be replayed to hold the lease against the owner.
+            // Use up the link, or an attacker could replay it to keep the lease from the real user.
             Err(error @ (AuraError::NotAuthenticated | AuraError::UserAlreadyExists)) => {
                 self.spend(&proof.verification).await?;
                 Err(if matches!(error, AuraError::NotAuthenticated) {
@@ -95,7 +119,8 @@ impl UserManager {
     /// The undo link is stored first, so that no change is ever made without one.
     async fn move_to(&self, email: Email, user: &User, since: Timestamp) -> Result<User> {
         let links = self.undo_links(user.id).await?;
-        // Going back to an address is as good as its undo link: those in between lose their say.
+        // Changing back to an earlier email address acts like its undo link: the undo links of the
+        // email addresses in between are invalidated.
         let returning = links.of(&email);
         if let Some(link) = returning {
             self.void_undo_links(links.later_than(link)).await?;
@@ -109,7 +134,8 @@ impl UserManager {
         let event = EventKind::email_changed(user.email.clone());
         let moved = match self.commit(user.id, change, vec![event]).await {
             Ok(Some(moved)) => moved,
-            // The commit may have happened. Unless it is known not to have, the link is sent.
+            // The commit may have succeeded despite the error. Send the undo link unless it is
+            // known to have failed.
             Err(error @ AuraError::Storage(_))
                 if !self.get_user(user.id).await.is_ok_and(|now| now.email == user.email) =>
             {
@@ -134,8 +160,8 @@ impl UserManager {
         undo: Option<(Verification, VerificationToken)>,
     ) -> Result<()> {
         let mut notice = self.email_changed_notice(before, after);
-        // An unverified address may be a typing mistake, and so a stranger's. Its link is stored only
-        // so that going back to it is recognised.
+        // An unverified email address may be a typo that belongs to someone else, so it gets no
+        // undo link. The link is stored only so that a change back to it is recognised.
         if let Some((_, token)) = undo.filter(|_| self.has_mailer() && before.email_verified) {
             notice = self.with_link(notice, Purpose::UndoEmailChange, &token)?;
         }
@@ -143,8 +169,26 @@ impl UserManager {
         Ok(())
     }
 
-    /// Sets a user's address on the app's own authority. If it differs, their links and codes are
-    /// voided, those that undo an earlier change included, and the old address is told.
+    /// Sets a user's email address on the app's own authority, with no confirmation link.
+    ///
+    /// If the email address changes, the old one gets a notice, and all the user's links and codes
+    /// are invalidated, including those that undo an earlier change.
+    ///
+    /// ```
+    /// # use aura_core::{Email, Result, UserId};
+    /// # use aura_manager::UserManager;
+    /// async fn fix_typo(manager: &UserManager, id: UserId) -> Result<()> {
+    ///     let user = manager.set_email(id, Email::parse("ada@example.com")?, false).await?;
+    ///     manager.send_email_verification(&user.email).await
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::UserNotFound`] if no user has this id.
+    /// - [`AuraError::UserAlreadyExists`] if another user has the email address.
+    /// - [`AuraError::Overloaded`] if another change of this user's email address is still in
+    ///   progress.
     #[instrument(skip(self, email))]
     pub async fn set_email(&self, id: UserId, email: Email, verified: bool) -> Result<User> {
         let (user, email) = (self.get_user(id).await?, self.stored_form(&email).await?);
@@ -157,7 +201,8 @@ impl UserManager {
         self.override_address(id, CredentialChange::new(update, EndSessions::None), None).await
     }
 
-    /// Makes a change that may set the address, and that no earlier address can undo.
+    /// Commits a change that may set the email address, and deletes all undo links so that none can
+    /// revert it.
     pub(super) async fn override_address(
         &self,
         id: UserId,
@@ -183,7 +228,8 @@ impl UserManager {
     }
 }
 
-/// The session that asked for a change, and when it signed in. A link from 0.1.0 names none.
+/// The session that asked for a change, and when it signed in. A link with no `data`, as 0.1.0
+/// issues, names no session.
 fn asker(user_id: UserId, link: &Verification) -> Result<(Option<Acting>, Timestamp)> {
     let Some(data) = &link.data else { return Ok((None, link.created_at)) };
     let asked: AskedBy =

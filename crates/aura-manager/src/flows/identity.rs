@@ -1,5 +1,5 @@
-//! Decides which user a provider's identity is. It is known by issuer and subject; the email
-//! address matters only the first time.
+//! Maps an OAuth provider's identity to a user. The identity is matched by issuer and subject; its
+//! email address matters only at the first sign-in.
 
 use aura_core::{Account, AuraError, Email, Identity, ImageUrl, Name, OAuthProvider, Result, User};
 use serde::{Deserialize, Serialize};
@@ -9,7 +9,7 @@ use super::provider_tokens::Grant;
 use super::sign_up::Greeting;
 use crate::{Authenticated, NewUser, SignInOptions, SignedIn, UserManager};
 
-/// An identity that a provider has just vouched for.
+/// An identity that a provider has just authenticated.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Vouched {
     provider: String,
@@ -19,9 +19,10 @@ pub(super) struct Vouched {
     #[serde(default)]
     imported_subjects: Vec<String>,
     email: Option<Email>,
-    /// The provider says that it verified the address, and the app trusts it.
+    /// The provider says that it verified the email address, and the app trusts the provider.
     proven: bool,
-    /// The provider might have said so, had all of it been answering.
+    /// Whether the email address is verified is unknown, because a request to a trusted provider
+    /// failed.
     #[serde(default)]
     pub(super) proof_is_pending: bool,
     name: String,
@@ -31,7 +32,8 @@ pub(super) struct Vouched {
 
 impl Vouched {
     pub(super) fn new(provider: &dyn OAuthProvider, identity: Identity) -> Self {
-        // Invisible characters are dropped from a new user's address, which the provider did not verify.
+        // Invisible characters are removed from a new user's email address. The result is not the
+        // one that the provider verified.
         let is_exact = |email: &Email| email.without_invisible().as_ref() == Ok(email);
         Self {
             provider: provider.name().to_owned(),
@@ -63,7 +65,8 @@ impl UserManager {
         self.open_session(user, &vouched.provider, options).await
     }
 
-    /// A one-time code can outlive a restart with another issuer.
+    /// Checks the issuer again, since the app may have restarted with another one after a one-time
+    /// code was issued.
     async fn link_of(&self, vouched: &Vouched) -> Result<Link> {
         let provider = self.provider(&vouched.provider)?;
         if vouched.issuer.as_ref().is_some_and(|issuer| !provider.is_issuer(issuer)) {
@@ -72,7 +75,8 @@ impl UserManager {
         self.find_link(provider, &vouched.subject, &vouched.imported_subjects).await
     }
 
-    /// The account is touched after the user is read, so one that was unlinked meanwhile opens nothing.
+    /// The account is updated after the user is read, so one that was unlinked meanwhile cannot
+    /// sign in.
     async fn returning_user(&self, account: Account, vouched: &Vouched) -> Result<User> {
         let user = self.backend().get_user_by_id(account.user_id).await?;
         let provider = self.provider(&vouched.provider)?;
@@ -119,7 +123,8 @@ impl UserManager {
         }
     }
 
-    /// Whoever holds an unverified user may not be the owner of its address.
+    /// Linking needs a verified email address. Otherwise an attacker could sign up with a victim's
+    /// and link their own identity to it (account pre-hijacking).
     pub(super) async fn may_link<'a>(&self, current: &'a Authenticated) -> Result<&'a User> {
         self.require_recent_factor(current).await?;
         if current.user.email_verified {

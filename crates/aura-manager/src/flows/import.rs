@@ -1,4 +1,4 @@
-//! Encrypts what the `aura` command brings in from elsewhere. None of it is part of the public API.
+//! Encrypts the secrets that the `aura` command imports. None of this is part of the public API.
 
 use aura_core::{Account, ProviderTokens, Result, Secret, User};
 
@@ -22,7 +22,8 @@ impl UserManager {
         Ok(account)
     }
 
-    /// Fails unless the app's secrets open all that is encrypted in an account.
+    /// Fails unless the app's secrets can decrypt an account's TOTP record, or its access and
+    /// refresh tokens.
     pub fn check_seals(&self, account: &Account) -> Result<()> {
         match account.provider_id.as_str() {
             Account::TOTP => self.decrypt_totp(account).map(drop),

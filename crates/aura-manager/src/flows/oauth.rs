@@ -1,4 +1,5 @@
-//! The round trip through a provider. What an identity then leads to is in `identity`.
+//! The OAuth redirect to a provider and back. The `identity` module maps the resulting identity to
+//! a user.
 
 use aura_core::{
     Account, AuraError, ConfigError, EventKind, InvalidValue, OAuthCallback, OAuthProvider, Result,
@@ -19,30 +20,32 @@ use crate::hooks::contained;
 use crate::purpose::Purpose;
 use crate::{Authenticated, SignInOptions, SignedIn, UserManager};
 
-/// What a round trip through a provider is for.
+/// The purpose of an OAuth flow, for [`UserManager::start_oauth`].
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum OAuthRequest<'a> {
     /// Signing this browser in.
     SignIn,
-    /// Linking the identity to this user, who needs a recent factor and a verified address.
+    /// Linking the identity to this user, who needs [a recent
+    /// factor](UserManager::require_recent_factor) and a verified email address.
     Link(&'a Authenticated),
-    /// A one-time code, for a client that holds its own token. It is spent together with the
-    /// verifier whose SHA-256, in base64url, is this challenge.
+    /// Getting a one-time code, for a client that stores its own session token, such as a mobile
+    /// app. The value is a PKCE-style challenge: the SHA-256, in base64url, of a verifier that the
+    /// client must present with the code.
     Code(&'a VerificationToken),
 }
 
-/// A browser that has come back from a provider.
+/// The result of an OAuth callback, from [`UserManager::finish_oauth`].
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct OAuthReturn {
-    /// Where it was going.
+    /// Where to redirect the browser: the `next` that the flow was started with.
     pub next: Url,
-    /// How it fared.
+    /// What the flow achieved, or why it failed.
     pub outcome: Result<OAuthOutcome>,
 }
 
-/// What a round trip through a provider achieved.
+/// The result of a successful OAuth flow.
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum OAuthOutcome {
@@ -50,7 +53,8 @@ pub enum OAuthOutcome {
     SignedIn(Box<SignedIn>),
     /// The identity is linked.
     Linked,
-    /// The client may spend this within a minute.
+    /// A single-use code, valid for one minute, for [`UserManager::exchange_oauth_code`] or
+    /// [`UserManager::link_oauth_code`].
     Code(VerificationToken),
 }
 
@@ -59,13 +63,39 @@ struct Away {
     next: String,
     kept: String,
     code_challenge: Option<String>,
-    /// The session that asked for a link, which must still be there when the link is made.
+    /// The session that asked to link the provider. It must still be live when the link is made.
     session: Option<[u8; 32]>,
 }
 
 impl UserManager {
-    /// Begins a round trip, good for ten minutes, and returns the provider's URL. `browser` is a
-    /// random token that only this browser holds. `next` is taken on trust: check it first.
+    /// Starts an OAuth flow, and returns the provider's URL to redirect the browser to. The flow
+    /// must be [finished](Self::finish_oauth) within ten minutes.
+    ///
+    /// `browser` is a random token that only this browser holds, usually in a cookie. It ties the
+    /// callback to the browser that started the flow, which stops login CSRF. `next` is where the
+    /// browser goes afterwards. Validate it first, or you have an open redirect.
+    ///
+    /// ```
+    /// # use aura_core::url::Url;
+    /// # use aura_core::{Result, Secret, SessionToken};
+    /// # use aura_manager::{OAuthRequest, UserManager};
+    /// /// Returns the URL to redirect to, and the token to set in a cookie.
+    /// async fn start(manager: &UserManager, next: &Url) -> Result<(Secret, SessionToken)> {
+    ///     let browser = SessionToken::generate()?;
+    ///     let url = manager.start_oauth("github", &browser, next, OAuthRequest::SignIn).await?;
+    ///     Ok((url, browser))
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::Config`] if no provider has this name.
+    /// - [`AuraError::RateLimited`] if this IP address has started too many flows.
+    /// - The provider's error, such as [`AuraError::ProviderUnavailable`].
+    /// - For [`OAuthRequest::Link`], [`AuraError::EmailNotVerified`] and the errors of
+    ///   [`require_recent_factor`](Self::require_recent_factor).
+    /// - For [`OAuthRequest::Code`], [`AuraError::Validation`] unless `next` is one of
+    ///   `oauth_return_urls`.
     #[instrument(skip_all, fields(provider = provider))]
     pub async fn start_oauth(
         &self,
@@ -82,8 +112,8 @@ impl UserManager {
                 None,
             ),
             OAuthRequest::Code(challenge) => {
-                // Whoever chose the challenge needs only to see the code, so it goes to no page
-                // that was not built to receive it.
+                // An attacker who chose the challenge only needs to see the code to sign in, so the
+                // code is sent only to URLs on the allow list.
                 if !self
                     .config()
                     .oauth_return_urls
@@ -120,8 +150,41 @@ impl UserManager {
         Ok(begun.url)
     }
 
-    /// Ends a round trip. It fails with `InvalidToken` unless this browser began it, at this
-    /// provider, and has not come back before. Any later failure is in the outcome.
+    /// Handles the provider's callback, and finishes the flow that
+    /// [`start_oauth`](Self::start_oauth) began.
+    ///
+    /// ```
+    /// # use aura_core::url::Url;
+    /// # use aura_core::{OAuthCallback, Result, SessionToken};
+    /// # use aura_manager::{OAuthOutcome, SignInOptions, UserManager};
+    /// async fn callback(
+    ///     manager: &UserManager,
+    ///     browser: &SessionToken,
+    ///     query: &OAuthCallback,
+    /// ) -> Result<Url> {
+    ///     let options = SignInOptions::default();
+    ///     let returned = manager.finish_oauth("github", browser, query, options).await?;
+    ///     if let OAuthOutcome::SignedIn(signed_in) = returned.outcome? {
+    ///         println!("Hello, {}", signed_in.user.name); // Set `signed_in.token` in a cookie.
+    ///     }
+    ///     Ok(returned.next)
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::InvalidToken`] unless this browser started the flow, with this provider, in the
+    /// last ten minutes, and has not finished it already.
+    ///
+    /// Any later failure is in [`OAuthReturn::outcome`], so that you still know where to redirect:
+    ///
+    /// - [`AuraError::ProviderRefused`] if the user or the provider declined.
+    /// - [`AuraError::ProviderUnavailable`] or [`AuraError::ProviderMisconfigured`] if the exchange
+    ///   with the provider failed.
+    /// - [`AuraError::ProviderAccountNotAllowed`] if the identity is outside the domain, tenant or
+    ///   group that the app admits.
+    /// - Those of [`exchange_oauth_code`](Self::exchange_oauth_code) when signing in, or of
+    ///   [`link_oauth_code`](Self::link_oauth_code) when linking.
     #[instrument(skip_all, fields(provider = provider))]
     pub async fn finish_oauth(
         &self,
@@ -167,7 +230,35 @@ impl UserManager {
         Ok(OAuthReturn { next, outcome: outcome.await })
     }
 
-    /// Signs in by the one-time code that a round trip ended with.
+    /// Signs in with the one-time code from an [`OAuthRequest::Code`] flow. `verifier` is the
+    /// secret from which the client derived its challenge.
+    ///
+    /// An identity that is not linked yet gets a new user. If a user already has its email address,
+    /// it is linked to them, but only if both the app and a trusted provider have verified that
+    /// email address.
+    ///
+    /// ```
+    /// # use aura_core::{Result, Secret, SessionToken, VerificationToken};
+    /// # use aura_manager::{SignInOptions, UserManager};
+    /// async fn exchange(
+    ///     manager: &UserManager,
+    ///     code: &VerificationToken,
+    ///     verifier: &Secret,
+    /// ) -> Result<SessionToken> {
+    ///     Ok(manager.exchange_oauth_code(code, verifier, SignInOptions::default()).await?.token)
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::InvalidToken`] if the code is wrong, used or expired, or the verifier does
+    ///   not match.
+    /// - [`AuraError::AccountNotLinked`] if a user has the email address and cannot be linked
+    ///   automatically.
+    /// - [`AuraError::ProviderEmailMissing`] if a new identity has no email address.
+    /// - [`AuraError::RateLimited`] after too many sign-ups or credential changes.
+    /// - The error of a `before_sign_up` hook.
+    /// - The errors of [`open_session`](Self::open_session).
     #[instrument(skip_all)]
     pub async fn exchange_oauth_code(
         &self,
@@ -178,8 +269,30 @@ impl UserManager {
         self.sign_in_as(self.spend_oauth_code(code, verifier).await?, options).await
     }
 
-    /// Links the identity behind a one-time code to the signed-in user, who needs
-    /// [a recent factor](Self::require_recent_factor) and a verified address.
+    /// Links the identity from an [`OAuthRequest::Code`] flow to the signed-in user, who needs [a
+    /// recent factor](Self::require_recent_factor) and a verified email address.
+    ///
+    /// ```
+    /// # use aura_core::{Result, Secret, VerificationToken};
+    /// # use aura_manager::{Authenticated, UserManager};
+    /// async fn link(
+    ///     manager: &UserManager,
+    ///     current: &Authenticated,
+    ///     code: &VerificationToken,
+    ///     verifier: &Secret,
+    /// ) -> Result<String> {
+    ///     Ok(manager.link_oauth_code(current, code, verifier).await?.provider_id)
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::InvalidToken`] if the code is wrong, used or expired, or the verifier does
+    ///   not match.
+    /// - [`AuraError::EmailNotVerified`] if the user's email address is not verified.
+    /// - [`AuraError::AccountAlreadyLinked`] if the identity is already linked to any user.
+    /// - [`AuraError::RateLimited`] if the user has made too many credential changes.
+    /// - The errors of [`require_recent_factor`](Self::require_recent_factor).
     #[instrument(skip_all, fields(user_id = %current.user.id))]
     pub async fn link_oauth_code(
         &self,
@@ -202,7 +315,8 @@ impl UserManager {
         Ok(self.take_flow_state(Purpose::OAuthCode, key).await?.state)
     }
 
-    /// Only an identity that may become a new user, or be matched to one, needs its whole profile.
+    /// Exchanges the callback for an identity. The full profile is fetched only if the identity may
+    /// become a new user, or be matched to one by email address.
     async fn ask_provider(
         &self,
         name: &str,
@@ -238,15 +352,15 @@ impl UserManager {
         }
     }
 
-    /// The URL of the callback, with a form that the provider posted to it in the parameter `posted`.
-    /// That is encrypted, so that the code stays out of logs and the browser's history.
+    /// The callback URL, with the form that the provider posted in its `posted` parameter. The form
+    /// is encrypted, so that the authorization code stays out of logs and the browser's history.
     #[doc(hidden)]
     pub fn relay_oauth_form(&self, provider: &str, form: &str) -> Result<String> {
         let encrypted = self.encrypt(&format!("posted by {provider}"), &form)?;
         Ok(format!("{}?posted={}", self.redirect_uri(provider), encrypted.expose()))
     }
 
-    /// The form in that parameter.
+    /// Decrypts the `posted` parameter that `relay_oauth_form` made.
     #[doc(hidden)]
     pub fn relayed_oauth_form(&self, provider: &str, posted: &Secret) -> Result<String> {
         self.decrypt(&format!("posted by {provider}"), Some(posted))

@@ -20,11 +20,11 @@ const MAX_PASSKEYS: usize = 50;
 pub struct Passkey {
     /// The id of its account.
     pub id: AccountId,
-    /// What the user calls it. This is their own text.
+    /// What the user calls it. They chose this text, so escape it in HTML.
     pub name: String,
     /// When it was registered.
     pub created_at: Timestamp,
-    /// When it last signed in.
+    /// When it was last used to sign in.
     pub last_used_at: Option<Timestamp>,
 }
 
@@ -34,7 +34,7 @@ struct Record {
     name: String,
     last_used_at: Option<Timestamp>,
     credential: String,
-    /// It was registered before the address was confirmed, and perhaps by someone else.
+    /// It was registered before the email address was verified, so perhaps by an attacker.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     unproven: bool,
     registered_by: Option<SessionId>,
@@ -71,9 +71,37 @@ impl Record {
 }
 
 impl UserManager {
-    /// Begins to register a passkey for the signed-in user, which needs
-    /// [a recent factor](Self::require_recent_factor). Returns a
-    /// `PublicKeyCredentialCreationOptionsJSON`, good for five minutes and one answer from this session.
+    /// Starts registering a passkey for the signed-in user. It needs [a recent
+    /// factor](Self::require_recent_factor).
+    ///
+    /// Returns a WebAuthn `PublicKeyCredentialCreationOptionsJSON` for the browser. Its challenge
+    /// is valid for five minutes, and for one response from this session.
+    ///
+    /// ```
+    /// # use aura_core::serde_json::Value;
+    /// # use aura_core::{Name, Result};
+    /// # use aura_manager::{Authenticated, Passkey, UserManager};
+    /// // The browser passes these options to `navigator.credentials.create()`.
+    /// async fn options(manager: &UserManager, current: &Authenticated) -> Result<Value> {
+    ///     manager.start_passkey_registration(current).await
+    /// }
+    ///
+    /// // It then posts the new credential as JSON.
+    /// async fn save(
+    ///     manager: &UserManager,
+    ///     current: &Authenticated,
+    ///     body: &Value,
+    /// ) -> Result<Passkey> {
+    ///     manager.finish_passkey_registration(current, body, Name::parse("Laptop")?).await
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::Refused`] if the user already has 50 passkeys.
+    /// - [`AuraError::RateLimited`] if this IP address has started too many flows.
+    /// - [`AuraError::Config`] if the `passkeys` setting is off.
+    /// - The errors of [`require_recent_factor`](Self::require_recent_factor).
     #[instrument(skip_all, fields(user_id = %current.user.id))]
     pub async fn start_passkey_registration(&self, current: &Authenticated) -> Result<Value> {
         self.require_recent_factor(current).await?;
@@ -85,7 +113,20 @@ impl UserManager {
         self.begin(Purpose::RegisterPasskey, Some(current), ceremony).await
     }
 
-    /// Registers the passkey in a browser's `RegistrationResponseJSON`.
+    /// Verifies the browser's `RegistrationResponseJSON`, and stores the passkey under `name`.
+    ///
+    /// [`start_passkey_registration`](Self::start_passkey_registration) has an example.
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::InvalidToken`] if the challenge is used, expired, or from another session.
+    /// - [`AuraError::InvalidPasskey`] if the response fails verification.
+    /// - [`AuraError::AccountAlreadyLinked`] if the passkey is already registered.
+    /// - [`AuraError::Refused`] if the user already has 50 passkeys.
+    /// - [`AuraError::SecondFactorMissing`], with `passkeys_guard_changes`, if the user has a
+    ///   second factor that this session has not used recently.
+    /// - [`AuraError::RateLimited`] if the user has made too many credential changes.
+    /// - [`AuraError::Config`] if the `passkeys` setting is off.
     #[instrument(skip_all, fields(user_id = %current.user.id))]
     pub async fn finish_passkey_registration(
         &self,
@@ -96,7 +137,7 @@ impl UserManager {
         let challenge = self.resume(Purpose::RegisterPasskey, Some(current), answer).await?;
         let credential = self.passkeys()?.finish_registration(answer, &challenge)?;
         self.passkeys_with_room(current.user.id).await?;
-        // The user may have got a factor since the ceremony began.
+        // The user may have added a second factor since the WebAuthn ceremony began.
         if self.config().passkeys_guard_changes {
             self.require_second_factor(current).await?;
         }
@@ -114,15 +155,49 @@ impl UserManager {
         Ok(record.view(&self.for_session(current).link(&current.user, account).await?))
     }
 
-    /// Begins a sign-in by passkey, with no address typed. Returns a
-    /// `PublicKeyCredentialRequestOptionsJSON`, good for five minutes and one answer.
+    /// Starts a sign-in with a passkey. The user types no email address.
+    ///
+    /// Returns a WebAuthn `PublicKeyCredentialRequestOptionsJSON` for the browser. Its challenge is
+    /// valid for five minutes and one response.
+    ///
+    /// ```
+    /// # use aura_core::serde_json::Value;
+    /// # use aura_core::Result;
+    /// # use aura_manager::{SignInOptions, SignedIn, UserManager};
+    /// // The browser passes these options to `navigator.credentials.get()`.
+    /// async fn options(manager: &UserManager) -> Result<Value> {
+    ///     manager.start_passkey_sign_in().await
+    /// }
+    ///
+    /// // It then posts the signed response as JSON.
+    /// async fn sign_in(manager: &UserManager, body: &Value) -> Result<SignedIn> {
+    ///     manager.finish_passkey_sign_in(body, SignInOptions::default()).await
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::RateLimited`] if this IP address has started too many flows, or
+    /// [`AuraError::Config`] if the `passkeys` setting is off.
     #[instrument(skip_all)]
     pub async fn start_passkey_sign_in(&self) -> Result<Value> {
         self.begin(Purpose::PasskeySignIn, None, self.passkeys()?.start_sign_in()?).await
     }
 
-    /// Signs in by a browser's `AuthenticationResponseJSON`. The authenticator has verified its
-    /// user, so this counts as two factors and TOTP is not asked for.
+    /// Signs in with the browser's `AuthenticationResponseJSON`. The authenticator has verified its
+    /// user, so this counts as two factors and no TOTP code is asked for.
+    ///
+    /// [`start_passkey_sign_in`](Self::start_passkey_sign_in) has an example.
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::InvalidPasskey`] if the response fails verification, or the passkey is not
+    ///   registered.
+    /// - [`AuraError::InvalidToken`] if the challenge is unknown, used or expired.
+    /// - [`AuraError::RateLimited`] in place of either, after too many failures from this IP
+    ///   address.
+    /// - [`AuraError::Config`] if the `passkeys` setting is off.
+    /// - The errors of [`open_session`](Self::open_session), except `TwoFactorRequired`.
     #[instrument(skip_all)]
     pub async fn finish_passkey_sign_in(
         &self,
@@ -141,7 +216,8 @@ impl UserManager {
         let (user_id, credential_id) = passkeys.identify(answer)?;
         let user = self.backend().get_user_by_id(user_id).await?.ok_or_else(unknown)?;
         let check = |account: &Account| {
-            // The user handle is not signed, so it proves nothing until it matches the passkey's owner.
+            // The user handle is not signed, so it proves nothing until it matches the passkey's
+            // owner.
             if account.user_id != user.id {
                 return Err(unknown());
             }
@@ -156,7 +232,21 @@ impl UserManager {
         }
     }
 
-    /// A user's passkeys, oldest first.
+    /// Lists a user's passkeys, oldest first.
+    ///
+    /// ```
+    /// # use aura_core::{Result, UserId};
+    /// # use aura_manager::UserManager;
+    /// async fn passkey_names(manager: &UserManager, user: UserId) -> Result<Vec<String>> {
+    ///     let passkeys = manager.list_passkeys(user).await?;
+    ///     Ok(passkeys.into_iter().map(|passkey| passkey.name).collect())
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Storage`] if the backend fails, or [`AuraError::Internal`] if a stored passkey
+    /// is corrupt.
     #[instrument(skip(self))]
     pub async fn list_passkeys(&self, user_id: UserId) -> Result<Vec<Passkey>> {
         let accounts = self.passkey_accounts(user_id).await?;
@@ -164,6 +254,23 @@ impl UserManager {
     }
 
     /// Renames one of a user's passkeys.
+    ///
+    /// ```
+    /// # use aura_core::{AccountId, Name, Result};
+    /// # use aura_manager::{Authenticated, UserManager};
+    /// async fn rename(
+    ///     manager: &UserManager,
+    ///     current: &Authenticated,
+    ///     id: AccountId,
+    /// ) -> Result<()> {
+    ///     let name = Name::parse("Work laptop")?;
+    ///     manager.for_session(current).rename_passkey(current.user.id, id, name).await.map(drop)
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::AccountNotFound`] if the user has no passkey with this id.
     #[instrument(skip(self, name))]
     pub async fn rename_passkey(
         &self,
@@ -181,15 +288,34 @@ impl UserManager {
         .await
     }
 
-    /// Deletes one of the signed-in user's passkeys, unless it is their last way in, and ends their
-    /// other sessions. It needs [a recent factor](Self::require_recent_factor).
+    /// Deletes one of the signed-in user's passkeys, and revokes their other sessions. It needs [a
+    /// recent factor](Self::require_recent_factor).
+    ///
+    /// ```
+    /// # use aura_core::Result;
+    /// # use aura_manager::{Authenticated, UserManager};
+    /// async fn delete_unused(manager: &UserManager, current: &Authenticated) -> Result<()> {
+    ///     let passkeys = manager.list_passkeys(current.user.id).await?;
+    ///     match passkeys.iter().find(|passkey| passkey.last_used_at.is_none()) {
+    ///         Some(passkey) => manager.delete_passkey(current, passkey.id).await,
+    ///         None => Ok(()),
+    ///     }
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::AccountNotFound`] if the user has no passkey with this id.
+    /// - [`AuraError::LastAccount`] if it is their last sign-in method.
+    /// - The errors of [`require_recent_factor`](Self::require_recent_factor).
     #[instrument(skip(self, current), fields(user_id = %current.user.id))]
     pub async fn delete_passkey(&self, current: &Authenticated, id: AccountId) -> Result<()> {
         self.unlink(current, |account| account.id == id && account.provider_id == Account::PASSKEY)
             .await
     }
 
-    /// Whoever confirms an address with no session may not be who registered its passkeys.
+    /// Marks the passkeys so that a password reset removes them. Someone who verifies an email
+    /// address without a session may not be the person who registered them.
     pub(super) async fn mark_passkeys_unproven(&self, user_id: UserId) -> Result<()> {
         let mark =
             |account: &Account| Ok((Record { unproven: true, ..Record::of(account)? }.data(), ()));
@@ -229,7 +355,7 @@ impl UserManager {
         Ok(ceremony.options)
     }
 
-    /// Uses up the challenge that an answer names, and returns it.
+    /// Uses up the challenge in a browser's response, and returns it.
     async fn resume(
         &self,
         purpose: Purpose,

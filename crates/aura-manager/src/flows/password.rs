@@ -10,8 +10,33 @@ use crate::purpose::Purpose;
 use crate::{Authenticated, UserManager};
 
 impl UserManager {
-    /// Changes the signed-in user's password, ends their other sessions, and tells them by mail.
-    /// A user with TOTP must have shown a second factor in the last ten minutes.
+    /// Changes the signed-in user's password, revokes their other sessions, and notifies them by
+    /// mail. A user with TOTP must have used a second factor in the last ten minutes, as must a
+    /// user with a passkey under `passkeys_guard_changes`.
+    ///
+    /// ```
+    /// # use aura_core::{Password, Result};
+    /// # use aura_manager::{Authenticated, UserManager};
+    /// async fn change(
+    ///     manager: &UserManager,
+    ///     me: &Authenticated,
+    ///     old: &str,
+    ///     new: &str,
+    /// ) -> Result<()> {
+    ///     manager.change_password(me, &Password::new(old), &Password::new(new)).await.map(drop)
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::InvalidCredentials`] if `old` is wrong, or the user has no password.
+    /// - [`AuraError::WeakPassword`] if `new` does not meet the policy.
+    /// - [`AuraError::SecondFactorMissing`] if a second factor is needed first.
+    /// - [`AuraError::ImpersonationRestricted`] if someone else is acting as the user.
+    /// - [`AuraError::RateLimited`] after too many wrong passwords or credential changes.
+    /// - [`AuraError::Overloaded`] if the hashing queue is full, or a required breach check is
+    ///   unavailable.
+    /// - [`AuraError::Config`] if passwords are off.
     #[instrument(skip_all, fields(user_id = %current.user.id))]
     pub async fn change_password(
         &self,
@@ -30,8 +55,24 @@ impl UserManager {
         changed.ok_or(AuraError::InvalidCredentials)
     }
 
-    /// Sets a user's password on the app's own authority, ends all their sessions, and tells them
-    /// by mail.
+    /// Sets a user's password on the app's own authority, revokes all their sessions, lifts their
+    /// rate limits, and notifies them by mail.
+    ///
+    /// ```
+    /// # use aura_core::{Password, Result, User, UserId};
+    /// # use aura_manager::UserManager;
+    /// async fn set(manager: &UserManager, id: UserId, typed: &str) -> Result<User> {
+    ///     manager.set_password(id, &Password::new(typed)).await
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::UserNotFound`] if no user has this id.
+    /// - [`AuraError::WeakPassword`] if the password does not meet the policy.
+    /// - [`AuraError::Overloaded`] or [`AuraError::RateLimited`] if the server is too busy to check
+    ///   or hash it.
+    /// - [`AuraError::Config`] if passwords are off.
     #[instrument(skip(self, new))]
     pub async fn set_password(&self, id: UserId, new: &Password) -> Result<User> {
         let mut change =
@@ -43,8 +84,30 @@ impl UserManager {
         Ok(user)
     }
 
-    /// Mails a link that resets the password, if an enabled user has this address. A stranger
-    /// gets the same answer, after the same queries, either way.
+    /// Mails a password reset link, if an enabled user has this email address.
+    ///
+    /// To prevent account enumeration, the result and the queries are the same whether or not there
+    /// is such a user.
+    ///
+    /// ```
+    /// # use aura_core::{AuraError, Email, Password, Result, User, VerificationToken};
+    /// # use aura_manager::UserManager;
+    /// async fn forgot(manager: &UserManager, email: &Email) -> Result<()> {
+    ///     manager.send_password_reset(email).await
+    /// }
+    ///
+    /// // Later, with the `token` parameter of the link and the new password:
+    /// async fn reset(manager: &UserManager, token: &str, new: &Password) -> Result<User> {
+    ///     let token = VerificationToken::parse(token).ok_or(AuraError::InvalidToken)?;
+    ///     manager.reset_password(&token, new).await
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::RateLimited`] if this client or this recipient has had too many mails.
+    /// - [`AuraError::Overloaded`] if the mail queue is full.
+    /// - [`AuraError::Config`] if there is no mailer.
     #[instrument(skip_all)]
     pub async fn send_password_reset(&self, email: &Email) -> Result<()> {
         let (kind, purpose) = (MailKind::ResetPassword, Purpose::ResetPassword);
@@ -53,9 +116,24 @@ impl UserManager {
         self.request_mail(kind, purpose, &email, letter).await
     }
 
-    /// Sets a password by a mailed link, ends all the user's sessions, lifts their rate limits, and
-    /// signs nobody in. A refused password leaves the link usable. A user with no password gets one
-    /// this way.
+    /// Sets a new password with the token from a password reset link. It revokes all the user's
+    /// sessions and lifts their rate limits, and does not sign them in. A user who has no password
+    /// can get one this way.
+    ///
+    /// If the email address was not verified, it becomes so, and every other sign-in method is
+    /// removed, since an attacker may have set it up.
+    ///
+    /// [`send_password_reset`](Self::send_password_reset) has an example.
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::InvalidToken`] if the link is wrong, used or expired.
+    /// - [`AuraError::WeakPassword`] if the password does not meet the policy. The link stays
+    ///   usable.
+    /// - [`AuraError::RateLimited`] after too many failures from this IP address.
+    /// - [`AuraError::Overloaded`] if the hashing queue is full, or a required breach check is
+    ///   unavailable.
+    /// - [`AuraError::Config`] if passwords are off.
     #[instrument(skip_all)]
     pub async fn reset_password(&self, token: &VerificationToken, new: &Password) -> Result<User> {
         let proof = self.check_link(token, &[Purpose::ResetPassword]).await?;
@@ -78,7 +156,7 @@ impl UserManager {
         .await
     }
 
-    /// Counted with the guesses at sign-in, so a stolen session gives no more of them.
+    /// Shares its rate limit with sign-in, so a stolen session gives an attacker no extra guesses.
     pub(crate) async fn check_password(&self, user: &User, password: &Password) -> Result<()> {
         let (passwords, _permit) = (self.passwords()?, self.hash_permit(&user.email).await?);
         self.rate_limited_attempt(Guess::at(passwords.name(), &user.email), async {

@@ -13,8 +13,35 @@ use crate::{NewUser, SignInOptions, SignedIn, UserManager};
 const MAX_CODE_GUESSES: u32 = 5;
 
 impl UserManager {
-    /// Mails a link that signs in, good for ten minutes and one use. The answer is the same, and
-    /// to a stranger nearly as quick, whether or not a user has this address.
+    /// Mails a single-use sign-in link, valid for ten minutes. An email address that no user has
+    /// gets one only if `passwordless_sign_up` is on.
+    ///
+    /// To prevent account enumeration, the result is the same, and takes nearly the same time,
+    /// whether or not a user has this email address.
+    ///
+    /// ```
+    /// # use aura_core::{Email, Result, VerificationToken};
+    /// # use aura_manager::{SignInOptions, SignedIn, UserManager};
+    /// async fn send(manager: &UserManager, email: &Email) -> Result<()> {
+    ///     manager.send_magic_link(email).await
+    /// }
+    ///
+    /// // The link opens a page that asks the user to confirm.
+    /// async fn prompt(manager: &UserManager, token: &VerificationToken) -> Result<String> {
+    ///     Ok(format!("Sign in as {}?", manager.magic_link_address(token).await?))
+    /// }
+    ///
+    /// // That page then posts the token.
+    /// async fn sign_in(manager: &UserManager, token: &VerificationToken) -> Result<SignedIn> {
+    ///     manager.verify_magic_link(token, SignInOptions::default()).await
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::RateLimited`] if this client or this recipient has had too many mails.
+    /// - [`AuraError::Overloaded`] if the mail queue is full.
+    /// - [`AuraError::Config`] if the `magic_link` setting is off.
     #[instrument(skip_all)]
     pub async fn send_magic_link(&self, email: &Email) -> Result<()> {
         let (kind, purpose) = (MailKind::MagicLink, self.switched_on(Purpose::MagicLink)?);
@@ -30,13 +57,36 @@ impl UserManager {
         self.request_mail(kind, purpose, email, letter).await
     }
 
-    /// The address that a magic link would sign in, for its page to show. It spends nothing.
+    /// Returns the email address that a magic link would sign in, for a confirmation page to show.
+    /// The link is not used up.
+    ///
+    /// [`send_magic_link`](Self::send_magic_link) has an example.
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::InvalidToken`] if the link is wrong, used or expired.
+    /// - [`AuraError::RateLimited`] in its place, after too many failures from this IP address.
+    /// - [`AuraError::Config`] if the `magic_link` setting is off.
     #[instrument(skip_all)]
     pub async fn magic_link_address(&self, token: &VerificationToken) -> Result<Email> {
         Ok(self.check_link(token, &[self.switched_on(Purpose::MagicLink)?]).await?.email)
     }
 
-    /// Signs in by a magic link.
+    /// Signs in with the token from a magic link. With `passwordless_sign_up`, it creates the user
+    /// if there is none.
+    ///
+    /// If the email address was not verified, it becomes so, and every earlier sign-in method is
+    /// removed, since an attacker may have set it up.
+    ///
+    /// [`send_magic_link`](Self::send_magic_link) has an example.
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::InvalidToken`] if the link is wrong, used or expired.
+    /// - [`AuraError::RateLimited`] after too many failures or sign-ups from this IP address.
+    /// - [`AuraError::Config`] if the `magic_link` setting is off.
+    /// - The error of a `before_sign_up` hook.
+    /// - The errors of [`open_session`](Self::open_session).
     #[instrument(skip_all)]
     pub async fn verify_magic_link(
         &self,
@@ -47,8 +97,30 @@ impl UserManager {
         self.sign_in_by_mailbox(self.check_link(token, &[purpose]).await?, purpose, options).await
     }
 
-    /// Mails a six-digit code that signs in, good for ten minutes, one use and five guesses. The
-    /// answer is the same, and to a stranger nearly as quick, whether or not a user has this address.
+    /// Mails a single-use, six-digit sign-in code, valid for ten minutes and five attempts. An
+    /// email address that no user has gets one only if `passwordless_sign_up` is on.
+    ///
+    /// To prevent account enumeration, the result is the same, and takes nearly the same time,
+    /// whether or not a user has this email address.
+    ///
+    /// ```
+    /// # use aura_core::{Email, Result, Secret};
+    /// # use aura_manager::{SignInOptions, SignedIn, UserManager};
+    /// async fn send(manager: &UserManager, email: &Email) -> Result<()> {
+    ///     manager.send_email_code(email).await
+    /// }
+    ///
+    /// // Later, with the code that the user typed:
+    /// async fn sign_in(manager: &UserManager, email: &Email, code: &str) -> Result<SignedIn> {
+    ///     manager.verify_email_code(email, &Secret::new(code), SignInOptions::default()).await
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::RateLimited`] if this client or this recipient has had too many mails.
+    /// - [`AuraError::Overloaded`] if the mail queue is full.
+    /// - [`AuraError::Config`] if the `email_code` setting is off.
     #[instrument(skip_all)]
     pub async fn send_email_code(&self, email: &Email) -> Result<()> {
         let purpose = self.switched_on(Purpose::EmailCode)?;
@@ -65,7 +137,8 @@ impl UserManager {
     async fn code_letter(self, to: Email) -> Result<Option<Letter>> {
         let (purpose, user) = (Purpose::EmailCode, self.find_user(&to).await?);
         if !self.may_be_invited(user.as_ref()) {
-            // A code that nothing matches, so that guessing at it takes as long as at a real one.
+            // Store a decoy that no code matches, so that a guess takes as long as for a real user
+            // (account enumeration).
             let decoy = self.draft(purpose, &to, None, TokenDigest::from_bytes(random_bytes()?));
             self.backend().create_verification(&decoy).await?;
             return Ok(None);
@@ -78,8 +151,20 @@ impl UserManager {
         Ok(Some(letter))
     }
 
-    /// Signs in by a mailed code. It may be in the digits of any script, and spaces, hyphens and
-    /// invisible marks in it are ignored.
+    /// Signs in with a mailed code. The digits may be in any script, and spaces, hyphens and
+    /// invisible characters are ignored. New and unverified users are handled as in
+    /// [`verify_magic_link`](Self::verify_magic_link).
+    ///
+    /// [`send_email_code`](Self::send_email_code) has an example.
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::InvalidToken`] if the code is wrong, used or expired, or its five attempts
+    ///   are used up.
+    /// - [`AuraError::RateLimited`] after too many wrong codes or sign-ups.
+    /// - [`AuraError::Config`] if the `email_code` setting is off.
+    /// - The error of a `before_sign_up` hook.
+    /// - The errors of [`open_session`](Self::open_session).
     #[instrument(skip_all)]
     pub async fn verify_email_code(
         &self,
@@ -110,7 +195,8 @@ impl UserManager {
     ) -> Result<SignedIn> {
         let user = match proof.user {
             Some(user) => Some(user),
-            // Someone may have signed up since. Any change of credentials voids this proof too.
+            // Someone may have signed up since the link or code was issued. Any change of their
+            // credentials invalidates it, as it would one issued to them.
             None => match self.find_user(&proof.email).await? {
                 Some(user) if user.credential_version != 0 => return Err(AuraError::InvalidToken),
                 user => user,
@@ -143,7 +229,7 @@ impl UserManager {
         user.map_or(self.config().passwordless_sign_up, |user| !user.disabled)
     }
 
-    /// Keyed, since a million codes are quickly tried against a plain digest.
+    /// A keyed digest, since a plain digest of a six-digit code is quickly brute-forced.
     fn code_digest(&self, email: &Email, code: &Secret) -> TokenDigest {
         let digits = normalize_code(code);
         TokenDigest::keyed(&self.shared.secret, &["email_code", email.as_str(), digits.expose()])

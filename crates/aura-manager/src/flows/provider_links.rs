@@ -1,5 +1,6 @@
-//! Finds the account that links a provider's subject. A subject means something only under its
-//! issuer, and an app can point a provider's name at another, so each link records its own.
+//! Finds the account that links a provider's subject (its user id) to a user. A subject is unique
+//! only within its issuer, and an app can reconfigure a provider to use another issuer, so each
+//! link records its issuer.
 
 use aura_core::{Account, AuraError, OAuthProvider, Result, Secret, TokenDigest};
 use serde::{Deserialize, Serialize};
@@ -49,15 +50,15 @@ impl Link {
     }
 }
 
-/// The `account_id`s that a subject's link may have: the subject itself, unless another issuer's link
-/// had that first.
+/// The `account_id`s that a subject's link may have: the subject itself, then fallbacks for when a
+/// link under another issuer already uses it.
 fn account_ids(subject: &str) -> impl Iterator<Item = String> {
     let digest = TokenDigest::from_bytes(Sha256::digest(subject).into()).to_hex();
     [subject.to_owned()].into_iter().chain((2..=SLOTS).map(move |slot| format!("{slot}#{digest}")))
 }
 
 impl UserManager {
-    /// A link under today's issuer comes before one under a former issuer, or under none.
+    /// Prefers a link under the current issuer to one under a former issuer, or with none recorded.
     pub(super) async fn find_link(
         &self,
         provider: &dyn OAuthProvider,
@@ -101,7 +102,7 @@ impl UserManager {
         Ok(older.map_or(Link::Missing(free), |account| Link::Found(account.into())))
     }
 
-    /// Whether an account was linked under this provider's issuer, as far as it shows.
+    /// Whether an account was linked under this provider's issuer, as far as its stored data shows.
     pub(super) fn is_link_of(&self, provider: &dyn OAuthProvider, account: &Account) -> bool {
         account.provider_id == provider.name()
             && match Record::of(account) {
@@ -110,8 +111,9 @@ impl UserManager {
             }
     }
 
-    /// Whether a link may be someone else's. It has no record, and either only a part of the subject,
-    /// or an ID token that does not settle its issuer, such as one that no secret opens any more.
+    /// Whether a link may belong to someone else. That is so if it has no record, and has either
+    /// only part of the subject or an ID token whose issuer cannot be determined, such as one that
+    /// can no longer be decrypted.
     pub(super) fn is_in_doubt(
         &self,
         provider: &dyn OAuthProvider,
@@ -129,7 +131,8 @@ impl UserManager {
         provider.is_issuer_of(&self.id_token(account)?)
     }
 
-    /// Ties a link that has just been used to today's issuer. `data` of the app's own is left alone.
+    /// Records the current issuer on a link that has just been used. `data` that the app wrote is
+    /// left alone.
     pub(super) async fn record_issuer(
         &self,
         provider: &dyn OAuthProvider,

@@ -12,15 +12,16 @@ use crate::UserManager;
 use crate::hooks::contained;
 use crate::lease::{AccountLease, LEASE};
 
-/// A token this close to its end may not last the call that it is wanted for.
+/// A token this close to expiry is refreshed, since it could expire during the API call.
 const MARGIN: TimeDelta = TimeDelta::seconds(60);
-/// The end of a lease is kept for storing the provider's answer. The rest covers the built-in
-/// provider's three requests of ten seconds.
+/// The end of a lease is reserved for storing the provider's response. The rest covers the built-in
+/// provider's three requests of up to ten seconds each.
 const TIME_TO_STORE: Duration = Duration::from_secs(20);
 const STORE_AGAIN_AFTER: Duration = Duration::from_millis(250);
 const SIGN_IN_WAITS: Duration = Duration::from_secs(1);
 
-/// [`ProviderTokens`] in a form that can wait, encrypted, for a one-time code to be spent.
+/// [`ProviderTokens`] in a serializable form, so that they can be stored encrypted until a one-time
+/// code is used.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Grant {
     access: String,
@@ -48,10 +49,27 @@ fn context(account: &Account, token: &str) -> String {
 }
 
 impl UserManager {
-    /// A current access token for a provider's API, refreshed first if it is due. If the user has
-    /// linked the provider twice, it is the older account's.
+    /// Returns a valid access token for a provider's API, refreshing it first if it is about to
+    /// expire. If the user has linked the provider twice, it is the older account's token.
     ///
-    /// `ProviderRefused` means that the grant is gone, and the user must sign in there again.
+    /// ```
+    /// # use aura_core::{Result, UserId};
+    /// # use aura_manager::UserManager;
+    /// async fn authorization_header(manager: &UserManager, user: UserId) -> Result<String> {
+    ///     let token = manager.provider_access_token(user, "github").await?;
+    ///     Ok(format!("Bearer {}", token.expose()))
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::AccountNotFound`] if the user has not linked this provider.
+    /// - [`AuraError::ProviderRefused`] if the grant was revoked, or there is no refresh token. The
+    ///   user must sign in with the provider again.
+    /// - [`AuraError::ProviderUnavailable`] or [`AuraError::ProviderMisconfigured`] if the refresh
+    ///   failed for another reason.
+    /// - [`AuraError::Config`] if the stored tokens cannot be decrypted, or a refresh is due and no
+    ///   provider has this name.
     #[instrument(skip(self))]
     pub async fn provider_access_token(&self, user_id: UserId, provider: &str) -> Result<Secret> {
         let accounts = self.list_accounts(user_id).await?;
@@ -65,8 +83,8 @@ impl UserManager {
         if let Some(token) = self.current_token(&account)? {
             return Ok(token);
         }
-        // A provider may void the old refresh token at once, so the new one must be stored, and may
-        // revoke the grant if the old one comes again.
+        // A provider that rotates refresh tokens invalidates the old one at once, and may revoke
+        // the grant if it is reused. So the refresh cannot be cancelled, and runs under a lease.
         self.run_uncancellable(|this| async move {
             let token =
                 this.with_lease(account.id.uuid(), 2 * LEASE, |lease| this.refresh(account, lease));
@@ -87,7 +105,8 @@ impl UserManager {
         let silent = |_| Err(AuraError::ProviderUnavailable("the refresh took too long".into()));
         let tokens = match timeout(patience, answer).await.unwrap_or_else(silent) {
             Ok(tokens) => tokens,
-            // Without counters, another instance may have spent the refresh token just now.
+            // If the backend has no counters the lease is local, and another instance may have just
+            // used the refresh token.
             Err(error) => {
                 if !matches!(error, AuraError::ProviderRefused) {
                     tracing::error!(%error, provider = provider.name(), "a refresh failed");
@@ -109,7 +128,7 @@ impl UserManager {
         }
     }
 
-    /// A grant that a sign-in brought while the provider was answering is newer, and stays.
+    /// Stores refreshed tokens, unless a sign-in stored newer ones during the refresh.
     async fn store_refreshed(
         &self,
         seen: &Account,
@@ -124,7 +143,7 @@ impl UserManager {
         Ok(())
     }
 
-    /// Stores what a sign-in brought, and says whether the account is still linked.
+    /// Stores the tokens from a sign-in, and returns whether the account is still linked.
     pub(super) async fn renew_grant(
         &self,
         mut seen: Account,
@@ -134,7 +153,8 @@ impl UserManager {
             self.store_grant(&mut seen, grant.as_ref())?;
             return Ok(self.backend().update_account(&seen).await?);
         }
-        // The kept refresh token is written back, and without the lease it may be one that was just spent.
+        // The stored refresh token is written back. Without the lease, that could overwrite a newer
+        // one from a concurrent refresh.
         self.run_uncancellable(|this| async move {
             let renew = async |lease: AccountLease| {
                 let Some(mut account) = this.reload(&seen).await? else { return Ok(false) };
@@ -187,14 +207,16 @@ impl UserManager {
         )
     }
 
-    /// What the provider did not send again is kept: some give a refresh token only once.
+    /// Encrypts the tokens into the account. Those that the provider did not send again are kept,
+    /// since some providers send a refresh token only once.
     pub(super) fn store_grant(&self, account: &mut Account, grant: Option<&Grant>) -> Result<()> {
         account.updated_at = self.now();
         let Some(grant) = grant else { return Ok(()) };
         let seal = |name, token: Option<&String>| {
             token.map(|token| self.encrypt(&context(account, name), token)).transpose()
         };
-        // A kept token moves to the current secret too. One that no secret opens is of no use.
+        // A kept token is re-encrypted with the current secret. One that cannot be decrypted is
+        // dropped.
         let or_kept = |name, new: &Option<String>, kept: &Option<Secret>| {
             new.clone().or_else(|| self.decrypt(&context(account, name), kept.as_ref()).ok())
         };

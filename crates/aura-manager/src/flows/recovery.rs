@@ -1,4 +1,4 @@
-//! Hands an account back to its owner.
+//! Account recovery after a takeover, by the app or by an undo link.
 
 use aura_core::{
     Account, AuraError, CredentialChange, Email, EndSessions, EventKind, Result, User, UserId,
@@ -9,16 +9,22 @@ use tracing::instrument;
 use super::undo_links::Undo;
 use crate::UserManager;
 
-/// More than a user can have accounts. Only an intruder who adds them as fast as they go gets here.
+/// More accounts than a user can have. It is reached only if an attacker adds them as fast as they
+/// are removed.
 const MAX_REMOVALS: usize = 200;
 
 impl UserManager {
-    /// Hands an account back to its owner, on the app's own authority. It removes the password,
-    /// passkeys, linked providers and TOTP, ends all sessions, voids all links and codes, and mails
-    /// a link that sets a new password. With `email`, that becomes the user's verified address first,
-    /// and an unverified user who has it is moved aside. A disabled user stays so, and gets no mail.
+    /// Returns an account to its owner after an account takeover, on the app's own authority.
     ///
-    /// Whoever reads that mailbox then has the account, so be sure who is asking.
+    /// It removes the password, passkeys, linked providers and TOTP, revokes all sessions,
+    /// invalidates all links and codes, and mails a link to set a new password. A disabled user
+    /// stays disabled, and gets no link.
+    ///
+    /// If `email` is given, it first becomes the user's verified email address. Another user who
+    /// has it unverified is moved to a placeholder email address.
+    ///
+    /// Whoever can read mail to that email address then controls the account, so be sure who is
+    /// asking.
     ///
     /// ```
     /// # use aura_core::{Email, Result, UserId};
@@ -29,7 +35,11 @@ impl UserManager {
     ///
     /// # Errors
     ///
-    /// `UserNotFound`, or `UserAlreadyExists` when another, verified user has `email`. Nothing is changed then.
+    /// - [`AuraError::UserNotFound`] if no user has this id.
+    /// - [`AuraError::UserAlreadyExists`] if another, verified user has `email`. The user's
+    ///   credentials and sessions are then unchanged.
+    /// - [`AuraError::Overloaded`] if another change of this user's email address is still in
+    ///   progress.
     #[instrument(skip(self, email))]
     pub async fn recover_account(&self, id: UserId, email: Option<Email>) -> Result<User> {
         let mut change = CredentialChange::new(UserUpdate::new(self.now()), EndSessions::All);
@@ -43,7 +53,8 @@ impl UserManager {
                 && this.get_user(id).await?.email != *email
             {
                 this.displace_squatter(email).await?;
-                // The language is that of whoever read the other mailbox.
+                // The stored language may be the attacker's, who controlled the other email
+                // address.
                 this.forget_preferences(id).await?;
             }
             let user = this.override_address(id, change, Some(EventKind::AccountRecovered)).await?;
@@ -54,7 +65,7 @@ impl UserManager {
         .await
     }
 
-    /// Each step can be repeated and the link is spent last, so a failure leaves it usable.
+    /// Each step is idempotent and the link is used up last, so a failure leaves it usable.
     pub(super) async fn undo_email_change(&self, link: Verification) -> Result<User> {
         let Undo { user_id, since, .. } = Undo::of(&link)?;
         let is_suspect = |account: &Account| {
@@ -93,8 +104,9 @@ impl UserManager {
         Ok(())
     }
 
-    /// An intruder can sign up with the address that they freed, to block its return. A user who
-    /// has not proved it is moved to an address that cannot exist, and keeps all else.
+    /// After changing a victim's email address, an attacker can sign up with the old one to block
+    /// the undo. So a user who has it unverified is moved to an email address that cannot exist.
+    /// Their account is not deleted.
     async fn displace_squatter(&self, email: &Email) -> Result<()> {
         let holder = self.backend().get_user_by_email(email).await?;
         let Some(squatter) = holder.filter(|holder| !holder.email_verified) else { return Ok(()) };
@@ -105,9 +117,9 @@ impl UserManager {
             .map(drop)
     }
 
-    /// Removes the accounts that `goes` picks, and ends all sessions. A backend removes one at a
-    /// time, and the rest can sign in meanwhile, so it goes on until nothing has changed since the
-    /// sessions last ended.
+    /// Removes the accounts that `goes` selects, and revokes all sessions. A backend removes one at
+    /// a time, and an attacker can sign in with the rest meanwhile, so this loops until nothing has
+    /// changed since the sessions were last revoked.
     pub(super) async fn remove_each(
         &self,
         id: UserId,

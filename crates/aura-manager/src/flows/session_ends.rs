@@ -1,5 +1,5 @@
-//! Reports the sessions that end because of something else. A backend does not say which it deleted,
-//! so they are read just before.
+//! Reports sessions that end as a side effect of another change. A backend does not say which ones
+//! it deleted, so they are read just before.
 
 use aura_core::{
     EndSessions, EventKind, Session, SessionEndReason, SessionId, SessionTerms, UserId,
@@ -7,7 +7,8 @@ use aura_core::{
 
 use crate::UserManager;
 
-/// A user can open any number of sessions, and each event waits for the hooks.
+/// The most sessions that get their own event. A user can open any number, and each event waits for
+/// the hooks.
 const MOST_NAMED: u32 = 100;
 
 /// Sessions that a write is about to end, each with its user. `None` stands for any others.
@@ -36,7 +37,7 @@ impl UserManager {
         Ending(ids.map(|id| (user_id, id, reason)).collect())
     }
 
-    /// The sessions that storing a new one is about to end, but for one that re-authenticates.
+    /// The sessions that storing a new one is about to end, except the one being re-authenticated.
     pub(crate) async fn about_to_be_displaced(
         &self,
         new: &Session,

@@ -11,7 +11,7 @@ use crate::{ListPage, UserManager};
 
 const SESSIONS_PER_PAGE: u32 = 100;
 
-/// A live session and its user, as they stood when the token was resolved.
+/// A live session and its user, as they were when [`UserManager::resolve`] looked the token up.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Authenticated {
@@ -19,7 +19,7 @@ pub struct Authenticated {
     pub user: User,
     /// Their session.
     pub session: Session,
-    /// Whether resolving it extended it, in which case a cookie needs to be set again.
+    /// Whether the lookup renewed the session, in which case the cookie must be set again.
     pub renewed: bool,
 }
 
@@ -36,8 +36,24 @@ pub(super) fn max_age(session: &Session) -> Option<Duration> {
 }
 
 impl UserManager {
-    /// Finds who a token signs in. `None` when the session is gone or expired, or its user is
-    /// disabled. It writes nothing unless an idle timeout or sliding renewal is on.
+    /// Looks up a session token, and returns the session with its user.
+    ///
+    /// Returns `None` if the session is unknown, revoked or expired, or its user is disabled. It
+    /// writes nothing unless an idle timeout or sliding renewal is on.
+    ///
+    /// ```
+    /// # use aura_core::{AuraError, Result, SessionToken};
+    /// # use aura_manager::{Authenticated, UserManager};
+    /// async fn authenticate(manager: &UserManager, token: &str) -> Result<Authenticated> {
+    ///     let token = SessionToken::parse(token).ok_or(AuraError::NotAuthenticated)?;
+    ///     manager.resolve(&token).await?.ok_or(AuraError::NotAuthenticated)
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Storage`] if the backend fails, or the error of an
+    /// [`ImpersonationCheck`](crate::ImpersonationCheck).
     #[instrument(level = "debug", skip_all)]
     pub async fn resolve(&self, token: &SessionToken) -> Result<Option<Authenticated>> {
         let Some((mut session, user, now)) = self.live_session(&token.digest()).await? else {
@@ -57,7 +73,7 @@ impl UserManager {
         Ok(Some(Authenticated { user, session, renewed }))
     }
 
-    /// A session that passes, with its user and the moment at which it did.
+    /// A valid session, with its user and the time at which it was checked.
     pub(crate) async fn live_session(
         &self,
         token: &TokenDigest,
@@ -74,7 +90,21 @@ impl UserManager {
         Ok(passes.then_some((session, user, now)))
     }
 
-    /// Ends the session that has this token, if there is one.
+    /// Signs out by ending the session that has this token. An unknown token is not an error.
+    ///
+    /// ```
+    /// # use aura_core::{Result, SessionToken};
+    /// # use aura_manager::UserManager;
+    /// async fn sign_out(manager: &UserManager, token: &SessionToken) -> Result<()> {
+    ///     manager.logout(token).await?;
+    ///     assert!(manager.resolve(token).await?.is_none());
+    ///     Ok(())
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Storage`] if the backend fails.
     #[instrument(skip_all)]
     pub async fn logout(&self, token: &SessionToken) -> Result<()> {
         let digest = token.digest();
@@ -91,8 +121,25 @@ impl UserManager {
         .await
     }
 
-    /// Up to 100 of the signed-in user's live sessions, newest first. The first page always has the
-    /// current session, at its end if it is older than the rest, and no later page does.
+    /// Returns a page of up to 100 of the signed-in user's live sessions, newest first.
+    ///
+    /// The current session is always on the first page, and on no other. If it is older than the
+    /// rest of that page, it comes last.
+    ///
+    /// ```
+    /// # use aura_core::Result;
+    /// # use aura_manager::{Authenticated, UserManager};
+    /// async fn print_devices(manager: &UserManager, current: &Authenticated) -> Result<()> {
+    ///     for session in manager.page_sessions(current, None).await?.items {
+    ///         println!("{:?}, since {}", session.user_agent, session.created_at);
+    ///     }
+    ///     Ok(())
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Storage`] if the backend fails.
     #[instrument(skip_all)]
     pub async fn page_sessions(
         &self,
@@ -114,8 +161,14 @@ impl UserManager {
         Ok(page)
     }
 
-    /// All of a user's live sessions, newest first. A request should take
+    /// Lists all of a user's live sessions, newest first. In a request handler prefer
     /// [`page_sessions`](Self::page_sessions), since a user can open any number.
+    ///
+    /// [`revoke_session`](Self::revoke_session) has an example.
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Storage`] if the backend fails.
     #[instrument(skip(self))]
     pub async fn list_sessions(&self, user_id: UserId) -> Result<Vec<Session>> {
         let now = self.now();
@@ -125,8 +178,25 @@ impl UserManager {
         Ok(sessions)
     }
 
-    /// Ends one of the signed-in user's sessions. With `fresh_to_revoke_sessions`, any but the current
-    /// one needs a fresh sign-in.
+    /// Revokes one of the signed-in user's sessions. With `fresh_to_revoke_sessions`, revoking any
+    /// but the current one needs a [fresh](Self::require_fresh) session.
+    ///
+    /// ```
+    /// # use aura_core::{Result, SessionId};
+    /// # use aura_manager::{Authenticated, UserManager};
+    /// async fn sign_out_device(
+    ///     manager: &UserManager,
+    ///     me: &Authenticated,
+    ///     id: SessionId,
+    /// ) -> Result<()> {
+    ///     manager.revoke_own_session(me, id).await
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::SessionNotFound`] if the user has no session with this id. For any but the
+    /// current session, also the errors of [`revoke_other_sessions`](Self::revoke_other_sessions).
     pub async fn revoke_own_session(&self, current: &Authenticated, id: SessionId) -> Result<()> {
         if id != current.session.id {
             self.may_end_other_sessions(current)?;
@@ -134,14 +204,49 @@ impl UserManager {
         self.for_session(current).revoke_session(current.user.id, id).await
     }
 
-    /// Ends the signed-in user's other sessions, and counts them. With `fresh_to_revoke_sessions`, it
-    /// needs a fresh sign-in.
+    /// Revokes all of the signed-in user's sessions except the current one, and returns how many
+    /// there were.
+    ///
+    /// ```
+    /// # use aura_core::Result;
+    /// # use aura_manager::{Authenticated, UserManager};
+    /// async fn sign_out_elsewhere(
+    ///     manager: &UserManager,
+    ///     current: &Authenticated,
+    /// ) -> Result<String> {
+    ///     let count = manager.revoke_other_sessions(current).await?;
+    ///     Ok(format!("Signed out of {count} other devices"))
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::ReauthenticationRequired`] if `fresh_to_revoke_sessions` is on and the
+    ///   session is not [fresh](Self::require_fresh).
+    /// - [`AuraError::ImpersonationRestricted`] if someone else is acting as the user.
     pub async fn revoke_other_sessions(&self, current: &Authenticated) -> Result<u64> {
         self.may_end_other_sessions(current)?;
         self.for_session(current).revoke_sessions(current.user.id, Some(current.session.id)).await
     }
 
-    /// Ends one of a user's sessions. Anyone else's is `SessionNotFound`.
+    /// Revokes one of a user's sessions, on the app's own authority.
+    ///
+    /// ```
+    /// # use aura_core::{Result, UserId};
+    /// # use aura_manager::UserManager;
+    /// async fn require_two_factors(manager: &UserManager, user: UserId) -> Result<()> {
+    ///     for session in manager.list_sessions(user).await? {
+    ///         if !session.second_factor {
+    ///             manager.revoke_session(user, session.id).await?;
+    ///         }
+    ///     }
+    ///     Ok(())
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::SessionNotFound`] if there is no such session, or it belongs to another user.
     #[instrument(skip(self))]
     pub async fn revoke_session(&self, user_id: UserId, session_id: SessionId) -> Result<()> {
         self.run_uncancellable(|this| async move {
@@ -154,7 +259,20 @@ impl UserManager {
         .await
     }
 
-    /// Ends all of a user's sessions but `keep`, and counts them.
+    /// Revokes all of a user's sessions except `keep`, on the app's own authority, and returns how
+    /// many there were.
+    ///
+    /// ```
+    /// # use aura_core::{Result, UserId};
+    /// # use aura_manager::UserManager;
+    /// async fn sign_out_everywhere(manager: &UserManager, user: UserId) -> Result<u64> {
+    ///     manager.revoke_sessions(user, None).await
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Storage`] if the backend fails.
     #[instrument(skip(self))]
     pub async fn revoke_sessions(&self, user_id: UserId, keep: Option<SessionId>) -> Result<u64> {
         self.run_uncancellable(|this| async move {

@@ -13,7 +13,8 @@ use crate::UserManager;
 use crate::hooks::contained;
 use crate::limits::Guess;
 
-/// A session that has just been opened. This is the only time its token is known.
+/// A session that has just been opened. Only a digest of its token is stored, so this is the only
+/// chance to give the token to the client.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SignedIn {
@@ -32,18 +33,27 @@ impl SignedIn {
     }
 }
 
-/// How to open a session.
+/// Options for opening a session.
+///
+/// ```
+/// use aura_manager::SignInOptions;
+///
+/// let mut options = SignInOptions::default();
+/// assert!(options.remember);
+/// options.remember = false; // The user left "Remember me" unticked.
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SignInOptions {
-    /// Whether the cookie outlives the browser. True by default.
+    /// "Remember me": whether the cookie is kept after the browser closes. True by default.
     pub remember: bool,
-    /// The sessions that the client held until now. They end as the new one opens.
+    /// The token digests of the client's previous sessions, which are revoked as the new one opens.
     pub replaces: Vec<TokenDigest>,
     /// Extra fields to set on the session. The rest take their defaults.
     pub extra: Extras,
     /// The tokens that the client got from [`trust_browser`](UserManager::trust_browser). If one is
-    /// live and this user's, no second factor is asked for, and the session counts as having none.
+    /// valid for this user, no second factor is asked for, and the session's `second_factor` is
+    /// false.
     pub trust_tokens: Vec<SessionToken>,
 }
 
@@ -54,23 +64,23 @@ impl Default for SignInOptions {
     }
 }
 
-/// What a user has shown on the way to a session.
+/// The factors that were verified before opening a session.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum VerifiedFactors {
-    /// One factor, so a second is owed if they have one.
+    /// One factor. A second is still required if the user has one.
     FirstFactor,
     BothFactors,
-    /// A live session and one factor more.
+    /// Re-authentication: a live session and one more factor.
     Again {
         /// The session that it replaces.
         previous: SessionId,
         second_factor: bool,
         /// The new session's `auth_method`.
         label: &'static str,
-        /// An end that it takes over from the old one.
+        /// An expiry inherited from the old session.
         ends: Option<Timestamp>,
     },
-    /// Nothing: another user is to act as them.
+    /// No factor of the user's: someone else is impersonating them.
     Impersonation {
         id: SessionId,
         actor: UserId,
@@ -80,8 +90,36 @@ pub(crate) enum VerifiedFactors {
 }
 
 impl UserManager {
-    /// Signs in with a password. A wrong password and an unknown address fail alike, and take as
-    /// long.
+    /// Signs in with an email address and a password.
+    ///
+    /// To prevent account enumeration, a wrong password and an unknown email address return the
+    /// same error and take the same time.
+    ///
+    /// ```
+    /// # use aura_core::{Email, Password, Result, SessionToken};
+    /// # use aura_manager::{SignInOptions, UserManager};
+    /// async fn sign_in(
+    ///     manager: &UserManager,
+    ///     email: &str,
+    ///     password: &str,
+    /// ) -> Result<SessionToken> {
+    ///     let (email, password) = (Email::parse(email)?, Password::new(password));
+    ///     let signed_in = manager.login(&email, &password, SignInOptions::default()).await?;
+    ///     Ok(signed_in.token)
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::InvalidCredentials`] if the password is wrong, or no user has the email
+    ///   address.
+    /// - [`AuraError::TwoFactorRequired`] if the password is right and the user has TOTP. Continue
+    ///   with [`verify_two_factor`](Self::verify_two_factor).
+    /// - [`AuraError::RateLimited`] after too many failures for this email address or from this IP
+    ///   address.
+    /// - [`AuraError::Overloaded`] if the hashing queue is full.
+    /// - [`AuraError::Config`] if passwords are off.
+    /// - The other errors of [`open_session`](Self::open_session).
     #[instrument(skip_all)]
     pub async fn login(
         &self,
@@ -97,7 +135,24 @@ impl UserManager {
         self.sign_in(self.passwords()?, &given, options).await
     }
 
-    /// Signs in with one of the app's own strategies.
+    /// Signs in with the app's own [`Strategy`] of this name. The rate limits and the second factor
+    /// apply as they do to a password.
+    ///
+    /// ```
+    /// # use aura_core::{Credentials, Result};
+    /// # use aura_manager::{SignInOptions, SignedIn, UserManager};
+    /// async fn sign_in(manager: &UserManager, email: &str, password: &str) -> Result<SignedIn> {
+    ///     let given = Credentials::default().with("email", email).with("password", password);
+    ///     manager.login_with("ldap", &given, SignInOptions::default()).await
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - The strategy's error, usually [`AuraError::InvalidCredentials`].
+    /// - [`AuraError::RateLimited`] after too many failures.
+    /// - [`AuraError::Config`] if no strategy has this name.
+    /// - The errors of [`open_session`](Self::open_session).
     #[instrument(skip_all)]
     pub async fn login_with(
         &self,
@@ -135,12 +190,35 @@ impl UserManager {
         self.open_session(user, method, options).await
     }
 
-    /// Opens a session for a user whom the caller has authenticated. Every sign-in ends here.
+    /// Opens a session for a user whom the caller has already authenticated. It checks no password
+    /// and no rate limit.
     ///
-    /// It fails if the user is disabled, must verify their address first, or is refused by a hook,
-    /// and with `InvalidCredentials` if their credentials have changed since `user` was read.
-    /// For a user with TOTP it fails with `TwoFactorRequired`, whose challenge goes to
-    /// [`verify_two_factor`](Self::verify_two_factor). `method` is kept to 64 characters.
+    /// `method` names how they were authenticated. It is stored in the session, truncated to 64
+    /// characters.
+    ///
+    /// ```
+    /// # use aura_core::{Result, UserId};
+    /// # use aura_manager::{SignInOptions, SignedIn, UserManager};
+    /// // Call this only after verifying a ticket from your single sign-on (SSO) gateway.
+    /// async fn sign_in(manager: &UserManager, id: UserId) -> Result<SignedIn> {
+    ///     let user = manager.get_user(id).await?;
+    ///     manager.open_session(user, "gateway", SignInOptions::default()).await
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Every sign-in method ends with these checks:
+    ///
+    /// - [`AuraError::UserDisabled`] if the user is disabled.
+    /// - [`AuraError::EmailNotVerified`] if `require_verified_email` is on and their email address
+    ///   is not verified.
+    /// - [`AuraError::TwoFactorRequired`] if they have TOTP and the browser is not trusted. Pass
+    ///   its challenge to [`verify_two_factor`](Self::verify_two_factor). If the `totp` setting is
+    ///   off, such a user gets [`AuraError::Config`] instead.
+    /// - The error of a `before_sign_in` hook, usually [`AuraError::Refused`].
+    /// - [`AuraError::Validation`] if an extra field of the session is invalid.
+    /// - [`AuraError::InvalidCredentials`] if their credentials have changed since `user` was read.
     #[instrument(skip_all, fields(user_id = %user.id, method))]
     pub async fn open_session(
         &self,
@@ -151,7 +229,7 @@ impl UserManager {
         self.open(user, method, VerifiedFactors::FirstFactor, options).await
     }
 
-    /// The one place where a session is stored.
+    /// Every new session is created here.
     pub(crate) async fn open(
         &self,
         user: User,
@@ -180,7 +258,8 @@ impl UserManager {
         let mut terms = SessionTerms::new(user.credential_version);
         terms.replaces = options.replaces;
         if let VerifiedFactors::Impersonation { id, actor, second_factor, ends } = factors {
-            // The client is not the user's, and none of their own sessions makes room.
+            // The client is the impersonator's, so it is not recorded as the user's. None of the
+            // user's own sessions is evicted for `max_sessions_per_user`.
             session.mark_impersonated_by(actor);
             (session.id, session.second_factor) = (id, second_factor);
             session.expires_at = session.expires_at.min(ends);

@@ -12,21 +12,31 @@ use crate::{SignInOptions, SignedIn, UserManager};
 
 const BY_APP: &str = "app";
 
-/// A user to create.
+/// A user to create, for [`UserManager::register`] or [`UserManager::create_user`].
+///
+/// ```
+/// use aura_core::{Email, Name};
+/// use aura_manager::NewUser;
+///
+/// let new = NewUser::new(Name::parse("Ada")?, Email::parse("ada@example.com")?);
+/// assert!(!new.email_verified);
+/// assert!(new.verified().email_verified);
+/// # Ok::<(), aura_core::InvalidValue>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct NewUser {
     /// Their display name.
     pub name: Name,
-    /// Their address.
+    /// Their email address.
     pub email: Email,
     /// Their picture.
     pub image: Option<ImageUrl>,
-    /// Whether the app already knows the address to be theirs.
+    /// Whether the app has already verified the email address.
     pub email_verified: bool,
     /// Extra fields to set. The rest take their defaults.
     pub extra: Extras,
-    /// Their id, for a caller that must know it beforehand. A new one, if none.
+    /// Their id, for a caller that needs to know it beforehand. If `None`, one is generated.
     pub id: Option<UserId>,
 }
 
@@ -36,7 +46,7 @@ impl NewUser {
         Self { name, email, image: None, email_verified: false, extra: Extras::default(), id: None }
     }
 
-    /// Marks the address as verified.
+    /// Marks the email address as verified.
     #[must_use]
     pub fn verified(self) -> Self {
         Self { email_verified: true, ..self }
@@ -51,11 +61,38 @@ impl NewUser {
 }
 
 impl UserManager {
-    /// Signs a user up with a password and signs them in. With a mailer, they are sent a link that
-    /// confirms their address.
+    /// Signs a user up with a password, and signs them in. If there is a mailer, they are sent an
+    /// email verification link.
     ///
-    /// With `require_verified_email` the answer is `None` whether or not the address was taken,
-    /// and its owner hears by mail.
+    /// With `require_verified_email`, nobody is signed in unless `new` is already verified. The
+    /// result is then `None` whether or not the email address was taken, which prevents account
+    /// enumeration, and its owner is told by mail.
+    ///
+    /// ```
+    /// # use aura_core::{Email, Name, Password, Result};
+    /// # use aura_manager::{NewUser, SignInOptions, UserManager};
+    /// async fn sign_up(manager: &UserManager, email: Email, password: &Password) -> Result<()> {
+    ///     let new = NewUser::new(Name::parse("Ada")?, email);
+    ///     match manager.register(new, password, SignInOptions::default()).await? {
+    ///         Some(signed_in) => println!("Welcome, {}", signed_in.user.name),
+    ///         None => println!("Check your inbox"),
+    ///     }
+    ///     Ok(())
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::UserAlreadyExists`] if the email address is taken, except as described above.
+    /// - [`AuraError::WeakPassword`] if the password does not meet the policy.
+    /// - [`AuraError::Validation`] or [`AuraError::FieldTaken`] if an extra field is invalid or a
+    ///   duplicate.
+    /// - [`AuraError::RateLimited`] after too many sign-ups from this IP address.
+    /// - [`AuraError::Overloaded`] if the hashing queue is full, or a required breach check is
+    ///   unavailable.
+    /// - [`AuraError::Config`] if passwords are off.
+    /// - The error of a `before_sign_up` hook.
+    /// - The errors of [`open_session`](Self::open_session). The user has been created by then.
     #[instrument(skip_all)]
     pub async fn register(
         &self,
@@ -78,7 +115,8 @@ impl UserManager {
                 self.post_or_report(MailKind::VerifyEmail, email, letter).await;
                 Ok(None)
             }
-            // Not a verification link: that would have the owner vouch for a stranger's password.
+            // Send a password reset link. With a verification link, the owner could activate an
+            // account whose password an attacker chose (account pre-hijacking).
             Ok(SignUp::Taken) => {
                 let (kind, purpose) = (MailKind::AlreadyRegistered, Purpose::ResetPassword);
                 let letter = self.clone().link_for_owner(kind, purpose, email.clone(), None);
@@ -94,8 +132,9 @@ impl UserManager {
         }
     }
 
-    /// Runs the hooks and one hash whether or not the address is taken, so that neither shows it.
-    /// For an unverified user's address, that hash is the comparison with their password.
+    /// Runs the hooks and exactly one hash whether or not the email address is taken, to prevent
+    /// account enumeration. If an unverified user has it, that hash is the comparison with their
+    /// password.
     async fn store_sign_up(&self, new: NewUser, password: &Password) -> Result<SignUp> {
         let email = &new.email.clone();
         if self.config().breach_check {
@@ -114,7 +153,8 @@ impl UserManager {
             .await
         {
             Ok(user) if is_hashed => Ok(SignUp::Stored(Box::new(user))),
-            // The earlier user has gone since they were read.
+            // The unverified user no longer has this email address, so the new user was stored
+            // without a password.
             Ok(user) => {
                 let hash = self.hash_accepted(password, email).await?;
                 let mut account = self.new_account(&user, Account::CREDENTIAL, user.id.to_string());
@@ -131,14 +171,32 @@ impl UserManager {
                 self.note_further_sign_up(email, same).await?;
                 Ok(if same { SignUp::Repeated } else { SignUp::Taken })
             }
-            // A hook's refusal comes before the comparison that stands in for the hash.
+            // A hook refused before the password comparison ran, so hash now to take the same time.
             Err(error) if !is_hashed => self.hash_accepted(password, email).await.and(Err(error)),
             Err(error) => Err(error),
         }
     }
 
-    /// Signs up someone who has proved who they are in a plugin's own way, which is named `method`, and
-    /// signs them in. They get no password and no mail.
+    /// Signs up and signs in someone whom a plugin has authenticated in its own way. `method` names
+    /// that way. They get no password and no mail.
+    ///
+    /// ```
+    /// # use aura_core::{Email, Name, Result};
+    /// # use aura_manager::{NewUser, SignInOptions, SignedIn, UserManager};
+    /// async fn join(manager: &UserManager, name: Name, invited: Email) -> Result<SignedIn> {
+    ///     let new = NewUser::new(name, invited).verified();
+    ///     manager.register_by("invitation", new, SignInOptions::default()).await
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::UserAlreadyExists`] if the email address is taken.
+    /// - [`AuraError::Validation`] or [`AuraError::FieldTaken`] if an extra field is invalid or a
+    ///   duplicate.
+    /// - [`AuraError::RateLimited`] after too many sign-ups from this IP address.
+    /// - The error of a `before_sign_up` hook.
+    /// - The errors of [`open_session`](Self::open_session). The user has been created by then.
     #[instrument(skip_all)]
     pub async fn register_by(
         &self,
@@ -151,8 +209,27 @@ impl UserManager {
         self.open_session(user, method, options).await
     }
 
-    /// Creates a user on the app's own authority: no rate limit, no mail and no session. A
-    /// password must meet the policy. Without one, the user can get one by reset.
+    /// Creates a user on the app's own authority, with no sign-up rate limit, no mail and no
+    /// session. A user who is created without a password can get one by a password reset.
+    ///
+    /// ```
+    /// # use aura_core::{Email, Name, Result};
+    /// # use aura_manager::{NewUser, UserManager};
+    /// async fn add_colleague(manager: &UserManager) -> Result<()> {
+    ///     let new = NewUser::new(Name::parse("Bob")?, Email::parse("bob@example.com")?);
+    ///     let user = manager.create_user(new, None).await?;
+    ///     manager.send_password_reset(&user.email).await
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::UserAlreadyExists`] if the email address is taken.
+    /// - [`AuraError::Validation`] or [`AuraError::FieldTaken`] if an extra field is invalid or a
+    ///   duplicate.
+    /// - The error of a `before_sign_up` hook.
+    /// - With a password, [`AuraError::WeakPassword`] and the other password errors of
+    ///   [`set_password`](Self::set_password).
     #[instrument(skip_all)]
     pub async fn create_user(&self, new: NewUser, password: Option<&Password>) -> Result<User> {
         let hash = match password {
@@ -200,7 +277,8 @@ impl UserManager {
             let joint = this.joint(writer, Batch::new())?;
             joint
                 .finish(joint.backend().create_user(&user, account.as_slice()).await, |()| true)?;
-            // A user whom the app creates is not the client, who may be an admin.
+            // When the app creates a user, the client may be an admin, whose language is not the
+            // user's.
             if !by_app {
                 this.note_languages(user.id).await;
             }
@@ -218,7 +296,7 @@ impl UserManager {
 /// How a sign-up with a password ended.
 enum SignUp {
     Stored(Box<User>),
-    /// An unverified user has this address and this password.
+    /// An unverified user has this email address and this password.
     Repeated,
     Taken,
 }

@@ -21,8 +21,35 @@ struct Pending {
 }
 
 impl UserManager {
-    /// Makes a seed for the signed-in user, whose session must be fresh. TOTP is not on until
-    /// [`confirm_totp`](Self::confirm_totp), from the same session and within ten minutes.
+    /// Starts setting up TOTP (an authenticator app) for the signed-in user, and returns the new
+    /// secret. It needs [a recent factor](Self::require_recent_factor).
+    ///
+    /// TOTP stays off until [`confirm_totp`](Self::confirm_totp) is called, from the same session
+    /// and within ten minutes.
+    ///
+    /// ```
+    /// # use aura_core::{Result, Secret};
+    /// # use aura_manager::{Authenticated, UserManager};
+    /// // Show the returned `otpauth://` URI as a QR code.
+    /// async fn start(manager: &UserManager, current: &Authenticated) -> Result<Secret> {
+    ///     Ok(manager.enroll_totp(current).await?.uri)
+    /// }
+    ///
+    /// // The user types the first code from their app. Show them the recovery codes once.
+    /// async fn finish(
+    ///     manager: &UserManager,
+    ///     me: &Authenticated,
+    ///     code: &str,
+    /// ) -> Result<Vec<Secret>> {
+    ///     manager.confirm_totp(me, &Secret::new(code)).await
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::AccountAlreadyLinked`] if the user already has TOTP.
+    /// - [`AuraError::Config`] if the `totp` setting is off.
+    /// - The errors of [`require_recent_factor`](Self::require_recent_factor).
     #[instrument(skip_all, fields(user_id = %current.user.id))]
     pub async fn enroll_totp(&self, current: &Authenticated) -> Result<TotpEnrollment> {
         self.require_fresh(current)?;
@@ -36,8 +63,18 @@ impl UserManager {
         Ok(enrollment)
     }
 
-    /// Turns TOTP on, given a code from the new seed, and returns ten recovery codes. The user's
-    /// other sessions end, since none of them showed the factor.
+    /// Turns TOTP on, given a code from the new secret, and returns ten recovery codes. The user's
+    /// other sessions are revoked, since none of them has used the new factor.
+    ///
+    /// [`enroll_totp`](Self::enroll_totp) has an example.
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::InvalidCode`] if the code is wrong. The user can try again.
+    /// - [`AuraError::InvalidToken`] if this session has no enrolment in progress, or it has
+    ///   expired.
+    /// - [`AuraError::RateLimited`] after too many wrong codes or credential changes.
+    /// - The errors of [`require_recent_factor`](Self::require_recent_factor).
     #[instrument(skip_all, fields(user_id = %current.user.id))]
     pub async fn confirm_totp(
         &self,
@@ -60,8 +97,9 @@ impl UserManager {
         let mut account = self.new_account(user, Account::TOTP, user.id.to_string());
         account.data = Some(self.encrypt_totp(user.id, &record)?);
         self.spend(&pending.verification).await?;
-        // After the factor is stored, so that a sign-in which looked too early to see it is either
-        // ended by this change or refused for its stale version.
+        // The credential version changes after the factor is stored. A concurrent sign-in that did
+        // not see the factor is then either revoked by this change or refused for its stale
+        // version.
         let (user, keep) = (user.clone(), EndSessions::AllBut(current.session.id));
         let acting = self.for_session(current);
         self.acting_for(None)
@@ -73,8 +111,26 @@ impl UserManager {
             .await
     }
 
-    /// Replaces the signed-in user's recovery codes, and ends their other sessions, which an old
-    /// code may have opened. It needs [a recent factor](Self::require_recent_factor).
+    /// Replaces the signed-in user's recovery codes, and returns the new ones. Their other sessions
+    /// are revoked, since an old code may have opened them. It needs [a recent
+    /// factor](Self::require_recent_factor).
+    ///
+    /// ```
+    /// # use aura_core::{Result, Secret};
+    /// # use aura_manager::{Authenticated, UserManager};
+    /// async fn top_up(manager: &UserManager, current: &Authenticated) -> Result<Vec<Secret>> {
+    ///     match manager.recovery_codes_left(current.user.id).await? {
+    ///         Some(0..=2) => manager.reissue_recovery_codes(current).await,
+    ///         _ => Ok(Vec::new()),
+    ///     }
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::AccountNotFound`] if the user has no TOTP.
+    /// - [`AuraError::RateLimited`] if the user has made too many credential changes.
+    /// - The errors of [`require_recent_factor`](Self::require_recent_factor).
     #[instrument(skip_all, fields(user_id = %current.user.id))]
     pub async fn reissue_recovery_codes(&self, current: &Authenticated) -> Result<Vec<Secret>> {
         self.require_recent_factor(current).await?;
@@ -92,26 +148,58 @@ impl UserManager {
             .await
     }
 
-    /// How many unused recovery codes a user has, or `None` if their TOTP is off.
+    /// Returns how many unused recovery codes a user has, or `None` if they have no TOTP.
+    ///
+    /// [`reissue_recovery_codes`](Self::reissue_recovery_codes) has an example.
     ///
     /// # Errors
     ///
-    /// `Storage`, or `Config` when `secret` does not decrypt what is stored.
+    /// [`AuraError::Storage`] if the backend fails, or [`AuraError::Config`] if neither `secret`
+    /// nor `previous_secrets` decrypts the stored record.
     #[instrument(skip(self))]
     pub async fn recovery_codes_left(&self, id: UserId) -> Result<Option<usize>> {
         let left = |account| Ok(self.decrypt_totp(&account)?.codes_left());
         self.totp_account(id).await?.map(left).transpose()
     }
 
-    /// Turns the signed-in user's TOTP off, and ends their other sessions. It needs
-    /// [a recent factor](Self::require_recent_factor).
+    /// Turns the signed-in user's TOTP off, and revokes their other sessions. It needs [a recent
+    /// factor](Self::require_recent_factor).
+    ///
+    /// ```
+    /// # use aura_core::Result;
+    /// # use aura_manager::{Authenticated, UserManager};
+    /// async fn turn_off(manager: &UserManager, current: &Authenticated) -> Result<()> {
+    ///     manager.remove_totp(current).await?;
+    ///     assert_eq!(manager.recovery_codes_left(current.user.id).await?, None);
+    ///     Ok(())
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::AccountNotFound`] if the user has no TOTP, and the errors of
+    /// [`require_recent_factor`](Self::require_recent_factor).
     #[instrument(skip_all, fields(user_id = %current.user.id))]
     pub async fn remove_totp(&self, current: &Authenticated) -> Result<()> {
         self.unlink(current, |account| account.provider_id == Account::TOTP).await
     }
 
-    /// Turns a user's TOTP off on the app's own authority, as for someone who has lost both their
-    /// phone and their codes, and ends all their sessions, the phone's among them. Says whether it was on.
+    /// Turns a user's TOTP off on the app's own authority, for example when they have lost both
+    /// their phone and their recovery codes. Returns whether it was on. If it was, all their
+    /// sessions are revoked, including any on the lost phone.
+    ///
+    /// ```
+    /// # use aura_core::{Result, UserId};
+    /// # use aura_manager::UserManager;
+    /// // Call this only once support staff have confirmed who is asking.
+    /// async fn lost_phone(manager: &UserManager, id: UserId) -> Result<&'static str> {
+    ///     Ok(if manager.reset_two_factor(id).await? { "2FA removed" } else { "2FA was not on" })
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::UserNotFound`] if no user has this id.
     #[instrument(skip(self))]
     pub async fn reset_two_factor(&self, id: UserId) -> Result<bool> {
         loop {
@@ -123,8 +211,37 @@ impl UserManager {
         }
     }
 
-    /// Finishes a sign-in that was answered with a challenge, given a TOTP or recovery code. A
-    /// challenge is good for five minutes and five tries.
+    /// Finishes a two-factor (2FA) sign-in with a TOTP or recovery code.
+    ///
+    /// `challenge` comes from the [`AuraError::TwoFactorRequired`] that the first step returned. It
+    /// is valid for five minutes and five attempts.
+    ///
+    /// ```
+    /// # use aura_core::{AuraError, Email, Password, Result, Secret};
+    /// # use aura_manager::{SignInOptions, SignedIn, UserManager};
+    /// # async fn ask_for_code() -> Secret { Secret::new("123456") }
+    /// async fn sign_in(
+    ///     manager: &UserManager,
+    ///     email: &Email,
+    ///     typed: &Password,
+    /// ) -> Result<SignedIn> {
+    ///     match manager.login(email, typed, SignInOptions::default()).await {
+    ///         Err(AuraError::TwoFactorRequired(challenge)) => {
+    ///             let code = ask_for_code().await;
+    ///             manager.verify_two_factor(&challenge, &code, SignInOptions::default()).await
+    ///         }
+    ///         other => other,
+    ///     }
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::InvalidCode`] if the code is wrong or already used.
+    /// - [`AuraError::InvalidToken`] if the challenge is wrong, used, expired or out of attempts,
+    ///   or the user's credentials have changed. The user must start the sign-in again.
+    /// - [`AuraError::RateLimited`] after too many wrong codes.
+    /// - The errors of [`open_session`](Self::open_session), except `TwoFactorRequired`.
     #[instrument(skip_all)]
     pub async fn verify_two_factor(
         &self,
@@ -170,8 +287,9 @@ impl UserManager {
         Err(AuraError::TwoFactorRequired(challenge))
     }
 
-    /// Each `occasion` has its own count of guesses, so a stolen session cannot use up those that
-    /// the owner needs to sign in and end it.
+    /// Checks a TOTP or recovery code and uses it up. Each `occasion` has its own rate limit, so an
+    /// attacker with a stolen session cannot exhaust the attempts that the user needs to sign in
+    /// and revoke it.
     pub(super) async fn spend_code(
         &self,
         user: &User,

@@ -19,24 +19,26 @@ const ALPHABET: &[u8; 32] = b"0123456789abcdefghjkmnpqrstvwxyz";
 #[derive(Serialize, Deserialize)]
 pub(super) struct Record {
     seed: String,
-    /// The latest time step that has been spent.
+    /// The latest time step whose code was used. No code up to it is accepted again, which stops
+    /// replay.
     step: u64,
     /// Digests of the unused recovery codes.
     recovery: Vec<String>,
     recovery_issued_at: Option<Timestamp>,
-    /// The session that turned TOTP on, and so has shown a code.
+    /// The session that turned TOTP on, and so has entered a valid code.
     confirmed_by: Option<SessionId>,
     /// Newest first.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) trusted: Vec<Trust>,
 }
 
-/// The trust in one browser.
+/// One trusted browser.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Trust {
     pub(super) id: Uuid,
     pub(super) token_hash: String,
-    /// The user's, when it began. It holds for no other.
+    /// The user's credential version when the browser was trusted. The trust ends when that
+    /// changes.
     pub(super) credential_version: i64,
     pub(super) user_agent: Option<String>,
     pub(super) created_at: Timestamp,
@@ -83,7 +85,7 @@ impl Record {
         Ok(())
     }
 
-    /// Says how many are left.
+    /// Uses up a recovery code, and returns how many are left.
     pub(super) fn spend_recovery_code(&mut self, code: &Secret) -> Result<usize> {
         let digest = self.digest(code);
         let index = self.recovery.iter().position(|unused| *unused == digest);
@@ -113,7 +115,7 @@ impl UserManager {
         self.decrypt_totp(account).is_ok_and(|record| record.confirmed_by == Some(session))
     }
 
-    /// Voids the user's recovery codes if they were issued at this moment or later.
+    /// Deletes the user's recovery codes if they were issued at `since` or later.
     pub(super) async fn void_recovery_codes(
         &self,
         user_id: UserId,
@@ -131,7 +133,7 @@ impl UserManager {
         }
     }
 
-    /// Each use seals the record again, and so moves it to the current secret.
+    /// Each use encrypts the record again, which moves it to the current `secret`.
     pub(super) async fn rewrite_totp<T>(
         &self,
         user_id: UserId,

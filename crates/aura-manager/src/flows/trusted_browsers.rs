@@ -11,9 +11,9 @@ use super::totp_record::{Record, Trust};
 use crate::lifetime::seconds;
 use crate::{Authenticated, SignedIn, UserManager};
 
-/// One more ends the trust in the oldest.
+/// Trusting one more browser than this drops the oldest.
 const MAX_TRUSTED: usize = 20;
-/// So that they all fit one column.
+/// User agents are truncated so that all of a user's trusted browsers fit in one column.
 const MAX_AGENT_CHARS: usize = 256;
 
 /// A browser that is not asked for its user's second factor at sign-in.
@@ -22,7 +22,7 @@ const MAX_AGENT_CHARS: usize = 256;
 pub struct TrustedBrowser {
     /// Unique, and safe to show.
     pub id: Uuid,
-    /// Its user agent. This is the client's own text.
+    /// Its user agent. The client chose this text, so escape it in HTML.
     pub user_agent: Option<String>,
     /// When the trust began.
     pub created_at: Timestamp,
@@ -31,15 +31,34 @@ pub struct TrustedBrowser {
 }
 
 impl UserManager {
-    /// Trusts the client that has just signed in with a second factor, for `trusted_browser_lifetime_seconds`,
-    /// and tells the user by mail. Returns the token that the client presents from now on, in
-    /// [`SignInOptions::trust_tokens`](crate::SignInOptions::trust_tokens). Any change of the user's
-    /// credentials ends the trust.
+    /// Trusts the browser that has just signed in with a second factor, so that it is not asked for
+    /// one again for `trusted_browser_lifetime_seconds`. The user is notified by mail.
+    ///
+    /// Returns a token for the client to keep, and to present in
+    /// [`SignInOptions::trust_tokens`](crate::SignInOptions::trust_tokens). Any change of the
+    /// user's credentials ends the trust.
+    ///
+    /// ```
+    /// # use aura_core::{Result, SessionToken};
+    /// # use aura_manager::{SignInOptions, SignedIn, UserManager};
+    /// // After `verify_two_factor`. Keep the token in a cookie.
+    /// async fn trust(manager: &UserManager, signed_in: &SignedIn) -> Result<SessionToken> {
+    ///     manager.trust_browser(signed_in).await
+    /// }
+    ///
+    /// // At a later sign-in, with the token from that cookie:
+    /// fn options(trust_token: SessionToken) -> SignInOptions {
+    ///     let mut options = SignInOptions::default();
+    ///     options.trust_tokens.push(trust_token);
+    ///     options
+    /// }
+    /// ```
     ///
     /// # Errors
     ///
-    /// `Config` when that setting is unset, `AccountNotFound` for a user without TOTP, and those of
-    /// [`require_recent_factor`](Self::require_recent_factor).
+    /// - [`AuraError::Config`] if `trusted_browser_lifetime_seconds` is not set.
+    /// - [`AuraError::AccountNotFound`] if the user has no TOTP.
+    /// - The errors of [`require_recent_factor`](Self::require_recent_factor).
     #[instrument(skip_all, fields(user_id = %signed_in.user.id))]
     pub async fn trust_browser(&self, signed_in: &SignedIn) -> Result<SessionToken> {
         let unset = || {
@@ -79,7 +98,8 @@ impl UserManager {
             .await
     }
 
-    /// The same for a sign-in route, which must hand over its session whatever comes of this.
+    /// Like `trust_browser`, but only logs an error, since a sign-in route must return its session
+    /// either way.
     #[doc(hidden)]
     pub async fn trust_if_asked(&self, signed_in: &SignedIn, asked: bool) -> Option<SessionToken> {
         self.config().trusted_browser_lifetime_seconds.filter(|_| asked)?;
@@ -87,11 +107,14 @@ impl UserManager {
         trusted.inspect_err(|error| tracing::warn!(%error, "could not trust a browser")).ok()
     }
 
-    /// A user's trusted browsers, newest first. There are 20 at most.
+    /// Lists a user's trusted browsers, newest first. There are at most 20.
+    ///
+    /// [`revoke_trusted_browser`](Self::revoke_trusted_browser) has an example.
     ///
     /// # Errors
     ///
-    /// `Storage`.
+    /// [`AuraError::Storage`] if the backend fails, or [`AuraError::Config`] if neither `secret`
+    /// nor `previous_secrets` decrypts the stored record.
     #[instrument(skip_all, fields(user_id = %user.id))]
     pub async fn list_trusted_browsers(&self, user: &User) -> Result<Vec<TrustedBrowser>> {
         let view = |trust: Trust| {
@@ -102,12 +125,24 @@ impl UserManager {
         Ok(self.trusts(user).await?.into_iter().filter_map(view).collect())
     }
 
-    /// Ends the trust in one of the signed-in user's browsers. Its sessions stay. Says whether it was
-    /// trusted.
+    /// Stops trusting one of the signed-in user's browsers, and returns whether it was trusted.
+    /// That browser's sessions are not revoked.
+    ///
+    /// ```
+    /// # use aura_core::Result;
+    /// # use aura_manager::{Authenticated, UserManager};
+    /// async fn forget_browsers(manager: &UserManager, current: &Authenticated) -> Result<()> {
+    ///     for browser in manager.list_trusted_browsers(&current.user).await? {
+    ///         manager.revoke_trusted_browser(current, browser.id).await?;
+    ///     }
+    ///     Ok(())
+    /// }
+    /// ```
     ///
     /// # Errors
     ///
-    /// `NotAuthenticated` when the session has ended.
+    /// [`AuraError::NotAuthenticated`] if the session has ended, or
+    /// [`AuraError::ImpersonationRestricted`] if someone else is acting as the user.
     #[instrument(skip(self, current), fields(user_id = %current.user.id))]
     pub async fn revoke_trusted_browser(&self, current: &Authenticated, id: Uuid) -> Result<bool> {
         let user = current.user.clone();
@@ -146,7 +181,8 @@ impl UserManager {
         Ok(record.transpose()?.map(|record| record.trusted).unwrap_or_default())
     }
 
-    /// `None` if it has ended. Lowering the setting shortens what was granted before.
+    /// When the trust expires, or `None` if it has ended. Lowering the setting also shortens
+    /// existing trust.
     fn trust_ends(&self, trust: &Trust, user: &User) -> Option<Timestamp> {
         let allowed = trust.created_at + seconds(self.config().trusted_browser_lifetime_seconds?);
         let ends = trust.expires_at.min(allowed);

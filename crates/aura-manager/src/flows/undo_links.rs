@@ -1,8 +1,9 @@
 //! Stores the links that undo a change of email address.
 //!
-//! They must outlive whatever an intruder does next, so they name their user in `data`, where no
-//! change of credentials deletes them. An intruder who moves the account on gets such a link too. So
-//! a user's links are kept in numbered slots, and using one voids those that were issued after it.
+//! They must survive whatever an attacker does next, so they name their user in `data` rather than
+//! `user_id`, and no change of credentials deletes them. An attacker who changes the email address
+//! a second time gets an undo link too. So a user's links are kept in numbered slots, and using one
+//! invalidates those that were issued after it.
 
 use std::time::Duration;
 
@@ -19,13 +20,15 @@ const PURPOSE: Purpose = Purpose::UndoEmailChange;
 const SLOTS: usize = 10;
 const LEASE_PATIENCE: Duration = Duration::from_secs(10);
 
-/// A link's `data`. It holds no secret, and is not encrypted so that it outlives a change of `secret`.
+/// A link's `data`. It holds no secret, and is not encrypted so that it survives a rotation of
+/// `secret`.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Undo {
     pub(super) user_id: UserId,
-    /// When the session that asked for the change signed in. What came later is suspect.
+    /// When the session that asked for the change signed in. Sign-in methods added since may be an
+    /// attacker's.
     pub(super) since: Timestamp,
-    /// Whether the earlier address was verified. If not, the link was never mailed.
+    /// Whether the earlier email address was verified. If not, the link was never mailed.
     proved: bool,
 }
 
@@ -76,7 +79,8 @@ fn slot_name(user_id: UserId, slot: usize) -> String {
 }
 
 impl UserManager {
-    /// Runs work that changes a user's address or undo links, apart from any other such work.
+    /// Runs work that changes a user's email address or undo links under a lease, so that no two
+    /// such changes overlap.
     pub(super) async fn with_address_lease<T>(
         &self,
         user_id: UserId,
@@ -96,7 +100,7 @@ impl UserManager {
         Ok(UndoLinks(links))
     }
 
-    /// A link that restores the address that `user` has now.
+    /// Issues a link that restores the user's current email address.
     pub(super) async fn issue_undo_link(
         &self,
         links: &UndoLinks,

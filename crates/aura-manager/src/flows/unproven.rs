@@ -1,5 +1,5 @@
-//! Defends against pre-hijacking: anyone can sign up with an address that is not theirs, and wait
-//! for its owner to confirm it.
+//! Defends against account pre-hijacking, in which an attacker signs up with a victim's email
+//! address and waits for the victim to verify it.
 
 use aura_core::{
     Account, AuraError, CredentialChange, Email, EndSessions, EventKind, MailKind, Result, Table,
@@ -12,14 +12,15 @@ use crate::purpose::Purpose;
 
 const PURPOSE: Purpose = Purpose::ContestedSignUp;
 
-/// The mark is filed under the address and names no user, so whoever signed up first cannot shed it
-/// by changing their credentials or signing up again.
+/// The identifier of the row that marks an email address as contested. It depends on the email
+/// address alone, so the first person to sign up cannot clear it by changing their credentials or
+/// signing up again.
 fn mark_name(email: &Email) -> String {
     TokenDigest::from_bytes(Sha256::digest(email.as_str()).into()).to_hex()
 }
 
-/// Adds to a change what follows from the mailbox's owner proving an unverified address: every way
-/// in that was set up before goes.
+/// Extends a change for when the owner of an unverified email address proves control of it: it
+/// becomes verified, and every earlier sign-in method and session is removed.
 fn claim(mut change: CredentialChange) -> CredentialChange {
     change.update.email_verified = Some(true);
     change.remove_accounts = true;
@@ -28,8 +29,9 @@ fn claim(mut change: CredentialChange) -> CredentialChange {
 }
 
 impl UserManager {
-    /// Records a further sign-up with an unverified address. With another password it may be another
-    /// person's. With the same one a decoy is stored, so that the time shows nothing of a password.
+    /// Records another sign-up with an unverified email address. A different password may mean a
+    /// different person, so the email address is marked as contested. For the same password a decoy
+    /// is stored, so that timing does not reveal a match.
     pub(super) async fn note_further_sign_up(
         &self,
         email: &Email,
@@ -48,7 +50,7 @@ impl UserManager {
         Ok(self.backend().create_verification(&mark).await.map(drop)?)
     }
 
-    /// Whether more than one person may have signed up with this address.
+    /// Whether more than one person may have signed up with this email address.
     pub(super) async fn is_contested(&self, email: &Email) -> Result<bool> {
         let mark = self
             .backend()
@@ -57,7 +59,8 @@ impl UserManager {
         Ok(mark.is_some_and(|mark| mark.expires_at > self.now()))
     }
 
-    /// Confirms a contested address. Nothing shows whose the password is, so its owner chooses anew.
+    /// Verifies a contested email address. The password may be an attacker's, so it is removed and
+    /// the owner is mailed a link to choose a new one.
     pub(super) async fn evict_other_sign_up(&self, user: &User) -> Result<User> {
         let events = vec![EventKind::UnprovenAccessRemoved, EventKind::EmailVerified];
         let change = claim(self.change_for(user, EndSessions::All));
@@ -66,8 +69,9 @@ impl UserManager {
         Ok(user)
     }
 
-    /// Makes a change for the owner of an unverified address, who has just proved it by a reset, a
-    /// magic link or a code. They are told if it removed more than a password that it replaced.
+    /// Commits a change for the owner of an unverified email address, who has just proved control
+    /// of it by a password reset, magic link or code. They are notified if it removed anything
+    /// other than a password that it replaced.
     pub(super) async fn claim_mailbox(
         &self,
         user: &User,

@@ -7,7 +7,8 @@ use tracing::instrument;
 use crate::hooks::contained;
 use crate::{Authenticated, LifecycleChange, UserManager};
 
-/// Changes to a user's profile. What is not set stays as it is.
+/// Changes to a user's profile, for [`UserManager::update_user`]. Fields that are not set stay as
+/// they are.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct UserChanges {
@@ -15,7 +16,7 @@ pub struct UserChanges {
     pub name: Option<Name>,
     /// The new picture; `Some(None)` clears it.
     pub image: Option<Option<ImageUrl>>,
-    /// The extra fields to set, writable over HTTP or not.
+    /// The extra fields to set. These may include fields that clients cannot write over HTTP.
     pub extra: Extras,
 }
 
@@ -41,14 +42,41 @@ impl UserChanges {
 }
 
 impl UserManager {
-    /// Finds a user by id, or fails with `UserNotFound`.
+    /// Returns the user with this id.
+    ///
+    /// ```
+    /// # use aura_core::{Email, Result, UserId};
+    /// # use aura_manager::UserManager;
+    /// async fn email_of(manager: &UserManager, id: UserId) -> Result<Email> {
+    ///     Ok(manager.get_user(id).await?.email)
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::UserNotFound`] if no user has this id.
     #[instrument(skip(self))]
     pub async fn get_user(&self, id: UserId) -> Result<User> {
         self.backend().get_user_by_id(id).await?.ok_or(AuraError::UserNotFound)
     }
 
-    /// Finds the user who has an address, if anyone does. Characters that cannot be seen count
-    /// only if a user is stored with exactly those.
+    /// Finds the user with this email address, if there is one. Invisible characters in it are
+    /// ignored, unless a user is stored with exactly those.
+    ///
+    /// Do not reveal the result to an anonymous client, since that allows account enumeration.
+    ///
+    /// ```
+    /// # use aura_core::{Email, Result, UserId};
+    /// # use aura_manager::UserManager;
+    /// async fn id_of(manager: &UserManager, typed: &str) -> Result<Option<UserId>> {
+    ///     let user = manager.find_user(&Email::parse(typed)?).await?;
+    ///     Ok(user.map(|user| user.id))
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::Storage`] if the backend fails.
     #[instrument(skip_all)]
     pub async fn find_user(&self, email: &Email) -> Result<Option<User>> {
         let exact = self.backend().get_user_by_email(email).await?;
@@ -64,7 +92,8 @@ impl UserManager {
         }
     }
 
-    /// The address under which a typed one is, or would be, stored and counted.
+    /// The form in which a typed email address is stored and rate-limited: without invisible
+    /// characters, unless a user has exactly those.
     pub(crate) async fn stored_form(&self, typed: &Email) -> Result<Email> {
         let plain = typed.without_invisible();
         if plain.as_ref() == Ok(typed) || self.backend().get_user_by_email(typed).await?.is_some() {
@@ -73,7 +102,23 @@ impl UserManager {
         Ok(plain.map_err(|fault| fault.at("email"))?)
     }
 
-    /// Changes a user's name, picture or extra fields.
+    /// Changes a user's name, picture or extra fields, and returns the updated user.
+    ///
+    /// ```
+    /// # use aura_core::{Name, Result, User, UserId};
+    /// # use aura_manager::{UserChanges, UserManager};
+    /// async fn anonymise(manager: &UserManager, id: UserId) -> Result<User> {
+    ///     let changes = UserChanges::default().name(Name::parse("Former member")?).image(None);
+    ///     manager.update_user(id, changes).await
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::UserNotFound`] if no user has this id.
+    /// - [`AuraError::Validation`] or [`AuraError::FieldTaken`] if an extra field is invalid or a
+    ///   duplicate.
+    /// - [`AuraError::Config`] if an extra field is not declared.
     #[instrument(skip(self, changes))]
     pub async fn update_user(&self, id: UserId, changes: UserChanges) -> Result<User> {
         self.schema().check(Table::User, &changes.extra)?;
@@ -84,7 +129,20 @@ impl UserManager {
         self.write_user(id, update, EventKind::UserUpdated).await
     }
 
-    /// Bars a user from signing in, ends their sessions, and voids their links and codes.
+    /// Stops a user from signing in, revokes their sessions, and invalidates their links and codes.
+    ///
+    /// ```
+    /// # use aura_core::{Result, User, UserId};
+    /// # use aura_manager::UserManager;
+    /// async fn set_suspended(manager: &UserManager, id: UserId, suspended: bool) -> Result<User> {
+    ///     if suspended { manager.disable_user(id).await } else { manager.enable_user(id).await }
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::UserNotFound`] if no user has this id, or the error with which a plugin refuses
+    /// the change.
     #[instrument(skip(self))]
     pub async fn disable_user(&self, id: UserId) -> Result<User> {
         let mut change = CredentialChange::new(UserUpdate::new(self.now()), EndSessions::All);
@@ -92,7 +150,14 @@ impl UserManager {
         self.commit(id, change, vec![EventKind::UserDisabled]).await?.ok_or(AuraError::UserNotFound)
     }
 
-    /// Lets a disabled user sign in again. Their old sessions stay ended.
+    /// Lets a disabled user sign in again. Their old sessions stay revoked.
+    ///
+    /// [`disable_user`](Self::disable_user) has an example.
+    ///
+    /// # Errors
+    ///
+    /// [`AuraError::UserNotFound`] if no user has this id, or the error with which a plugin refuses
+    /// the change.
     #[instrument(skip(self))]
     pub async fn enable_user(&self, id: UserId) -> Result<User> {
         let mut update = UserUpdate::new(self.now());
@@ -100,8 +165,25 @@ impl UserManager {
         self.write_user(id, update, EventKind::UserEnabled).await
     }
 
-    /// Deletes a user with their accounts, sessions, links and codes, and their rows in plugins'
-    /// tables, unless a hook refuses.
+    /// Deletes a user on the app's own authority, with their accounts, sessions, links and codes,
+    /// and their rows in plugins' tables.
+    ///
+    /// ```
+    /// # use aura_core::{AuraError, Result, UserId};
+    /// # use aura_manager::UserManager;
+    /// async fn erase(manager: &UserManager, id: UserId) -> Result<()> {
+    ///     match manager.delete_user(id).await {
+    ///         Err(AuraError::UserInUse) => manager.disable_user(id).await.map(drop),
+    ///         other => other,
+    ///     }
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`AuraError::UserNotFound`] if no user has this id.
+    /// - [`AuraError::UserInUse`] if a foreign key in another table forbids the deletion.
+    /// - The error with which a `before_user_deletion` hook or a plugin refuses.
     #[instrument(skip(self))]
     pub async fn delete_user(&self, id: UserId) -> Result<()> {
         self.refuse_impersonation()?;
@@ -129,8 +211,9 @@ impl UserManager {
         .await
     }
 
-    /// Deletes a deleted user's preferences, and their undo links, which hold their earlier addresses.
-    /// If they deleted themselves, each proved address is told: it may have been an intruder, after moving the account.
+    /// Deletes a deleted user's preferences and undo links, which hold their earlier email
+    /// addresses. If the user deleted their own account, each verified email address is notified,
+    /// since it may have been an attacker who had changed the email address first.
     async fn take_leave(&self, user: &User) -> Result<()> {
         let by_user = self.acts_for(user.id);
         let tell = async |to: Email, language: &str| {
@@ -144,7 +227,7 @@ impl UserManager {
         if user.credential_version > 0 {
             let links = self.undo_links(user.id).await?;
             if by_user {
-                // The user's language is by now that of whoever reads the latest mailbox.
+                // The stored language may be the attacker's, who controls the latest email address.
                 let fallback = self.translator().map_or("en", |it| it.choose(None, None));
                 for to in links.proved_addresses() {
                     tell(to, fallback).await;
@@ -155,7 +238,26 @@ impl UserManager {
         self.forget_preferences(user.id).await
     }
 
-    /// Deletes the signed-in user, which needs [a recent factor](Self::require_recent_factor).
+    /// Deletes the signed-in user. It needs [a recent factor](Self::require_recent_factor).
+    ///
+    /// ```
+    /// # use aura_core::{AuraError, Result};
+    /// # use aura_manager::{Authenticated, UserManager};
+    /// async fn close_account(
+    ///     manager: &UserManager,
+    ///     current: &Authenticated,
+    /// ) -> Result<&'static str> {
+    ///     match manager.delete_own_user(current).await {
+    ///         Err(AuraError::ReauthenticationRequired) => Ok("Sign in again first"),
+    ///         other => other.map(|()| "Your account has been deleted"),
+    ///     }
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The errors of [`require_recent_factor`](Self::require_recent_factor) and
+    /// [`delete_user`](Self::delete_user).
     pub async fn delete_own_user(&self, current: &Authenticated) -> Result<()> {
         self.require_recent_factor(current).await?;
         self.for_session(current).delete_user(current.user.id).await
@@ -179,8 +281,8 @@ impl UserManager {
         .await
     }
 
-    /// A change that takes effect only if the credentials of `user` are still as they were read.
-    /// It also spends whatever link led to it, since it voids them all.
+    /// A change that takes effect only if the user's credentials have not changed since `user` was
+    /// read. It invalidates all their links, and so uses up the one that led to it.
     pub(crate) fn change_for(&self, user: &User, end_sessions: EndSessions) -> CredentialChange {
         let mut update = UserUpdate::new(self.now());
         update.if_credential_version = Some(user.credential_version);
@@ -196,8 +298,8 @@ impl UserManager {
     ) -> Result<Option<User>> {
         self.refuse_impersonation()?;
         let disables = change.update.disabled == Some(true);
-        // A change that trusts none of the sessions trusts nothing that they made. A disabled user's
-        // credentials only rest.
+        // Revoking all sessions also deletes the plugin credentials that they may have created,
+        // such as API keys. A disabled user keeps theirs, for when they are enabled again.
         change.revoke_records = change.end_sessions == EndSessions::All && !disables;
         let reason = if disables {
             SessionEndReason::UserDisabled
@@ -214,7 +316,8 @@ impl UserManager {
                 this.announce(event, &user).await;
             }
             this.report_ended(ending).await;
-            // The change made every address a stranger's again, but for the one it came from.
+            // The new credential version forgets all known IP addresses, so record this one again
+            // if the client is the user's.
             if !this.is_other_than(id)
                 && let Err(error) = this.remember_address(&user).await
             {

@@ -8,8 +8,8 @@ use aura_core::{Result, UserId};
 use super::Bucket;
 use crate::UserManager;
 
-/// How often something may happen. The count starts again when its window ends, and all instances
-/// share it.
+/// A fixed-window rate limit for [`UserManager::rate_limit`]. The count resets when its window
+/// ends, and all instances share it.
 ///
 /// ```
 /// use aura_manager::{RateLimit, UserManager};
@@ -27,8 +27,8 @@ pub struct RateLimit {
 }
 
 impl RateLimit {
-    /// Allows `count` in each `window`. A count of 0 is taken as 1, and the window is kept between a
-    /// second and a year.
+    /// Allows `count` uses in each `window`. A count of 0 is treated as 1, and the window is
+    /// clamped to between a second and a year.
     pub const fn new(count: u32, window: Duration) -> Self {
         Self { count, window }
     }
@@ -45,12 +45,16 @@ impl RateLimit {
 }
 
 impl UserManager {
-    /// Counts one use by `subject` of the limit called `name`, unless the `rate_limit` setting is
-    /// off. `user` is named in the event of a refusal.
+    /// Counts one use of the limit called `name` by `subject`, such as a user id. It does nothing
+    /// if the `rate_limit` setting is off. If the limit is exceeded, the event that reports it
+    /// names `user`.
+    ///
+    /// [`RateLimit`] has an example.
     ///
     /// # Errors
     ///
-    /// `RateLimited`, which is a 429 with `Retry-After`.
+    /// `AuraError::RateLimited` if the limit is exceeded. Over HTTP that is a 429 with
+    /// `Retry-After`.
     pub async fn rate_limit(
         &self,
         name: &'static str,
@@ -63,7 +67,8 @@ impl UserManager {
         self.take(&[Bucket { name, key, limit: limit.count.max(1), window }], user, None).await
     }
 
-    /// The same for this client's IP address. Clients whose address is unknown share one count.
+    /// Like `rate_limit`, with this client's IP address as the subject. Clients with no known IP
+    /// address share one count.
     #[doc(hidden)]
     pub async fn rate_limit_address(&self, route: &str, limit: RateLimit) -> Result<()> {
         let subject = format!("{route} {}", self.network().unwrap_or_default());

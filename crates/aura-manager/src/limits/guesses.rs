@@ -1,5 +1,5 @@
-//! Limits brute force. An attempt is counted before it is checked and given back if it was right,
-//! so parallel guesses cannot outrun the count.
+//! Limits brute force and credential stuffing. An attempt is counted before it is checked, and
+//! refunded if it was right, so parallel guesses cannot exceed the limit.
 
 use aura_core::{Account, AuraError, Email, EventKind, Result, User};
 
@@ -7,20 +7,21 @@ use super::{Bucket, HOUR, QUARTER_HOUR, user_mark};
 use crate::UserManager;
 use crate::hooks::contained;
 
-// The occasions for a TOTP code. Each is the subject of its guesses, and has its own count.
+// The situations in which a TOTP code is entered. Each is used as the `subject` of its guesses, and
+// so has its own counter.
 pub(crate) const SIGN_IN: &str = "sign-in";
 pub(crate) const REAUTHENTICATION: &str = "reauthentication";
 pub(crate) const ENROLLMENT: &str = "enrollment";
 
-/// An attempt to prove something with a secret.
+/// An attempt to authenticate with a secret, such as a password, code or link.
 #[derive(Clone, Copy)]
 pub(crate) struct Guess<'a> {
     pub(crate) method: &'a str,
-    /// Whose secret it claims to be. A mailed link claims nobody's.
+    /// The account that the attempt targets. `None` for a mailed link, which names none.
     pub(crate) subject: Option<&'a str>,
     pub(crate) email: Option<&'a Email>,
-    /// The secret has too many random bits to be guessed. So it is checked first, and a right one
-    /// passes however many wrong ones others have sent.
+    /// The secret has too many random bits to be guessed. It is checked before the rate limit, so a
+    /// valid one passes however many invalid ones others have sent.
     pub(crate) is_strong: bool,
 }
 
@@ -34,7 +35,8 @@ impl<'a> Guess<'a> {
         Self { method, subject: None, email: None, is_strong: true }
     }
 
-    /// Bound to the method, so that no strategy can vouch for an IP address on another's behalf.
+    /// The key under which a subject's known IP addresses are stored. It includes the method, so
+    /// that a sign-in with one strategy cannot make an IP address known for another.
     fn subject_mark(self) -> Option<String> {
         let subject =
             self.subject.filter(|subject| self.email.is_none_or(|e| e.as_str() != *subject))?;
@@ -61,7 +63,7 @@ impl UserManager {
             Ok(_) | Err(AuraError::Overloaded | AuraError::Validation(_)) => {
                 self.give_back(&counted).await?
             }
-            // The session has ended, and nothing was guessed wrongly.
+            // The session has ended. That is not a wrong guess, so it is not reported as one.
             Err(AuraError::NotAuthenticated) if self.acting.is_some() => {}
             Err(AuraError::Storage(_)) => {}
             Err(error) => {
@@ -88,8 +90,8 @@ impl UserManager {
         Err(self.refuse(limit, until, owner.map(|user| user.id), guess.email).await)
     }
 
-    /// From an IP address that the owner has used, guesses are counted apart, so that strangers
-    /// cannot use up the owner's.
+    /// Guesses from one of the user's known IP addresses have separate counters, so that an
+    /// attacker elsewhere cannot lock the user out.
     async fn guess_buckets(&self, guess: Guess<'_>, owner: Option<&User>) -> Result<Vec<Bucket>> {
         let limit = self.config().rate_limit_per_address;
         let address = self.address_bucket("address", limit, QUARTER_HOUR);
@@ -108,16 +110,18 @@ impl UserManager {
         Ok(address.filter(|_| !known).into_iter().chain([account]).collect())
     }
 
-    /// `from` is an IP address of the owner's with its mark. All others share one count.
+    /// `from` is one of the user's known IP addresses, with its mark. All other IP addresses share
+    /// one counter.
     pub(super) fn account_bucket(&self, method: &str, subject: &str, from: Option<&str>) -> Bucket {
-        // Six digits are far easier to hit than a password.
+        // A six-digit code is far easier to guess than a password.
         let window = if method == "email_code" { HOUR } else { QUARTER_HOUR };
         let scope = [method, subject, from.unwrap_or_default()];
         self.bucket("account", &scope, self.config().rate_limit_per_account, window)
     }
 
-    /// The owner's IP addresses share one count, which no change of credentials restarts: whoever
-    /// reads the mailbox can make any address the owner's, and must gain no more guesses by that.
+    /// The user's known IP addresses share one counter, which a change of credentials does not
+    /// reset. An attacker who can read the user's mail can make any IP address known, and must not
+    /// gain more TOTP guesses that way.
     pub(super) fn totp_bucket(&self, owner: &User, occasion: &str, known: bool) -> Bucket {
         let id = owner.id.to_string();
         let mut scope = vec![Account::TOTP, &id, occasion];
@@ -125,8 +129,8 @@ impl UserManager {
         self.bucket("account", &scope, self.config().rate_limit_per_account, HOUR)
     }
 
-    /// After a right guess by a strategy that knows users by something other than email, notes that
-    /// this client's IP address is that subject's.
+    /// Records this client's IP address as known for the subject, after a successful sign-in with a
+    /// strategy that identifies users by something other than an email address.
     pub(crate) async fn remember_subject(&self, guess: Guess<'_>) -> Result<()> {
         match guess.subject_mark() {
             Some(mark) => self.mark_network(&mark).await,

@@ -1,5 +1,5 @@
-//! Gives each client a share of the hashing queue, so that one cannot fill it, even with right
-//! passwords. The queue is this instance's, and so are the shares.
+//! Limits each client's share of the password hashing queue, so that one client cannot fill it
+//! (denial of service), even with correct passwords. The queue and the shares are per instance.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
@@ -29,9 +29,10 @@ impl HashShares {
 }
 
 impl UserManager {
-    /// Waits until this client may queue a hash. It may queue enough to keep every thread busy, and
-    /// the rest of its requests wait here, where they are in nobody's way. Past half the queue's
-    /// length they are refused. A client with no known IP address is known by the email address.
+    /// Waits until this client may queue a hash. A client may queue enough to keep every thread
+    /// busy; its further requests wait here, where they delay no other client. Beyond half the
+    /// queue's length they are rate-limited. A client with no known IP address is identified by the
+    /// email address.
     pub(crate) async fn hash_permit(&self, email: &Email) -> Result<Option<OwnedSemaphorePermit>> {
         if !self.config().rate_limit {
             return Ok(None);

@@ -1,5 +1,5 @@
-//! Tells an owner that someone is guessing, and lets them past the limits that a guesser has used
-//! up.
+//! Warns a user of a brute-force attack on their account, and lets them reset the rate limits that
+//! the attacker has exhausted.
 
 use aura_core::chrono::TimeDelta;
 use aura_core::{Account, Email, EventKind, MailKind, Result, Taken, User};
@@ -8,11 +8,13 @@ use super::{Bucket, DAY, ENROLLMENT, Guess, REAUTHENTICATION, SIGN_IN, user_mark
 use crate::UserManager;
 use crate::purpose::Purpose;
 
-/// Well within the life of a warning's link, so that a locked-out owner has one that works.
+/// Much shorter than the lifetime of a warning's unlock link, so that a locked-out user always has
+/// one that works.
 const WARN_EVERY: TimeDelta = TimeDelta::hours(6);
 
 impl UserManager {
-    /// Counts over a whole day, so that a guesser who stays under the limit is noticed too.
+    /// Counts over a whole day, so that a slow attack which stays under the rate limit is noticed
+    /// too.
     pub(super) async fn note_wrong_guess(&self, guess: Guess<'_>, owner: Option<&User>) {
         let Some(email) = self.worth_a_warning(guess) else { return };
         let tolerated = self.tolerance_bucket(guess.method, email);
@@ -21,7 +23,7 @@ impl UserManager {
         }
     }
 
-    /// It takes the same steps whether or not there is an owner.
+    /// Takes the same steps whether or not the user exists, to prevent account enumeration.
     pub(super) async fn warn_owner(&self, guess: Guess<'_>, owner: Option<&User>) {
         let Some(email) = self.worth_a_warning(guess) else { return };
         let warned = self.warned_bucket(guess.method, email, owner);
@@ -34,7 +36,8 @@ impl UserManager {
         self.post_or_report(kind, email.clone(), letter).await;
     }
 
-    /// Lets a user who has just proved their mailbox, or whom the app vouches for, try again.
+    /// Resets the rate limits of a user who has just used a mailed link, or whose access the app
+    /// has restored.
     pub(crate) async fn lift_limits(&self, user: &User) -> Result<()> {
         self.remember_address(user).await?;
         let (email, mark) = (&user.email, user_mark(Some(user)));
@@ -50,12 +53,12 @@ impl UserManager {
                 self.warned_bucket(method, email, Some(user)),
             ]);
         }
-        // With `rate_limit` off too: the `aura` command lifts the app's limits.
+        // This runs even with `rate_limit` off, since the `aura` command lifts the app's limits.
         let (Some(store), now) = (self.backend().rate_limits(), self.now()) else { return Ok(()) };
         buckets.push(self.totp_bucket(user, ENROLLMENT, false));
         for occasion in [SIGN_IN, REAUTHENTICATION] {
-            // The second factor must hold against whoever reads the mailbox, so each count that is
-            // used up restarts once a day at most.
+            // TOTP must resist an attacker who can read the user's mail, so each exhausted counter
+            // is reset at most once a day.
             let codes = self.totp_bucket(user, occasion, here.is_some());
             let restarts = self.bucket("totp_restart", &[&user.id.to_string(), occasion], 1, DAY);
             if !store.is_marked(&codes.key, now).await? {
@@ -75,14 +78,14 @@ impl UserManager {
         Ok(())
     }
 
-    /// The same after a change that has been made, and so must not be reported as failed.
+    /// Like `lift_limits`, but only logs an error, since the change before it is already committed.
     pub(crate) async fn lift_limits_or_log(&self, user: &User) {
         if let Err(error) = self.lift_limits(user).await {
             tracing::warn!(%error, "could not lift the owner's rate limits");
         }
     }
 
-    /// Wrong codes for a TOTP seed that is still being set up attack nothing.
+    /// The email address to warn, if any. Wrong codes during TOTP enrolment are not an attack.
     fn worth_a_warning<'a>(&self, guess: Guess<'a>) -> Option<&'a Email> {
         let is_enrolling = guess.method == Account::TOTP && guess.subject == Some(ENROLLMENT);
         guess.email.filter(|_| self.has_mailer() && self.counters().is_some() && !is_enrolling)
@@ -93,7 +96,7 @@ impl UserManager {
         self.bucket("wrong_guesses", &[method, email.as_str()], tolerated, DAY)
     }
 
-    /// A change of credentials voids the last warning's link, so it allows another warning.
+    /// A change of credentials invalidates the last warning's link, so it allows another warning.
     fn warned_bucket(&self, method: &str, email: &Email, owner: Option<&User>) -> Bucket {
         let version = owner.map_or(0, |user| user.credential_version).to_string();
         self.bucket("warned", &[method, email.as_str(), &version], 1, WARN_EVERY)

@@ -1,4 +1,5 @@
-//! Keeps anyone from flooding a mailbox, without keeping its owner from the link that they need.
+//! Stops an attacker from flooding an inbox, while still letting its owner get the link that they
+//! need.
 
 use aura_core::chrono::TimeDelta;
 use aura_core::{AuraError, Email, Result, Taken};
@@ -8,10 +9,12 @@ use crate::UserManager;
 use crate::purpose::Purpose;
 
 impl UserManager {
-    /// Mail that a client asked for. As with guesses, the owner's own requests are counted apart.
+    /// Counts a mail that a client asked for. As with guesses, requests from the user's known IP
+    /// addresses are counted separately.
     ///
-    /// Past the recipient's limit, one more mail may go whenever the last has lived half its life
-    /// or been voided. So a stranger cannot leave the owner without a link that works.
+    /// Beyond the recipient's limit, one more mail is allowed whenever the last link is halfway to
+    /// expiry or has been invalidated. So an attacker who exhausts the limit cannot leave the user
+    /// without a working link.
     pub(crate) async fn count_mail(&self, purpose: Purpose, to: &Email) -> Result<Vec<Bucket>> {
         let Some(store) = self.counters() else { return Ok(Vec::new()) };
         let (config, owner) = (self.config(), self.find_user(to).await?);
@@ -23,7 +26,8 @@ impl UserManager {
 
         let scope = [purpose.name(), to.as_str(), if known { "owner" } else { "" }];
         let recipient = self.bucket("mail_recipient", &scope, config.rate_limit_mails, HOUR);
-        // Whoever holds an unverified user could otherwise flood a stranger by changing credentials.
+        // Only a verified user's version counts. Otherwise an attacker could sign up with a
+        // victim's email address and flood it by changing credentials repeatedly.
         let proved = owner.filter(|user| user.email_verified);
         let version = proved.map_or(0, |user| user.credential_version).to_string();
         let half_life = (purpose.lifetime(config) / 2).max(TimeDelta::minutes(1));
@@ -46,8 +50,9 @@ impl UserManager {
         Ok(counted)
     }
 
-    /// Whether a mail that nobody asked for may go. Without a limit, whoever signed up with a
-    /// stranger's address could flood it by changing the password. If the count fails, it goes.
+    /// Whether an unrequested notice may be sent. Without a limit, an attacker who signed up with a
+    /// victim's email address could flood it by changing the password. If the counter is
+    /// unavailable, the notice is sent.
     pub(crate) async fn count_notice(&self, subject: &str, to: &Email) -> bool {
         let scope = [subject, to.as_str()];
         let bucket = self.bucket("mail_recipient", &scope, self.config().rate_limit_mails, HOUR);

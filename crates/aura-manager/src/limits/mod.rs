@@ -1,6 +1,7 @@
-//! Rate limits: the counters, and which IP addresses count as an owner's.
+//! Rate limits: the counters, and each user's known IP addresses (those they have signed in from).
 //!
-//! Counters are keyed on what was typed, never on whether a user has it.
+//! Counters are keyed on what was typed, never on whether a user has it, so that they do not allow
+//! account enumeration.
 
 mod custom;
 mod guesses;
@@ -24,12 +25,12 @@ use crate::UserManager;
 const QUARTER_HOUR: TimeDelta = TimeDelta::minutes(15);
 const HOUR: TimeDelta = TimeDelta::hours(1);
 const DAY: TimeDelta = TimeDelta::days(1);
-/// How long after a sign-in an IP address counts as the owner's.
+/// How long after a sign-in an IP address stays known for that user.
 const KNOWN_FOR: TimeDelta = TimeDelta::days(90);
 
-/// Bound to the user as their credentials stand, so that whoever had the email address or the
-/// password before has no IP address that counts as the owner's. Unknown users get a placeholder,
-/// which is never marked.
+/// The key under which a user's known IP addresses are stored. It includes the credential version,
+/// so that a previous holder of the email address or password keeps no known IP address. Unknown
+/// users get a placeholder key, which is never stored.
 fn user_mark(user: Option<&User>) -> String {
     user.map_or("nobody".into(), |user| format!("user {} {}", user.id, user.credential_version))
 }
@@ -42,7 +43,7 @@ pub(crate) struct Bucket {
 }
 
 impl UserManager {
-    /// Notes that this client's IP address is the user's.
+    /// Records this client's IP address as known for the user.
     pub(crate) async fn remember_address(&self, user: &User) -> Result<()> {
         self.mark_network(&user_mark(Some(user))).await
     }
@@ -54,7 +55,7 @@ impl UserManager {
         Ok(())
     }
 
-    /// This client's network, if it bears the mark.
+    /// This client's network, if it is recorded as known under `mark`.
     async fn marked_network(&self, mark: &str) -> Result<Option<String>> {
         let (Some(store), Some(network)) = (self.counters(), self.network()) else {
             return Ok(None);
@@ -69,16 +70,17 @@ impl UserManager {
         self.take(&buckets, None, Some(email)).await.map(|()| buckets)
     }
 
-    /// A sign-in that anyone may begin stores a row, and a sign-up may call the service for breached
-    /// passwords, so an IP address may begin only so many.
+    /// Limits how many flows one IP address may start. Starting an OAuth or passkey sign-in stores
+    /// a row without authentication, and a sign-up may call the breached-password service.
     pub(crate) async fn count_beginning(&self) -> Result<()> {
         let limit = self.config().rate_limit_per_address.saturating_mul(10);
         self.take(self.address_bucket("beginnings", limit, QUARTER_HOUR).as_slice(), None, None)
             .await
     }
 
-    /// Counts one row that the pages would store for a form, and says whether this IP address may have
-    /// it. The form is answered either way, so clients whose address is unknown can share a count.
+    /// Counts one row that the pages would store for a form, and returns whether this IP address
+    /// may store it. The form gets a response either way, so clients with no known IP address can
+    /// safely share a counter.
     #[doc(hidden)]
     pub async fn count_stored_form(&self) -> Result<bool> {
         let (network, usual) = (self.network(), self.config().rate_limit_per_address);
@@ -88,8 +90,8 @@ impl UserManager {
         Ok(self.take_one(&bucket).await? == Taken::Allowed)
     }
 
-    /// Each change of credentials sends a mail and voids the owner's reset link, so an intruder
-    /// must not be able to make them without end.
+    /// Limits changes of credentials. Each sends a mail and invalidates the user's password reset
+    /// link, so an attacker with a session must not be able to repeat them endlessly.
     pub(crate) async fn count_change(&self, user: &User) -> Result<()> {
         self.take(&[self.changes_bucket(user)], Some(user.id), Some(&user.email)).await
     }
@@ -111,7 +113,7 @@ impl UserManager {
         }
     }
 
-    /// The same, with no event. Gives the name of a bucket that is full, and until when.
+    /// Like `take`, but reports no event. Returns the name of a full bucket, and when it resets.
     async fn take_all(&self, buckets: &[Bucket]) -> Result<Option<(&'static str, Timestamp)>> {
         for (index, bucket) in buckets.iter().enumerate() {
             if let Taken::RefusedUntil(until) = self.take_one(bucket).await? {
@@ -150,7 +152,8 @@ impl UserManager {
         self.backend().rate_limits().filter(|_| self.config().rate_limit)
     }
 
-    /// Clients with no known IP address are not counted together: one could block the rest.
+    /// `None` for a client with no known IP address. If those shared a counter, one could block the
+    /// rest.
     fn address_bucket(&self, name: &'static str, limit: u32, window: TimeDelta) -> Option<Bucket> {
         self.network().map(|network| self.bucket(name, &[&network], limit, window))
     }
@@ -159,12 +162,13 @@ impl UserManager {
         Bucket { name, key: self.key(name, scope), limit, window }
     }
 
-    /// Keyed, so that the table shows no email address and no IP address.
+    /// A keyed digest, so that the table reveals no email address or IP address.
     fn key(&self, name: &str, scope: &[&str]) -> TokenDigest {
         TokenDigest::keyed(&self.shared.secret, &[&["rate_limit", name], scope].concat())
     }
 
-    /// One IPv6 customer has a whole /64 to choose from.
+    /// The client's IPv4 address or IPv6 /64, since one IPv6 customer can use any IP address in a
+    /// /64.
     fn network(&self) -> Option<String> {
         Some(match self.client.address()? {
             IpAddr::V4(address) => address.to_string(),

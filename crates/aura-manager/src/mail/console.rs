@@ -2,7 +2,8 @@ use std::io::Write;
 
 use aura_core::{Mail, MailError, Mailer, async_trait};
 
-/// Prints mail to standard output, links and codes included. For development only.
+/// A [`Mailer`] that prints mail to standard output, links and codes included. Pass it to the
+/// builder's `mailer` in development only: anyone who reads the output can take over an account.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ConsoleMailer;
 

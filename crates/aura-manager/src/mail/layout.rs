@@ -1,5 +1,5 @@
-//! Sets a mail's words as plain text and as HTML. Mail programs drop style sheets, so all but the
-//! dark colours are inline.
+//! Renders a mail as plain text and as HTML. Mail clients drop style sheets, so all styles except
+//! the dark-mode colours are inline.
 
 use aura_core::{Config, Letter, MailContent, MailKind, Translator, Values, direction, fill};
 
@@ -39,7 +39,7 @@ impl Layout<'_> {
             body.push(code.expose(), html(CODE, &[("code", code.expose())]));
         }
         if let Some((sentence, count)) = letter.valid_for.map(expiry) {
-            // Without a translator there are no plural rules, but for this one.
+            // Without a translator there are no plural rules, so the English singular is made here.
             let is_one = count == 1 && self.translator.is_none();
             let sentence = if is_one { &sentence.replace("s.", ".") } else { sentence };
             let expiry = self.say_with(sentence, &[("count", count.into())]);
@@ -48,7 +48,7 @@ impl Layout<'_> {
 
         let (heading, closing, app) = (self.say(subject), self.say(closing), &letter.app_name);
         let subject = format!("{app}: {heading}");
-        // The settings are checked at start only where there are pages.
+        // The logo setting is validated at startup only if pages are on, so it may be invalid here.
         let logo = self.config.logo().ok().flatten().map(|url| html(LOGO, &[("url", &url)]));
         let parts = [
             ("language", escape(&letter.language)),
@@ -65,8 +65,8 @@ impl Layout<'_> {
         MailContent::new(&subject, format!("{}{closing}\n", body.text), page)
     }
 
-    /// An app's wording of the notice of a changed address may know nothing of its link, which is the
-    /// owner's way back. If so, the link is added at the end.
+    /// Appends the undo link to an email-change notice if the app's own template left it out. The
+    /// link is how the user recovers from an account takeover.
     pub(super) fn keep_undo_link(&self, mut content: MailContent) -> MailContent {
         let link = self.letter.link.as_ref().filter(|_| self.letter.kind == MailKind::EmailChanged);
         let Some(link) = link.map(|link| link.expose()) else { return content };
@@ -82,8 +82,8 @@ impl Layout<'_> {
         content
     }
 
-    /// A name goes only to an address that its user has proved. Otherwise anyone could sign up with a
-    /// stranger's address and have their own words delivered in the app's name.
+    /// The user's name appears only in mail to their verified email address. Otherwise an attacker
+    /// could sign up with a victim's email address and put phishing text in the name.
     fn greeting(&self) -> String {
         match &self.letter.user {
             Some(user)

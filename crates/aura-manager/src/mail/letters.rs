@@ -1,4 +1,4 @@
-//! Gathers the facts of each mail.
+//! Builds the `Letter` for each mail: its recipient, language and link.
 
 use aura_core::{
     Config, ConfigError, Email, EventKind, Letter, MailKind, Result, Secret, User,
@@ -17,8 +17,9 @@ impl UserManager {
         letter
     }
 
-    /// Whoever causes a mail to a user may be a stranger or an admin, so their language does not
-    /// count. Of someone who has no account yet, nothing else is known.
+    /// Mail to a user is in their stored language, not the client's, since the client may be an
+    /// attacker or an admin. For a recipient with no account, the client's language is all that is
+    /// known.
     pub(crate) async fn readers_language(&self, user: Option<&User>) -> String {
         let Some(translator) = self.translator() else { return "en".into() };
         let wanted = match user {
@@ -50,8 +51,8 @@ impl UserManager {
         Ok(letter)
     }
 
-    /// A link for the enabled user who has this address, sent to the address as it is stored.
-    /// `event` is what gave rise to it.
+    /// A letter with a link for the enabled user who has this email address, sent to the stored
+    /// form of it. `event` is the event that caused the mail.
     pub(crate) async fn link_for_owner(
         self,
         kind: MailKind,
@@ -78,13 +79,14 @@ fn link(config: &Config, purpose: Purpose, token: &VerificationToken) -> Result<
             (&config.undo_email_change_path, "undo-email-change")
         }
         Purpose::Unlock if config.pages => (&None, "unlock"),
-        // An app's page for confirming an address serves those two as well.
+        // The app's email verification page also handles undo and unlock links.
         _ => (&config.verify_email_path, "verify-email"),
     };
     page_link(config, page, own.as_deref(), token)
 }
 
-/// Built from settings alone: nothing in a request can steer where a link leads.
+/// Builds a link from the settings alone, so that no request can change where it leads (Host header
+/// injection).
 pub(crate) fn page_link(
     config: &Config,
     page: &str,

@@ -1,4 +1,4 @@
-//! Mail: what is written, in which words, and how it leaves.
+//! Mail: composing, wording, rendering and sending.
 
 mod console;
 mod layout;

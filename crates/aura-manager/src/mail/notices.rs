@@ -1,4 +1,4 @@
-//! Tells the owner of each change to how their account is reached.
+//! Security notices, which tell a user of each change to their sign-in methods or email address.
 
 use aura_core::{EventKind, Letter, MailKind, User};
 
@@ -19,24 +19,25 @@ impl UserManager {
         self.send_notice(self.notice(kind, user, event.clone())).await;
     }
 
-    /// A notice to the address that `user` has.
+    /// A notice to the user's current email address.
     pub(crate) fn notice(&self, kind: MailKind, user: &User, event: EventKind) -> Letter {
         let mut letter = self.letter(kind, user.email.clone(), Some(user.clone()));
         letter.event = Some(event);
         letter
     }
 
-    /// A notice to the address that a user had before.
+    /// A notice to the user's previous email address.
     pub(crate) fn email_changed_notice(&self, before: &User, after: &User) -> Letter {
         let event = EventKind::email_changed(before.email.clone());
         let mut letter = self.notice(MailKind::EmailChanged, after, event);
         letter.to = before.email.clone();
-        // An unverified address may be a stranger's, who is told no other.
+        // An unverified email address may belong to someone else, who must not learn the new one.
         letter.new_email = before.email_verified.then(|| after.email.clone());
         letter
     }
 
-    /// Anyone can sign up with a stranger's address, so notices to an unverified one are limited.
+    /// Anyone can sign up with another person's email address, so notices to an unverified one are
+    /// rate-limited.
     pub(crate) async fn send_notice(&self, letter: Letter) {
         let is_proved = |user: &User| user.email_verified && user.email == letter.to;
         let to_owner = letter.new_email.is_some() || letter.user.as_ref().is_some_and(is_proved);

@@ -1,7 +1,8 @@
-//! The queue through which mail leaves, outside any request.
+//! The queue that sends mail in the background.
 //!
-//! Deciding whether there is a mail and issuing its link happen here too, so that a stranger's
-//! request makes the same queries for an unknown address as for a known one.
+//! Deciding whether to send a mail and issuing its link also happen in the background. A request
+//! therefore makes the same queries for an unknown email address as for a known one, which prevents
+//! account enumeration by timing.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -109,15 +110,26 @@ impl Outbox {
 }
 
 impl UserManager {
-    /// Waits until every queued mail has been sent or given up on.
+    /// Waits until every queued mail has been sent or has failed for good. Mail is sent in the
+    /// background, so a test or a short-lived command calls this before it goes on.
+    ///
+    /// ```
+    /// # use aura_core::{Email, Result};
+    /// # use aura_manager::UserManager;
+    /// async fn reset_now(manager: &UserManager, email: &Email) -> Result<()> {
+    ///     manager.send_password_reset(email).await?;
+    ///     manager.flush_mail().await;
+    ///     Ok(())
+    /// }
+    /// ```
     pub async fn flush_mail(&self) {
         if let Some(outbox) = &self.shared.outbox {
             let _ = outbox.pending.subscribe().wait_for(|pending| *pending == 0).await;
         }
     }
 
-    /// Sends what is queued, with no more waiting between retries, for 30 seconds at most. Call it
-    /// after the server has stopped and before the process ends.
+    /// Sends the queued mail with no more delay between retries, and waits up to 30 seconds for it.
+    /// Call it during graceful shutdown, after the server has stopped and before the process exits.
     pub async fn shutdown(&self) {
         let Some(outbox) = &self.shared.outbox else { return };
         outbox.draining.send_replace(true);
@@ -144,12 +156,14 @@ impl UserManager {
         self.give_back(&counted).await.and(Err(AuraError::Overloaded))
     }
 
-    /// Queues a mail, if there is a mailer, about something that has happened and cannot fail now.
+    /// Queues a mail, if there is a mailer, about something that has already happened. A failure is
+    /// reported as an event, and not to the caller.
     pub(crate) async fn post_or_report(&self, kind: MailKind, to: Email, compose: impl Compose) {
         self.post_counted(kind, "", to, compose).await;
     }
 
-    /// The same, with a count for each `topic`, so that one kind of notice cannot use up another's.
+    /// Like `post_or_report`, with a counter for each `topic`, so that one kind of notice cannot
+    /// exhaust another's rate limit.
     pub(crate) async fn post_counted(
         &self,
         kind: MailKind,
@@ -164,10 +178,10 @@ impl UserManager {
         self.post_within(kind, to, self.config().mail_queue, within_limit).await;
     }
 
-    /// The same for a security notice to an address that its user has proved. No limit drops it, and
-    /// it has room in the queue that strangers' requests for mail cannot fill.
+    /// Queues a security notice to a verified email address. It is not rate-limited, and has extra
+    /// room in the queue that an attacker's requests for mail cannot fill.
     pub(crate) async fn post_to_owner(&self, kind: MailKind, to: Email, compose: impl Compose) {
-        // That one may hold the only copy of an undo link.
+        // An email-change notice may hold the only copy of an undo link, so it is never dropped.
         let factor = if kind == MailKind::EmailChanged { u32::MAX } else { 2 };
         self.post_within(kind, to, self.config().mail_queue.saturating_mul(factor), compose).await;
     }
