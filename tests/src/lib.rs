@@ -1,7 +1,7 @@
 //! The harness of the suite under `suite/`: one app written for both adapters, a database of each
 //! kind, and an HTTP client that can send any bytes.
 #![allow(missing_docs, missing_debug_implementations)]
-#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::missing_errors_doc)]
 
 mod actix_app;
 mod app;

@@ -54,7 +54,8 @@ fn the_readme_has_the_quickstarts_program_whose_wiring_is_at_most_eight_lines() 
     let (readme, quickstart) = (page("README.md"), page("docs/quickstart.md"));
     let untried = blocks(&readme).filter(|(_, code)| !quickstart.contains(code));
     assert!(untried.map(|(_, code)| code.starts_with("cargo run -p saas")).eq([true]));
-    let programs = Vec::from_iter(blocks(&quickstart).filter_map(|it| it.1.split_once("async fn main")));
+    let programs =
+        Vec::from_iter(blocks(&quickstart).filter_map(|it| it.1.split_once("async fn main")));
     assert_eq!(programs.len(), 2);
     for (_, main) in programs {
         assert!(main.lines().filter(|line| line.starts_with(' ')).count() <= 8);
@@ -64,7 +65,8 @@ fn the_readme_has_the_quickstarts_program_whose_wiring_is_at_most_eight_lines() 
 #[test]
 fn all_code_in_the_manual_is_compiled_there_or_in_an_example() {
     let compiled = page("tests/src/docs.rs");
-    let examples = ["rs", "ts"].iter().flat_map(|extension| files(&root().join("examples"), extension));
+    let examples =
+        ["rs", "ts"].iter().flat_map(|extension| files(&root().join("examples"), extension));
     let examples: String = examples.map(|path| read_to_string(path).unwrap()).collect();
     for path in files(&root(), "md") {
         let name = path.strip_prefix(root()).unwrap().to_string_lossy().replace('\\', "/");
@@ -80,8 +82,10 @@ fn all_code_in_the_manual_is_compiled_there_or_in_an_example() {
 
 #[test]
 fn each_feature_page_has_a_set_up_a_request_settings_and_errors_that_exist() {
-    let code: String =
-        files(&root().join("crates"), "rs").iter().map(|path| read_to_string(path).unwrap()).collect();
+    let code: String = files(&root().join("crates"), "rs")
+        .iter()
+        .map(|path| read_to_string(path).unwrap())
+        .collect();
     let summary = page("docs/SUMMARY.md");
     let features = summary.split("\n# ").find(|part| part.starts_with("Features")).unwrap();
     for name in features.split("](").skip(1).map(|rest| rest.split(')').next().unwrap()) {
@@ -92,15 +96,21 @@ fn each_feature_page_has_a_set_up_a_request_settings_and_errors_that_exist() {
         let rows = |heading: &str| {
             let section = page.split("\n## ").find_map(|part| part.strip_prefix(heading));
             let lines = section.unwrap_or_else(|| panic!("{name} lacks {heading}")).lines();
-            Vec::from_iter(lines.filter(|line| line.starts_with("| ")).map(|line| Vec::from_iter(line.split('|'))))
+            Vec::from_iter(
+                lines
+                    .filter(|line| line.starts_with("| "))
+                    .map(|line| Vec::from_iter(line.split('|'))),
+            )
         };
-        let quoted = |cell: &str| Vec::from_iter(cell.split('`').skip(1).step_by(2).map(str::to_owned));
+        let quoted =
+            |cell: &str| Vec::from_iter(cell.split('`').skip(1).step_by(2).map(str::to_owned));
         for error in rows("Errors\n").iter().flat_map(|cells| quoted(cells[2])) {
             assert!(code.contains(&format!("\"{error}\"")), "{name}: {error}");
         }
         for setting in rows("Settings\n").iter().flat_map(|cells| quoted(cells[1])) {
             let setting = setting.rsplit("::").next().unwrap().split('(').next().unwrap();
-            let is_method = ["(", "<"].iter().any(|next| code.contains(&format!("pub fn {setting}{next}")));
+            let is_method =
+                ["(", "<"].iter().any(|next| code.contains(&format!("pub fn {setting}{next}")));
             assert!(is_method || aura_axum::Config::NAMES.contains(&setting), "{name}: {setting}");
         }
     }

@@ -119,6 +119,10 @@ async fn local_development_applies_on_loopback_alone() {
         assert!(start(at(url)).await.is_err() && !file.exists(), "{url}");
     }
     assert!(start(at("").base_url(None::<String>)).await.is_err() && !file.exists());
+    assert!(
+        start(at("http://localhost").trusted_proxies(["127.0.0.1"])).await.is_err()
+            && !file.exists()
+    );
     let deployed = start(config().base_url("http://app.test")).await.unwrap();
     assert!(deployed.config().cookie_secure);
     assert!(deployed.openapi()["paths"]["/auth/password/forgot"].is_null());
@@ -135,6 +139,8 @@ async fn local_development_applies_on_loopback_alone() {
             (&Some(stored), is_secure)
         );
     }
+    let prefixed = at("http://localhost").cookie_transport(true).cookie_name("__Host-session");
+    assert!(start(prefixed).await.unwrap().config().cookie_secure);
     #[cfg(unix)]
     assert_eq!(std::os::unix::fs::MetadataExt::mode(&file.metadata().unwrap()) & 0o077, 0);
     std::fs::write(&file, "\n").unwrap();
@@ -143,7 +149,10 @@ async fn local_development_applies_on_loopback_alone() {
 
 #[test]
 fn a_reported_error_hides_a_server_side_cause() {
-    let report = |error: AuraError| AuthError::from(error).report();
+    let report = |error: AuraError| {
+        let report = AuthError::from(error).report();
+        (report.status, report.message)
+    };
     assert_eq!(report(AuraError::NotAuthenticated), (401, "Not authenticated".into()));
     assert_eq!(
         report(AuraError::Internal("db.internal".into())),

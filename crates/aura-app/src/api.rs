@@ -3,7 +3,9 @@
 pub use crate::auth::AuraAuth;
 pub use crate::builder::AuraAuthBuilder;
 pub use crate::guard::{Admits, Guard, GuardRequest};
-pub use crate::request::{ErrorEnvelope, ErrorParts, Need, Principal, RequestAuth, Scope};
+pub use crate::request::{
+    ErrorEnvelope, ErrorParts, ErrorReport, Need, Principal, RequestAuth, Scope,
+};
 #[cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
 pub use aura_backend_sqlx::{Database, Dialect, NewUserHook, SqlxBackend, migration_sql};
 pub use aura_core::api::*;

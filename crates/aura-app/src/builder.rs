@@ -174,8 +174,9 @@ impl AuraAuthBuilder {
     /// - with no mailer and no `smtp_url`, mail is printed to the terminal;
     /// - over plain HTTP, the cookie is not `Secure`.
     ///
-    /// With any other `base_url`, or none, this does nothing. So the call can stay in the code that
-    /// you deploy, as long as you set `base_url` there. Keep the file out of source control.
+    /// With any other `base_url`, with none, or with `trusted_proxies` set, this does nothing. Default
+    /// to localhost in debug builds only, as below, so that a release build cannot start this way
+    /// by mistake. Keep the file out of source control.
     ///
     /// ```no_run
     /// # async fn start() -> aura_app::Result<()> {
@@ -183,7 +184,7 @@ impl AuraAuthBuilder {
     ///
     /// let config = Config::default()
     ///     .database_url("sqlite://app.db")
-    ///     .base_url("http://localhost:3000")
+    ///     .base_url(cfg!(debug_assertions).then(|| "http://localhost:3000".to_owned()))
     ///     .with_env()?;
     /// let auth = AuraAuth::builder(config).local_development("aura.secret").build().await?;
     /// # Ok(()) }

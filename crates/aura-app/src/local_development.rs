@@ -5,13 +5,16 @@ use std::io::{ErrorKind, Write};
 use std::path::Path;
 use std::sync::Arc;
 
-use aura_core::{Config, ConfigError, Result, Secret};
+use aura_core::{Config, ConfigError, Result, SameSite, Secret};
 use aura_manager::{ConsoleMailer, Parts};
 use url::{Host, Url};
 
 pub(crate) fn apply(config: &mut Config, parts: &mut Parts, secret_file: &Path) -> Result<()> {
     let base_url = config.base_url.as_deref().and_then(|url| Url::parse(url).ok());
-    let Some(base_url) = base_url.filter(is_local) else { return Ok(()) };
+    let Some(base_url) = base_url.filter(|url| is_local(url) && config.trusted_proxies.is_empty())
+    else {
+        return Ok(());
+    };
     tracing::warn!("`base_url` is on localhost, so the defaults for local development apply");
     if config.secret.is_none() {
         config.secret = Some(stored_secret(secret_file)?);
@@ -19,7 +22,10 @@ pub(crate) fn apply(config: &mut Config, parts: &mut Parts, secret_file: &Path) 
     if parts.mailer.is_none() && config.smtp_url.is_none() {
         parts.mailer = Some(Arc::new(ConsoleMailer));
     }
-    config.cookie_secure &= base_url.scheme() == "https";
+    // Browsers drop such cookies unless they are `Secure`, which most accept from localhost.
+    let needs_secure =
+        config.cookie_name.starts_with("__") || config.cookie_samesite == SameSite::None;
+    config.cookie_secure &= needs_secure || base_url.scheme() == "https";
     Ok(())
 }
 

@@ -1,4 +1,5 @@
 //! Throwaway database servers, shared by the developer commands and the tests.
+#![allow(clippy::missing_errors_doc, reason = "each error is printed, and ends the command")]
 
 mod running;
 pub mod servers;

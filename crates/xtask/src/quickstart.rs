@@ -13,7 +13,8 @@ use crate::{cargo, output, root, target};
 const MAX_AXUM_CRATES: usize = 199;
 
 pub(crate) fn check() -> Result {
-    let (folder, page) = (tempfile::tempdir()?, fs::read_to_string(root().join("docs/quickstart.md"))?);
+    let (folder, page) =
+        (tempfile::tempdir()?, fs::read_to_string(root().join("docs/quickstart.md"))?);
     let url = publish(&folder.path().join("aura-auth.git"))?;
     for framework in ["axum", "actix"] {
         let (project, port) = (folder.path().join(format!("new-{framework}")), free_port()?);
@@ -22,7 +23,8 @@ pub(crate) fn check() -> Result {
                 page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'));
             let found =
                 blocks.find(|(tag, code)| tag.starts_with(language) && code.contains(mention));
-            let (_, code) = found.ok_or(format!("the quickstart has no {language} with {mention}"))?;
+            let (_, code) =
+                found.ok_or(format!("the quickstart has no {language} with {mention}"))?;
             Ok::<_, String>(
                 code.replace("REPOSITORY_URL", &url).replace(":3000", &format!(":{port}")),
             )

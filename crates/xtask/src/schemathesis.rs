@@ -15,7 +15,7 @@ const CHECKS: &str = "not_a_server_error,status_code_conformance,content_type_co
 
 pub(crate) fn check() -> Result {
     build_programs(&["full-app"])?;
-let (folder, port) = (tempfile::tempdir()?, free_port()?);
+    let (folder, port) = (tempfile::tempdir()?, free_port()?);
     let origin = format!("http://localhost:{port}");
 
     let mut node = Command::new("node");

@@ -55,9 +55,11 @@ async fn report(member: Granted<Membership>) -> Json<Value> {
 }
 
 fn config(port: u16) -> Result<Config, Box<dyn Error>> {
+    // A release build needs AURA_BASE_URL, so that it cannot run with the defaults for development.
+    let localhost = cfg!(debug_assertions).then(|| format!("http://localhost:{port}"));
     Ok(Config::default()
         .database_url("sqlite://aura.db")
-        .base_url(format!("http://localhost:{port}"))
+        .base_url(localhost)
         .cookie_transport(true)
         .bearer_transport(true)
         .magic_link(true)

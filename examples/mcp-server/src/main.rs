@@ -28,16 +28,17 @@ impl Tools {
     #[tool(description = "Says which user is calling")]
     async fn whoami(&self, Extension(request): Extension<Parts>) -> Result<String, String> {
         let caller = Granted::<Principal>::from_extensions(&request.extensions);
-        Ok(caller.map_err(|error| error.report().1)?.user().email.to_string())
+        Ok(caller.map_err(|error| error.report().message)?.user().email.to_string())
     }
 }
 
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn Error>> {
+    tracing_subscriber::fmt().with_writer(std::io::stderr).init();
     let port: u16 = std::env::var("PORT").map_or(Ok(3000), |port| port.parse())?;
-    let base_url = format!("http://localhost:{port}");
-
-    let config = Config::default().database_url("sqlite://mcp.db").base_url(&*base_url);
+    // A release build needs AURA_BASE_URL, so that it cannot run with the defaults for development.
+    let localhost = cfg!(debug_assertions).then(|| format!("http://localhost:{port}"));
+    let config = Config::default().database_url("sqlite://mcp.db").base_url(localhost);
     let config = config.cookie_transport(true).pages(true).with_env()?;
     let resource = Resource::new("/mcp").scope(TOOLS, "Use tools in your name");
     let server = OAuthServer::new().resource(resource).dynamic_registration(true);
@@ -57,7 +58,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
         auth.init_app(Router::new().route_service("/mcp", mcp).route_layer(auth.guard(TOOLS)));
 
     let listener = tokio::net::TcpListener::bind(("127.0.0.1", port)).await?;
-    println!("The MCP server is at {base_url}/mcp");
+    println!("The MCP server is at http://localhost:{port}/mcp");
     axum::serve(listener, app.into_make_service_with_connect_info::<SocketAddr>()).await?;
     Ok(())
 }

@@ -14,7 +14,8 @@ pub fn settings(config: Config) -> Config {
 }
 
 pub fn app(auth: &AuraAuth) -> Router {
-    let schema = Schema::new(Query, Mutation, EmptySubscription);
+    let schema = Schema::build(Query, Mutation, EmptySubscription);
+    let schema = schema.limit_depth(16).limit_complexity(250).finish();
     auth.init_app(Router::new().route("/graphql", post(execute)).with_state(schema))
 }
 
@@ -70,7 +71,6 @@ impl Mutation {
 }
 
 fn to_graphql(error: impl Into<AuthError>) -> Error {
-    let error: AuthError = error.into();
-    let (_status, message) = error.report();
-    Error::new(message).extend_with(|_, extensions| extensions.set("code", error.error().code()))
+    let report = error.into().report();
+    Error::new(report.message).extend_with(|_, extensions| extensions.set("code", report.code))
 }

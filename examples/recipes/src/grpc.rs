@@ -60,9 +60,8 @@ async fn refusal_to_grpc(response: Response) -> Response {
 
 /// For an error of Aura's inside a method.
 fn to_grpc(error: impl Into<AuthError>) -> Status {
-    let error: AuthError = error.into();
-    let (http, message) = error.report();
-    status(http, error.error().code(), &message)
+    let report = error.into().report();
+    status(report.status, report.code, &report.message)
 }
 
 fn status(http: u16, code: &str, message: &str) -> Status {

@@ -62,16 +62,15 @@ impl FromServerFnError for AppError {
 
 impl<E: Into<AuthError>> From<E> for AppError {
     fn from(error: E) -> Self {
-        let error: AuthError = error.into();
-        let (status, message) = error.report();
+        let report = error.into().report();
         // Leptos would return 500. A page keeps its own status, and a plain form its redirect.
         if !wants_html()
             && let (Some(response), Ok(status)) =
-                (use_context::<ResponseOptions>(), status.try_into())
+                (use_context::<ResponseOptions>(), report.status.try_into())
         {
             response.set_status(status);
         }
-        Self { code: error.error().code().into(), message }
+        Self { code: report.code.into(), message: report.message }
     }
 }
 

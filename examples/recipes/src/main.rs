@@ -1,4 +1,5 @@
-//! Serves one recipe on SQLite: `cargo run -- websockets`.
+//! Serves one recipe on SQLite: `cargo run -- websockets`. This is for trying them on your own
+//! machine, and has settings that do not belong in production.
 
 use std::error::Error;
 use std::net::SocketAddr;
@@ -14,6 +15,7 @@ const PAGE: &str = "http://localhost:5173";
 
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn Error>> {
+    tracing_subscriber::fmt().with_writer(std::io::stderr).init();
     let port: u16 = std::env::var("PORT").map_or(Ok(3000), |port| port.parse())?;
     let url = format!("http://localhost:{port}");
     let config = Config::default().database_url("sqlite://recipes.db").base_url(&*url);

@@ -29,7 +29,7 @@ impl Error {
     pub(crate) fn public_message(&self) -> String {
         match self {
             Self::Invalid(message) => message.clone(),
-            Self::Auth(error) => error.report().1,
+            Self::Auth(error) => error.report().message,
             _ => {
                 tracing::error!("{self}");
                 "Something went wrong".into()

@@ -19,13 +19,18 @@ use crate::notes::Notes;
 
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn Error>> {
-    tracing_subscriber::fmt().with_max_level(tracing::Level::WARN).with_writer(std::io::stderr).init();
+    tracing_subscriber::fmt()
+        .with_max_level(tracing::Level::WARN)
+        .with_writer(std::io::stderr)
+        .init();
     let port: u16 = std::env::var("PORT").map_or(Ok(3000), |port| port.parse())?;
+    // A release build needs AURA_BASE_URL, so that it cannot run with the defaults for development.
+    let localhost = cfg!(debug_assertions).then(|| format!("http://localhost:{port}"));
     // AURA_DATABASE_URL, AURA_BASE_URL and the other variables override these.
     let config = Config::default()
         .app_name("Team notes")
         .database_url("sqlite://saas.db")
-        .base_url(format!("http://localhost:{port}"));
+        .base_url(localhost);
     let auth = auth::start(config).await?;
 
     let config = auth.config();

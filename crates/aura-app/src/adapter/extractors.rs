@@ -39,11 +39,12 @@ macro_rules! impl_extractors {
                 &self.error
             }
 
-            /// The HTTP status and the message that a client may be shown, for a protocol that
-            /// reports errors in its own way, such as GraphQL, gRPC or MCP. The cause of a
-            /// server-side failure is logged and left out, whereas `Display` includes it.
-            pub fn report(&self) -> (u16, String) {
-                $crate::adapter::Response::parts_of(&self.error)
+            /// What a client may be told, for a protocol that reports errors in its own way, such as
+            /// GraphQL, gRPC or MCP. The cause of a storage, provider or internal failure is logged
+            /// and left out. `Display` and `Debug` include it, so never send those to a client.
+            /// A mistake in the app's set-up is described, as it is by the routes.
+            pub fn report(&self) -> $crate::ErrorReport {
+                $crate::adapter::Response::report(&self.error)
             }
 
             fn of(

@@ -170,7 +170,7 @@ fn demand(access: &Access) -> String {
         }
         Access::Guarded(_, Admits::Session(Need::RecentFactor)) => {
             "The session must be from the last ten minutes, and by a code or a passkey if the user \
-             has TOTP."
+             has TOTP, or a passkey under `passkeys_guard_changes`."
                 .into()
         }
         Access::Guarded(_, Admits::Principal(scope)) => {

@@ -6,6 +6,7 @@ mod head;
 mod impersonation;
 mod principal;
 mod refusal;
+mod report;
 mod response;
 mod state;
 
@@ -15,5 +16,6 @@ pub use envelope::{ErrorEnvelope, ErrorParts};
 pub(crate) use head::find_param;
 pub use head::{Head, decode_param};
 pub use principal::{CredentialKind, Principal, Scope};
+pub use report::ErrorReport;
 pub use response::{Response, Unfinished};
 pub use state::{Need, RequestState};

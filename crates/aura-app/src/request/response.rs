@@ -3,7 +3,7 @@ use std::fmt;
 use aura_core::{AuraError, FieldError, ResponseHeaders};
 use serde::Serialize;
 
-use super::{ErrorEnvelope, RequestState};
+use super::{ErrorEnvelope, ErrorReport, RequestState};
 use crate::AuraAuth;
 use crate::wire::answers::{Failure, Fault, Invalid, Message};
 use crate::wire::shape::Maybe;
@@ -53,10 +53,11 @@ impl Response {
         response
     }
 
-    /// The status and the message that a client may be shown. A server-side cause is logged.
-    pub fn parts_of(error: &AuraError) -> (u16, String) {
+    /// What a client may be told about an error. A server-side cause is logged.
+    pub fn report(error: &AuraError) -> ErrorReport {
         Self::log(error);
-        (Self::status_of(error), public_message(error))
+        let (status, code) = (Self::status_of(error), error.code());
+        ErrorReport { status, code, message: public_message(error) }
     }
 
     /// The response for an `AuthError`. An extractor's error has a `state`. A handler's has none,

@@ -9,7 +9,7 @@ use rand::rngs::SysRng;
 use ring::rand::SystemRandom;
 use ring::rsa::{KeyPair, PublicKeyComponents};
 use ring::signature::{RSA_PKCS1_2048_8192_SHA256, RSA_PKCS1_SHA256};
-use rsa::RsaPrivateKey;
+use rsa::PrivateKey;
 use rsa::pkcs8::EncodePrivateKey;
 use rsa::rand_core::UnwrapErr;
 
@@ -41,7 +41,7 @@ pub(super) fn failed() -> AuraError {
 
 /// Generates a private key, as PKCS #8 in base64url. It can occupy a CPU core for a few seconds.
 pub(super) fn generate() -> Result<Secret> {
-    let key = RsaPrivateKey::new(&mut UnwrapErr(SysRng), BITS).map_err(|_| failed())?;
+    let key = PrivateKey::new(&mut UnwrapErr(SysRng), BITS).map_err(|_| failed())?;
     Ok(Secret::new(URL_SAFE_NO_PAD.encode(key.to_pkcs8_der().map_err(|_| failed())?.as_bytes())))
 }
 

@@ -77,3 +77,13 @@ async fn a_storage_failure_keeps_its_cause_on_the_server() {
     assert_eq!(reply["errors"][0]["message"], UNAVAILABLE, "{reply}");
     assert_eq!(reply["errors"][0]["extensions"]["code"], "storage_unavailable");
 }
+
+#[tokio::test]
+async fn a_query_cannot_repeat_a_field_without_bound() {
+    let app = app(&start(settings(config())).await);
+    for field in ["motto", "__schema { description }"] {
+        let aliases: String = (0..300).map(|n| format!("a{n}: {field} ")).collect();
+        let reply = ask(&app, &[], &format!("{{ {aliases} }}")).await.json();
+        assert_eq!(reply["errors"][0]["message"], "Query is too complex.", "{field}");
+    }
+}

@@ -12,7 +12,7 @@ use crate::failure::{Failure, Result};
 use crate::import::columns::{Columns, Meaning};
 use crate::import::row::{Row, flag, key};
 
-pub(in crate::import) const NO_ADDRESSES: &str = "Aura has no usernames, and needs an email address for each user; \
+pub(in crate::import) const NO_ADDRESSES: &str = "Aura needs an email address for each user; \
     export a column with them, as by `SELECT id, email, password_hash FROM users`, or name it with --map COLUMN=email";
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
