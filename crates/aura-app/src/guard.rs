@@ -280,6 +280,10 @@ impl Requirement {
     }
 
     /// Runs the guard, and stores its output in the request's state.
+    ///
+    /// # Errors
+    ///
+    /// The guard's refusal, or a storage failure.
     pub async fn check(&self, state: &RequestState, head: Head<'_>) -> Result<()> {
         match &self.0 {
             Kind::Need(need) => state.require(head, *need).await.map(drop),

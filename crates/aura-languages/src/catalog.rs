@@ -39,6 +39,10 @@ struct ErrorPattern {
 impl Catalog {
     /// Parses and validates all messages. `offered` is the `languages` setting, and `plugins` holds
     /// pairs of a language tag and Fluent source.
+    ///
+    /// # Errors
+    ///
+    /// When a language tag or a message is invalid.
     pub fn new(
         offered: &[String],
         plugins: &[(&str, &str)],

@@ -48,6 +48,10 @@ pub struct Site {
 
 impl Site {
     /// Checks the settings and compiles the templates, with those that plugins have `added`.
+    ///
+    /// # Errors
+    ///
+    /// When a setting is invalid, or a template does not compile.
     pub fn new(
         config: &Config,
         theme: &Theme,
@@ -124,11 +128,19 @@ impl Site {
 
     /// Handles a request. An error that the user can fix in the page's form is returned as a page,
     /// not as an `Err`.
+    ///
+    /// # Errors
+    ///
+    /// Any error that the page cannot show in its form, such as a storage failure.
     pub async fn answer(&self, request: PageRequest<'_>, visitor: &dyn Visitor) -> Result<Answer> {
         Page::new(self, request, visitor).answer().await
     }
 
     /// Renders a plugin's template.
+    ///
+    /// # Errors
+    ///
+    /// When the template fails to render.
     pub fn show(
         &self,
         request: PageRequest<'_>,
@@ -141,6 +153,10 @@ impl Site {
     }
 
     /// Shows the page for an error that the user cannot fix in a form.
+    ///
+    /// # Errors
+    ///
+    /// When the template fails to render.
     pub fn dead_end(
         &self,
         request: PageRequest<'_>,

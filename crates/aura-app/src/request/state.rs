@@ -81,12 +81,20 @@ impl RequestState {
     }
 
     /// The signed-in user and their session, if any. Only the first call queries the backend.
+    ///
+    /// # Errors
+    ///
+    /// `CrossSiteRequest` for a cross-site write with a cookie, and `Storage`.
     pub async fn current(&self, head: Head<'_>) -> Result<Option<Arc<Authenticated>>> {
         let current = self.current.get_or_init(|| self.look_up(head)).await.clone()?;
         Ok(current.filter(|current| self.acts_for(current.user.id)))
     }
 
     /// The signed-in user and their session. Fails if there is none, or if it does not meet `need`.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`current`](Self::current), `NotAuthenticated`, and the error for an unmet `need`.
     pub async fn require(&self, head: Head<'_>, need: Need) -> Result<Arc<Authenticated>> {
         let current = self.current(head).await?.ok_or(AuraError::NotAuthenticated)?;
         match need {
@@ -156,6 +164,10 @@ impl RequestState {
     }
 
     /// The output of the innermost guard whose output type is `T`.
+    ///
+    /// # Errors
+    ///
+    /// `Config`, when no guard on the route gives a `T`.
     pub fn granted<T: Send + Sync + 'static>(&self) -> Result<Arc<T>> {
         let granted = self.granted.lock().unwrap_or_else(PoisonError::into_inner);
         granted.iter().rev().find_map(|found| Arc::clone(found).downcast().ok()).ok_or_else(|| {

@@ -142,7 +142,7 @@ async fn an_invitation_ends_with_its_time_or_its_senders_right(env: Env) {
         let token = invite(&office, &sender.token, CY).await;
         match cause {
             0 => {
-                drop(AdminManager::of(manager).unwrap().revoke(sender.id, "support").await.unwrap())
+                AdminManager::of(manager).unwrap().revoke(sender.id, "support").await.unwrap();
             }
             1 => drop(manager.disable_user(sender.id).await.unwrap()),
             2 => drop(manager.set_password(sender.id, &Password::new(NEW_PASSWORD)).await.unwrap()),
