@@ -112,7 +112,7 @@ pub async fn write(env: Env) -> (TestDb, Value) {
     (app.db, held)
 }
 
-/// Checks that all which [`write`] left in a database still works.
+/// Checks that all which [`write()`] left in a database still works.
 pub async fn check(env: Env, db: TestDb, held: &Value) {
     let (app, text) = (open(env, db).await, |key: &str| held[key].as_str().unwrap());
     app.clock.set(text("now").parse().unwrap());
