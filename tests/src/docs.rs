@@ -9,6 +9,8 @@ macro_rules! pages {
 
 pages! {
     readme: "README.md",
+    actix_readme: "crates/aura-actix/README.md",
+    axum_readme: "crates/aura-axum/README.md",
     admin: "docs/admin.md",
     api_keys: "docs/api-keys.md",
     asvs: "docs/asvs.md",

@@ -24,6 +24,16 @@ fn built_by(package: &str) -> BTreeSet<String> {
 }
 
 #[test]
+fn every_published_crate_has_its_licences_and_a_readme() {
+    let crates = root().join("crates").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    for folder in crates.filter(|folder| !folder.ends_with("xtask")) {
+        for file in ["LICENSE-APACHE", "LICENSE-MIT", "README.md"].map(|name| folder.join(name)) {
+            assert!(file.is_file(), "{}", file.display());
+        }
+    }
+}
+
+#[test]
 fn dependencies_point_one_way() {
     let metadata: Value =
         serde_json::from_str(&cargo("metadata --no-deps --format-version 1")).unwrap();

@@ -33,6 +33,11 @@ async fn a_mismatch_names_the_setting() {
             "AURA_BASE_URL",
         ),
         (with(config().pages(true)), "AURA_PAGES"),
+        (with(config().pages(true)), "AURA_COOKIE_TRANSPORT"),
+        (
+            with(config().pages(true).cookie_transport(true).base_url(None::<String>)),
+            "AURA_BASE_URL",
+        ),
         (
             with(config().pages(true).cookie_transport(true).accent_color("red;}")),
             "AURA_ACCENT_COLOR",

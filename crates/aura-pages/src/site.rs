@@ -58,14 +58,12 @@ impl Site {
         added: Additions<'_>,
         translator: Arc<dyn Translator>,
     ) -> Result<Self, ConfigError> {
-        let base = config
-            .base_url
-            .as_deref()
-            .and_then(|url| url::Url::parse(url).ok())
-            .filter(|_| config.cookie_transport);
-        let base = base.ok_or_else(|| {
-            ConfigError::setting("pages", "needs `base_url` and `cookie_transport`")
-        })?;
+        let base = config.base_url.as_deref().and_then(|url| url::Url::parse(url).ok());
+        let needs = |what| ConfigError::setting("pages", format!("needs {what}"));
+        let base = base.ok_or_else(|| needs("`base_url` (AURA_BASE_URL)"))?;
+        if !config.cookie_transport {
+            return Err(needs("`cookie_transport` (AURA_COOKIE_TRANSPORT)"));
+        }
         config.logo()?;
         let api =
             [base.path(), &config.route_prefix].map(|part| part.trim_end_matches('/')).concat();
