@@ -15,7 +15,9 @@ pub use envelope::{ErrorEnvelope, ErrorParts};
 #[cfg(feature = "plugins")]
 pub(crate) use head::find_param;
 pub use head::{Head, decode_param};
-pub use principal::{CredentialKind, Principal, Scope};
+#[cfg_attr(not(feature = "plugins"), allow(unreachable_pub))]
+pub use principal::CredentialKind;
+pub use principal::{Principal, Scope};
 pub use report::ErrorReport;
 pub use response::{Response, Unfinished};
 pub use state::{Need, RequestState};

@@ -225,6 +225,7 @@ impl Principal {
 /// # async fn find_key(_: TokenDigest) -> Result<Option<(Uuid, UserId)>> { Ok(None) }
 /// ```
 #[async_trait]
+#[cfg_attr(not(feature = "plugins"), allow(unreachable_pub))]
 pub trait CredentialKind: Send + Sync + 'static {
     /// The prefix that every credential of this kind starts with. A value that has the format of a
     /// [`SessionToken`] is always treated as a session token.
