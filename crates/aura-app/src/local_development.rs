@@ -5,13 +5,14 @@ use std::io::{ErrorKind, Write};
 use std::path::Path;
 use std::sync::Arc;
 
-use aura_core::{Config, ConfigError, Result, SameSite, Secret};
+use aura_core::{Config, ConfigError, Result, SameSite, Secret, is_loopback};
 use aura_manager::{ConsoleMailer, Parts};
-use url::{Host, Url};
+use url::Url;
 
 pub(crate) fn apply(config: &mut Config, parts: &mut Parts, secret_file: &Path) -> Result<()> {
     let base_url = config.base_url.as_deref().and_then(|url| Url::parse(url).ok());
-    let Some(base_url) = base_url.filter(|url| is_local(url) && config.trusted_proxies.is_empty())
+    let Some(base_url) =
+        base_url.filter(|url| is_loopback(url) && config.trusted_proxies.is_empty())
     else {
         return Ok(());
     };
@@ -27,14 +28,6 @@ pub(crate) fn apply(config: &mut Config, parts: &mut Parts, secret_file: &Path) 
         config.cookie_name.starts_with("__") || config.cookie_samesite == SameSite::None;
     config.cookie_secure &= needs_secure || base_url.scheme() == "https";
     Ok(())
-}
-
-fn is_local(url: &Url) -> bool {
-    match url.host() {
-        Some(Host::Ipv4(address)) => address.is_loopback(),
-        Some(Host::Ipv6(address)) => address.is_loopback(),
-        host => host == Some(Host::Domain("localhost")),
-    }
 }
 
 /// Reads the secret from the file. If the file is missing, creates it with a new secret.

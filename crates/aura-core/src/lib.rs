@@ -68,7 +68,7 @@ pub use {
     extension::is_plugin_name,
     factor::{Ceremony, PasskeyCredential, Passkeys, Totp},
     language::{Translator, Values, direction, fill},
-    origin::{android_origin, web_origin},
+    origin::{android_origin, is_loopback, web_origin},
     redact::redact,
     secret::random_bytes,
     strategy::{AcceptedPassword, Passwords},

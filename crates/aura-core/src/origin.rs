@@ -1,6 +1,6 @@
 //! The two kinds of origin in `trusted_origins`: web pages, and Android apps.
 
-use url::{Position, Url};
+use url::{Host, Position, Url};
 
 use crate::Config;
 
@@ -32,6 +32,16 @@ pub fn android_origin(text: &str) -> Option<String> {
     let hash = hash.replace('+', "-").replace('/', "_");
     let is_base64 = hash.bytes().all(|b| b.is_ascii_alphanumeric() || b"-_".contains(&b));
     (is_base64 && hash.len() == SHA256_IN_BASE64).then(|| format!("{ANDROID}{hash}"))
+}
+
+/// Whether a URL's host is `localhost` or a loopback IP address.
+#[doc(hidden)]
+pub fn is_loopback(url: &Url) -> bool {
+    match url.host() {
+        Some(Host::Ipv4(address)) => address.is_loopback(),
+        Some(Host::Ipv6(address)) => address.is_loopback(),
+        host => host == Some(Host::Domain("localhost")),
+    }
 }
 
 pub(crate) fn is_android(origin: &str) -> bool {

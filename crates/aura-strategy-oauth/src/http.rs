@@ -4,11 +4,11 @@ use std::error::Error;
 use std::sync::OnceLock;
 use std::time::Duration;
 
-use aura_core::{AuraError, Result, Secret};
+use aura_core::{AuraError, Result, Secret, is_loopback};
 use reqwest::header::{ACCEPT, HeaderMap, LOCATION, WWW_AUTHENTICATE};
 use reqwest::{Client, Method, RequestBuilder, redirect};
 use serde_json::Value;
-use url::{Host, Url};
+use url::Url;
 
 use crate::failure::{ProviderError, misconfigured, unavailable};
 use crate::json;
@@ -45,14 +45,6 @@ pub(crate) fn secure_url(text: &str) -> Result<Url> {
         .ok()
         .filter(is_secure)
         .ok_or_else(|| misconfigured(format!("{text:.200?} is not an https URL")))
-}
-
-fn is_loopback(url: &Url) -> bool {
-    match url.host() {
-        Some(Host::Ipv4(address)) => address.is_loopback(),
-        Some(Host::Ipv6(address)) => address.is_loopback(),
-        host => host == Some(Host::Domain("localhost")),
-    }
 }
 
 impl Http {

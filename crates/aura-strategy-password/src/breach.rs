@@ -5,9 +5,10 @@
 use std::error::Error;
 use std::time::Duration;
 
-use aura_core::url::{Host, Url};
+use aura_core::url::Url;
 use aura_core::{
     AuraError, Config, ConfigError, Email, Password, PasswordCheck, Result, Secret, async_trait,
+    is_loopback,
 };
 use reqwest::{Client, StatusCode, redirect};
 use sha1::{Digest, Sha1};
@@ -98,14 +99,6 @@ fn lists(body: &[u8], wanted: &str) -> Option<bool> {
         found = Some(is_hit || found == Some(true));
     }
     found
-}
-
-fn is_loopback(url: &Url) -> bool {
-    match url.host() {
-        Some(Host::Ipv4(address)) => address.is_loopback(),
-        Some(Host::Ipv6(address)) => address.is_loopback(),
-        host => host == Some(Host::Domain("localhost")),
-    }
 }
 
 /// The URL is left out, since it ends with part of the password's hash.
